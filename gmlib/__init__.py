@@ -1,0 +1,36 @@
+"""Inequality indices, their exact small-sample bias, and corrections for it.
+
+>>> import gmlib as gm
+>>> pop = gm.GammaMixture(weights=[0.6, 0.4], shapes=[0.5, 2], rates=1)
+>>> round(gm.theil_t.population(pop), 4), round(gm.theil_t.expectation(pop, n=10), 4)
+(0.5858, 0.5334)
+"""
+
+from gmlib import paper
+from gmlib._fitting.fit import fit
+from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
+from gmlib._indices.gini import gini
+from gmlib._indices.theil import theil_l, theil_t
+from gmlib._indices.vmr import vmr
+from gmlib._populations.empirical import Empirical
+from gmlib._populations.mixture import GammaMixture
+from gmlib._correction.correct import correct, correct_by
+from gmlib._simulation import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Empirical",
+    "GammaMixture",
+    "atkinson",
+    "atkinson_1",
+    "atkinson_inf",
+    "correct",
+    "correct_by",
+    "fit",
+    "gini",
+    "paper",
+    "simulate",
+    "theil_l",
+    "theil_t",
+    "vmr",
+]

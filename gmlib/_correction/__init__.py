@@ -1,0 +1,1 @@
+"""Bias corrections and their uncertainty."""

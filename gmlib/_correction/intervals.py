@@ -1,0 +1,103 @@
+"""Standard errors and studentised intervals, by resampling."""
+
+from dataclasses import replace
+from math import ceil
+from numbers import Real
+
+import numpy as np
+
+from gmlib._correction.methods import Method
+from gmlib._indices.index import Index
+from gmlib._inputs import Array
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.quadrature import STUDY
+
+LEAST = 5  # with fewer values, resamples that are constant fill a whole tail
+TESTED = 15  # the sample size at which the coverage is tested
+
+
+def as_level(level: object) -> float:
+    """Validate a confidence level."""
+    if not isinstance(level, Real) or not 0 < float(level) <= 0.999:
+        raise ValueError(f"level must be above 0 and at most 0.999, such as 0.95, not {level!r}.")
+    return float(level)
+
+
+def _estimate_and_error(index: Index, samples: ListMoments) -> Array:
+    """Return the plain estimates and their jackknife standard errors."""
+    left_out = index._jackknife(samples)
+    size = np.maximum(np.abs(left_out).max(axis=-1), 1e-300)  # VMR's square could overflow
+    spread = (left_out / size[:, None]).std(axis=-1) * size
+    return np.array([index._estimate(samples), np.sqrt(left_out.shape[-1] - 1) * spread])
+
+
+def _interval(index: Index, sample: ListMoments, resampled: Array, level: float) -> Array:
+    """Return the bootstrap-t interval, from the estimates and errors of the resamples."""
+    estimate, error = _estimate_and_error(index, sample)[:, 0]
+    # The resamples come from the sample, so their true index is the sample's as a population.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = (resampled[0] - index._true(sample)[0]) / resampled[1]
+    t = np.sort(np.where(np.isnan(t), 0, t))
+    tail = round((len(t) + 1) * (1 - level) / 2)
+    quantiles = t[[-tail, tail - 1]]
+    with np.errstate(invalid="ignore"):
+        ends = np.where(np.isinf(quantiles), -quantiles, estimate - error * quantiles)
+    return np.clip(ends, 0, index._upper)
+
+
+def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Array, list[str]]:
+    """Return se, low and high as (index, 3) for one sorted sample, with notes on them."""
+    n = len(x)
+    table = np.full((len(method.indices), 3), np.nan)
+    wanted = np.array([index._smooth for index in method.indices])
+    if x[0] == x[-1]:
+        table[wanted] = 0
+        return table, ["Resamples of equal values never vary, so the intervals have no width."]
+    if n < LEAST:
+        return table, [f"An interval needs at least {LEAST} values, so none is given."]
+    if not wanted.any():
+        return table, []
+
+    method = replace(method, indices=tuple(index for index in method.indices if index._smooth))
+    generator, sample = np.random.default_rng(seed), ListMoments(x[None])
+    count = max(1000, ceil(10 / (1 - level) - 1e-9)) - 1
+    height = max(1, 2**19 // n)
+    corrected, plain, failed = [], [], 0
+    for low in range(0, count, height):
+        rows = np.sort(generator.choice(x, (min(height, count - low), n)))
+        estimate, bias, fitted = method.apply(rows, STUDY)
+        corrected.append(estimate - bias)
+        failed += int((~fitted.converged).sum()) if fitted else 0
+        resamples = ListMoments(rows)
+        plain.append([_estimate_and_error(index, resamples) for index in method.indices])
+    values = np.concatenate(corrected, axis=-1)
+    size = np.maximum(np.abs(values).max(axis=-1), 1e-300)
+    table[wanted, 0] = (values / size[:, None]).std(axis=-1, ddof=1) * size
+    pairs = zip(method.indices, np.concatenate(plain, axis=-1), strict=True)
+    ends = [_interval(index, sample, resampled, level) for index, resampled in pairs]
+    table[wanted, 1:] = ends
+
+    notes = []
+    at_edge = [
+        index.label
+        for index, (lower, upper) in zip(method.indices, ends, strict=True)
+        if lower == 0 or upper == index._upper
+    ]
+    if at_edge:
+        notes.append(f"The interval stops at the edge of the index's range for {', '.join(at_edge)}.")
+    if n < TESTED:
+        notes.append(f"With fewer than {TESTED} values, intervals can cover less often than stated.")
+    if failed:
+        notes.append(f"{failed} of the {count} refits did not converge; they count where they stopped.")
+    return table, notes
+
+
+def interval_cautions(indices: tuple[Index, ...]) -> list[str]:
+    """Return the notes that hold for any data."""
+    cautions = {
+        "atkinson_inf": "A(∞) has no standard error or interval: it rests on the minimum, and no "
+        "resample can fall below the sample's own, so the bootstrap fails.",
+        "vmr": "The interval for VMR covers less often than stated in small samples, since it "
+        "depends on the few largest incomes.",
+    }
+    return [cautions[index.name] for index in indices if index.name in cautions]

@@ -1,0 +1,72 @@
+"""The three ways to estimate the bias, each applied to many samples at once."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gmlib._fitting.fit import as_components, fit_rows
+from gmlib._fitting.search import Fitted
+from gmlib._indices import Indices, as_indices
+from gmlib._indices.index import Index, expectations
+from gmlib._inputs import Array, suggest
+from gmlib._populations.gamma_moments import GammaMoments
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.moments import Moments
+
+METHODS = ["mixture", "jackknife", "bootstrap"]
+
+
+class Outcome(NamedTuple):
+    """Estimates and their estimated biases, as (index, sample)."""
+
+    estimate: Array
+    bias: Array
+    fitted: Fitted | None  # the mixtures of the samples that are not constant
+
+
+@dataclass(frozen=True)
+class Method:
+    """A correction, with its options checked."""
+
+    name: str
+    indices: tuple[Index, ...]
+    components: int
+    common_rate: bool
+
+    @classmethod
+    def of(cls, name: str, indices: Indices, components: int, common_rate: bool) -> "Method":
+        """Validate the options."""
+        if name not in METHODS:
+            raise ValueError(
+                f"There is no method {name!r}.{suggest(str(name), METHODS)} "
+                f"Choose from {', '.join(METHODS)}."
+            )
+        return cls(name, as_indices(indices), as_components(components), common_rate)
+
+    @property
+    def least(self) -> int:
+        """The smallest sample that the method can correct."""
+        return 3 if self.name == "jackknife" else 2
+
+    def apply(self, rows: Array, digits: int) -> Outcome:
+        """Correct sorted, positive samples given as (sample, value). A constant one has no bias."""
+        n = rows.shape[1]
+        samples = ListMoments(rows)
+        estimate = np.array([index._estimate(samples) for index in self.indices])
+        if self.name == "jackknife":
+            left_out = np.array([index._jackknife(samples) for index in self.indices])
+            return Outcome(estimate, (n - 1) * (left_out - estimate[..., None]).mean(axis=-1), None)
+
+        bias, varied, fitted = np.zeros_like(estimate), np.flatnonzero(~samples.constant), None
+        if varied.size:
+            # Both methods take the exact bias of a stand-in for the population.
+            stand_in: Moments
+            if self.name == "mixture":
+                fitted = fit_rows(rows[varied], self.components, self.common_rate)
+                stand_in = GammaMoments(fitted.log_weights, fitted.shapes, fitted.log_rates)
+            else:
+                stand_in = samples.take(varied)
+            truth = np.array([index._true(stand_in) for index in self.indices])
+            bias[:, varied] = expectations(self.indices, stand_in, n, digits) - truth
+        return Outcome(estimate, bias, fitted)

@@ -1,0 +1,1 @@
+"""Maximum likelihood for gamma mixtures, on many samples and starts at once."""

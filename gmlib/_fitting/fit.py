@@ -1,0 +1,110 @@
+"""`fit` and its result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmlib._fitting.search import Fitted, search
+from gmlib._inputs import Array, Mask, as_count, as_samples, counted, read_only, unwrap
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.mixture import GammaMixture
+
+MAX_COMPONENTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted mixture. After `fit(..., axis=)`, each field has a value for each sample."""
+
+    mixture: GammaMixture  # components in order of their means
+    loglik: Any
+    aic: Any
+    bic: Any
+    converged: Any
+    notes: tuple[str, ...]
+
+
+def as_components(components: object) -> int:
+    """Validate a number of components."""
+    count = as_count(components, "components", 1)
+    if count > MAX_COMPONENTS:
+        raise ValueError(f"{count} components is over the limit of {MAX_COMPONENTS}. Ask for fewer.")
+    return count
+
+
+def fit_rows(rows: Array, components: int, common_rate: bool) -> Fitted:
+    """Fit sorted samples given as (sample, value), in blocks that bound the memory."""
+    height = max(1, min(4000 // components**2, 2**21 // rows.shape[1]))
+    blocks = [
+        search(ListMoments(rows[low : low + height]), components, common_rate)
+        for low in range(0, len(rows), height)
+    ]
+    return Fitted(*(np.concatenate(part, axis=-1) for part in zip(*blocks, strict=True)))
+
+
+def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
+    """Turn the arrays of a search into a `Fit` for a batch of the given shape."""
+    m = fitted.components.reshape(batch)
+    weights, shapes, rates = (
+        part.T.reshape(*batch, -1)
+        for part in (np.exp(fitted.log_weights), fitted.shapes, np.exp(fitted.log_rates))
+    )
+    parameters = 2 * m if len(fitted.log_rates) == 1 else 3 * m - 1
+    loglik = fitted.loglik.reshape(batch)
+
+    def note(where: Mask, sentence: str) -> list[str]:
+        share = f" ({int(where.sum()):,} of {counted(where.size, 'sample')})" if batch else ""
+        return [f"{sentence}{share}."] if where.any() else []
+
+    fewer = "fewer" if batch else counted(int(m), "component")
+    twins = (np.diff(fitted.shapes, axis=0) == 0) & (fitted.log_rates[:1] == fitted.log_rates[:2]).all(axis=0)
+    notes = [
+        *note(
+            fitted.components < asked,
+            f"Fitted {fewer} instead of {asked}: a fit needs more distinct values than components",
+        ),
+        *note(
+            twins[:1].any(axis=0) & (fitted.components == asked),
+            "Fewer components fit as well, so two of the fitted ones are the same",
+        ),
+        *note(
+            fitted.capped,
+            "A component has narrowed to the cap on the shapes, which is a sign of ties or of "
+            "too few values for distinct rates",
+        ),
+        *note(~fitted.converged, "The fit did not converge; try fewer components"),
+    ]
+    aic, bic = 2 * parameters - 2 * loglik, np.log(n) * parameters - 2 * loglik
+    fields = [unwrap(read_only(part)) for part in (loglik, aic, bic, fitted.converged.reshape(batch))]
+    return Fit(GammaMixture(weights, shapes, rates), *fields, notes=tuple(notes))
+
+
+def fit(
+    x: ArrayLike, components: int = 2, *, common_rate: bool = True, axis: int | None = None
+) -> Fit:
+    """Fit a gamma mixture by maximum likelihood, from several starts.
+
+    The weights and shapes do not depend on the unit of `x`, and the likelihood
+    is never below that of a fit with fewer components. With distinct rates the
+    likelihood has no maximum, so shapes are capped at 1000, or at 10 times the
+    largest shape of the common-rate fits if that is more.
+
+    >>> result = fit([0.3, 0.5, 0.8, 1, 1.2, 1.5, 6, 7, 8, 9, 10, 12])
+    >>> result.mixture.shapes.round(2), round(result.loglik, 4)
+    (array([ 2.79, 25.6 ]), -24.2086)
+    """
+    components = as_components(components)
+    samples = np.sort(as_samples(x, axis, positive=True))
+    *batch, n = samples.shape
+    rows = samples.reshape(-1, n)
+    constant = np.flatnonzero(rows[:, 0] == rows[:, -1])
+    if constant.size:
+        which = f" in {counted(constant.size, 'sample')}, first in number {constant[0]}"
+        raise ValueError(
+            f"All values are equal{which if batch else ''}, so no gamma fits them. "
+            "Every index of such a sample is 0."
+        )
+    fitted = fit_rows(rows, components, common_rate)
+    return describe(fitted if batch else fitted.only(0), tuple(batch), n, components)

@@ -1,0 +1,133 @@
+"""The search for the best mixture: one component, then two, and so on, each from many starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gmlib._fitting.likelihood import Data, Model
+from gmlib._fitting.newton import TOLERANCE, Peak, climb
+from gmlib._fitting.starts import starts
+from gmlib._inputs import Array, Integers, Mask
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.special import log_sum_exp
+
+# With distinct rates a component can collapse onto one value and make the likelihood infinite.
+# Shapes are capped at the larger of a floor and a multiple of the largest common-rate shape.
+CAP_FLOOR = 1000
+CAP_MULTIPLE = 10
+BINS = 600  # a sample of over twice this size is searched in bins, then polished in full
+
+
+class Fitted(NamedTuple):
+    """The best mixture for each sample, in the unit of the data. Components are on the first axis."""
+
+    log_weights: Array
+    shapes: Array
+    log_rates: Array  # one row for a common rate
+    loglik: Array
+    converged: Mask
+    components: Integers  # fewer than asked where a sample has too few distinct values
+    capped: Mask
+
+    def only(self, sample: int) -> "Fitted":
+        """Return the fit of one sample, without the copies that fill out a smaller mixture."""
+        one = Fitted(*(part[..., [sample]] for part in self))  # type: ignore[arg-type]
+        spare = len(one.shapes) - int(one.components[0])
+        # The spare components are copies of the first, which comes right after them.
+        return one._replace(
+            log_weights=np.vstack(
+                [log_sum_exp(one.log_weights[: spare + 1]), one.log_weights[spare + 1 :]]
+            ),
+            shapes=one.shapes[spare:],
+            log_rates=one.log_rates[spare:] if len(one.log_rates) > 1 else one.log_rates,
+        )
+
+
+def _binned(data: Data) -> Data:
+    """Average runs of the sorted values. Runs shrink to single values in both tails."""
+    n = data.n
+    edges = np.unique(np.rint(n / (1 + np.exp(np.linspace(1, -1, BINS) * np.log(2 * n + 1)))))
+    first = edges[edges < n].astype(np.intp)
+    counts = np.diff(first, append=n)[:, None].astype(float)
+    log, excess = (np.add.reduceat(part, first) / counts for part in (data.log, data.excess))
+    return Data(log, excess, data.centred, counts)
+
+
+def _best(model: Model, candidates: Array, data: Data, cap: Array) -> Peak:
+    """Climb from candidates given as (3, component, start, sample), and keep each sample's best."""
+    tries, count = candidates.shape[2:]
+    samples = np.arange(count)
+    large = data.n > 2 * BINS
+    flat = candidates.reshape(3, model.m, -1)
+    peak = climb(model, flat, _binned(data) if large else data, np.tile(samples, tries), cap)
+    # Among starts that reached the same height, prefer one that converged.
+    merit = peak.value + peak.converged * TOLERANCE * data.n
+    winners = merit.reshape(tries, count).argmax(axis=0) * count + samples
+    best = Peak(*(part[..., winners] for part in peak))  # type: ignore[arg-type]
+    if large:
+        best = climb(model, best.parts, data, samples, cap)
+    return best._replace(parts=_by_mean(best.parts))
+
+
+def _choose(first: Mask, a: Peak, b: Peak) -> Peak:
+    return Peak(*(np.where(first, x, y) for x, y in zip(a, b, strict=True)))
+
+
+def _by_mean(parts: Array) -> Array:
+    return np.take_along_axis(parts, np.argsort(parts[1], axis=0, kind="stable")[None], axis=1)
+
+
+def _with_twin(peak: Peak) -> Peak:
+    """Return the same distribution with a component more: the lowest is split in halves."""
+    parts = np.concatenate([peak.parts[:, :1], peak.parts], axis=1)
+    parts[0, :2] -= np.log(2)
+    return peak._replace(parts=parts)
+
+
+def _with_bump(peak: Peak, data: Data) -> Array:
+    """Return a start that no cut gives: a narrow component inside the others, at the median."""
+    median, narrow = data.log[data.n // 2], np.log(5 * data.rough_shape)
+    bump = np.array([np.full_like(median, -1.0), median, narrow])
+    return np.concatenate([peak.parts, bump[:, None]], axis=1)
+
+
+def search(sample: ListMoments, components: int, common_rate: bool) -> Fitted:
+    """Fit a flat batch of samples, none of them constant."""
+    data = Data.of(sample.y)
+    # Values that differ only by rounding error count as one.
+    distinct = 1 + (np.diff(data.log, axis=0) > 1e-12).sum(axis=0)
+    allowed = np.clip(distinct - 1, 1, components)
+    cap = np.full(len(allowed), np.log(CAP_FLOOR))
+    margin = 10 * TOLERANCE * data.n
+
+    def grown(model: Model, fewer: Peak, *more_starts: Array) -> Peak:
+        """Fit one more component, and keep the smaller fit unless that is more likely."""
+        fallback = _with_twin(fewer)
+        if (allowed < model.m).all():
+            return fallback
+        extra = [start[:, :, None] for start in more_starts]
+        found = _best(model, np.concatenate([starts(model, data, fewer.parts), *extra], 2), data, cap)
+        return _choose((found.value > fewer.value + margin) & (allowed >= model.m), found, fallback)
+
+    one = Model(1, common_rate=True)
+    best = common = _best(one, starts(one, data, None), data, cap)
+    for m in range(2, components + 1):
+        common = grown(Model(m, common_rate=True), common)
+        if common_rate:
+            best = common
+        else:
+            cap = np.maximum(cap, common.parts[2].max(axis=0) + np.log(CAP_MULTIPLE))
+            best = grown(Model(m, common_rate=False), best, common.parts, _with_bump(best, data))
+            best = _choose(best.value >= common.value, best, common)
+
+    log_weights, log_means, log_shapes = best.parts
+    log_rates = log_shapes - log_means - sample.log_mean
+    return Fitted(
+        log_weights=log_weights,
+        shapes=np.exp(log_shapes),
+        log_rates=log_rates[:1] if common_rate else log_rates,
+        loglik=best.value - data.log.sum(axis=0) - data.n * sample.log_mean,
+        converged=best.converged,
+        components=allowed,
+        capped=(log_shapes >= cap - 1e-9).any(axis=0) & (allowed > 1) & (not common_rate),
+    )

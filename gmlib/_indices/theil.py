@@ -1,0 +1,53 @@
+"""Theil's two indices (Definition 3.1)."""
+
+import numpy as np
+
+from gmlib._indices.index import Index, mean_of_others
+from gmlib._inputs import Array
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.moments import Moments
+from gmlib._populations.quadrature import Tilt
+
+
+def _log_sample_mean(tilt: Tilt) -> Array:
+    """Return what averages to E[log Ȳ]: t is an exponential variable divided by Ȳ."""
+    return -tilt.log_t - np.euler_gamma
+
+
+class TheilT(Index):
+    """Theil T, the mean of y log y, where y is income over mean income.
+
+    >>> round(theil_t([1, 2, 3, 4, 10]), 6)
+    0.276364
+    """
+
+    def _value(self, moments: Moments) -> Array:
+        return moments.mean_ylogy()
+
+    def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.3
+        return tilt.tilted.mean_ylogy() + tilt.tilted.log_mean - _log_sample_mean(tilt)
+
+    def _without_each(self, sample: ListMoments) -> Array:
+        mean = mean_of_others(sample.y)
+        return mean_of_others(sample.y * sample.log_y) / mean - np.log(mean)
+
+
+class TheilL(Index):
+    """Theil L, the mean of -log y, where y is income over mean income.
+
+    >>> round(theil_l([1, 2, 3, 4, 10]), 6)
+    0.290167
+    """
+
+    def _value(self, moments: Moments) -> Array:
+        return -moments.mean_log()
+
+    def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.6
+        return _log_sample_mean(tilt) - tilt.original.mean_log()
+
+    def _without_each(self, sample: ListMoments) -> Array:
+        return np.log(mean_of_others(sample.y)) - mean_of_others(sample.log_y)
+
+
+theil_t = TheilT("theil_t", "Theil T")
+theil_l = TheilL("theil_l", "Theil L")

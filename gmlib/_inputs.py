@@ -1,0 +1,144 @@
+"""The input rules, in one place. Nothing is dropped, clipped or replaced."""
+
+from decimal import Decimal
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.int64]
+Rng: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+# Beyond this ratio, the largest value over the smallest leaves the range of a float.
+MAX_SPREAD = 1e250
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 zero" or "3 zeros"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def suggest(word: str, choices: list[str]) -> str:
+    """Return a question that offers the near matches of a word, or nothing."""
+    folded = {choice.casefold(): choice for choice in choices}
+    near = get_close_matches(word.casefold(), folded, n=3)
+    near += [c for c in folded if word and word.casefold() in c and c not in near][:3]
+    return f" Did you mean {' or '.join(repr(folded[c]) for c in near)}?" if near else ""
+
+
+def refuse(bad: Mask, values: NDArray[Any], name: str, noun: str, way_out: str) -> None:
+    """Raise if any value is bad, giving the count, the first position and the way out."""
+    if not bad.any():
+        return
+    first = tuple(int(i) for i in np.unravel_index(np.argmax(bad), bad.shape))
+    value = values[first]
+    shown = repr(str(value)[:40]) if isinstance(value, str) else value
+    place = f" at position {first[0] if len(first) == 1 else first}" if first else ""
+    raise ValueError(
+        f"{name} has {counted(int(bad.sum()), noun)}; the first is {shown}{place}. {way_out}"
+    )
+
+
+def as_floats(values: ArrayLike, name: str) -> Array:
+    """Convert to floats. Missing values become NaN; text, dates and booleans are errors."""
+    try:
+        raw = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths. Pass one at a time.") from None
+    if raw.dtype.kind not in "iuf":
+        raw = np.asarray(values, dtype=object) if raw.dtype.kind in "US" else raw
+        missing = np.asarray(pd.isna(raw))
+        is_number = np.vectorize(
+            lambda v: isinstance(v, Real | Decimal) and not isinstance(v, bool), otypes=[bool]
+        )
+        numeric = is_number(raw) if raw.dtype.kind == "O" else np.zeros(raw.shape, dtype=bool)
+        way_out = "Pass a list or array of numbers; pandas.to_numeric converts text."
+        refuse(~numeric & ~missing, raw, name, "non-numeric value", way_out)
+        raw = np.where(missing, np.nan, raw.astype(object))
+    floats = np.asarray(raw, dtype=np.float64)
+    return np.where(values.mask, np.nan, floats) if np.ma.isMA(values) else floats  # type: ignore[union-attr]
+
+
+def as_samples(
+    x: ArrayLike, axis: int | None = None, *, positive: bool = False, least: int = 2
+) -> Array:
+    """Validate incomes, and return them with each sample along the last axis."""
+    values = as_floats(x, "The sample")
+    if axis is None:
+        if sum(length != 1 for length in values.shape) > 1:
+            raise ValueError(
+                f"The sample has shape {values.shape}, which is not one row or column. "
+                "Pass one sample, or give axis= where the function takes many at once."
+            )
+        values, axis = values.ravel(), 0
+    elif not isinstance(axis, Integral) or not -values.ndim <= axis < values.ndim:
+        raise ValueError(f"axis={axis!r} does not exist in an array of shape {values.shape}.")
+
+    for bad, noun, way_out in [
+        (np.isnan(values), "missing value", "Remove or fill in every NaN."),
+        (np.isinf(values), "infinite value", "Remove or mend it."),
+        (values < 0, "negative value", "The indices need incomes of 0 or more: keep x[x > 0]."),
+    ]:
+        refuse(bad, values, "The sample", noun, way_out)
+    if positive:
+        way_out = "Fits and corrections need positive values: keep x[x > 0], and say so."
+        refuse(values == 0, values, "The sample", "zero", way_out)
+
+    samples = np.moveaxis(values, axis, -1)
+    if samples.shape[-1] < least or samples.size == 0:
+        found = counted(min(samples.shape[-1], samples.size), "value")
+        raise ValueError(f"The sample has {found}. Give at least {least}.")
+    largest = samples.max(axis=-1)
+    if (largest == 0).any():
+        raise ValueError(
+            "Every value of a sample is zero, so it has no shares to compare. "
+            "Give at least one positive value."
+        )
+    if positive and (largest / MAX_SPREAD > samples.min(axis=-1)).any():
+        raise ValueError(
+            f"The largest value is over {MAX_SPREAD:g} times the smallest, which is beyond "
+            "floating point. Remove the values that stand for zero."
+        )
+    return samples
+
+
+def as_count(value: object, name: str, least: int) -> int:
+    """Validate one whole number."""
+    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(float(value))
+
+
+def as_sizes(n: ArrayLike, name: str = "n") -> Integers:
+    """Validate sample sizes."""
+    sizes = as_floats(n, name)
+    good = (sizes >= 2) & (sizes <= 1e15) & (sizes == np.floor(sizes))
+    refuse(~good, sizes, name, "impossible sample size", "Give whole numbers from 2 to 1e15.")
+    return sizes.astype(np.int64)
+
+
+def as_generator(rng: Rng) -> np.random.Generator:
+    """Return the generator that a seed stands for."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"The seed must be a whole number of at least 0 or a NumPy Generator, not {rng!r}."
+        ) from None
+
+
+def unwrap(values: NDArray[Any]) -> Any:
+    """Return a Python scalar for a single value, and the array otherwise."""
+    return np.asarray(values).item() if np.ndim(values) == 0 else values
+
+
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    """Return a copy that cannot be changed."""
+    copy = np.array(values)
+    copy.flags.writeable = False
+    return copy

@@ -1,0 +1,1 @@
+"""Populations, their moments, and the quadrature that averages over their tilts."""

@@ -1,0 +1,47 @@
+"""A list of values as a population."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmlib._inputs import Array, Rng, as_generator, as_samples, read_only
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.moments import Population
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Empirical(Population):
+    """The population that draws from `values` with replacement, each equally likely.
+
+    `values` is kept sorted. Population values allow zeros. Expectations do
+    not, since a sample of zeros alone has no index.
+
+    >>> import gmlib as gm
+    >>> wages = gm.Empirical([1, 2, 3, 4, 10])
+    >>> round(gm.gini.population(wages), 4), round(gm.gini.expectation(wages, n=3), 4)
+    (0.4, 0.2451)
+    """
+
+    values: Array
+
+    def __init__(self, values: ArrayLike) -> None:
+        object.__setattr__(self, "values", read_only(np.sort(as_samples(values))))
+
+    def __repr__(self) -> str:
+        return f"Empirical({self.values.size:,} values, mean {self.mean():.6g})"
+
+    def mean(self) -> float:
+        """Return the mean."""
+        return float(self.values.mean())
+
+    def var(self) -> float:
+        """Return the variance, which divides by the number of values."""
+        return float(self.values.var())
+
+    def sample(self, size: int | tuple[int, ...], rng: Rng = None) -> Array:
+        """Draw values with replacement."""
+        return as_generator(rng).choice(self.values, size)
+
+    def _moments(self, *, tilted: bool) -> ListMoments:
+        return ListMoments(as_samples(self.values, positive=tilted)[None])

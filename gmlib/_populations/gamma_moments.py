@@ -1,0 +1,129 @@
+"""The moments of gamma mixtures, all in closed form but the expected minimum."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from gmlib._inputs import Array
+from gmlib._populations.moments import Moments, Reach
+from gmlib._populations.quadrature import BLOCK, minimum_nodes
+from gmlib._populations.special import log_gamma_ratio, log_sum_exp
+
+
+class GammaMoments(Moments):
+    """Gamma mixtures with their components on the first axis.
+
+    `log_rates` has length 1 there for a common rate. Tilts then differ only in
+    weights and scale, so they share every incomplete gamma or beta function.
+    """
+
+    def __init__(self, log_weights: Array, shapes: Array, log_rates: Array) -> None:
+        log_means = np.log(shapes) - log_rates
+        self.log_mean = log_sum_exp(log_weights + log_means)
+        self.log_weights, self.weights, self.shapes = log_weights, np.exp(log_weights), shapes
+        self.log_rates = log_rates + self.log_mean  # the rates of Y
+        self.log_means = log_means - self.log_mean
+        self.shares = np.exp(log_weights + self.log_means)  # of total income
+        self.constant = np.zeros(self.log_mean.shape, dtype=bool)
+        self.cost = len(shapes) * (1 if len(log_rates) == 1 else 8 * len(shapes))
+
+    def _average(self, values: Array) -> Array:
+        """Proposition 2.2."""
+        total: Array = (self.weights * values).sum(axis=0)
+        return total
+
+    def _rate_ratios(self) -> Array:
+        """Return the log of each rate over the first; for a common rate, without a node axis."""
+        if len(self.log_rates) == 1:
+            return np.zeros_like(self.shapes)
+        ratios: Array = self.log_rates - self.log_rates[0]
+        return ratios
+
+    def mean_log(self) -> Array:
+        return self._average(special.digamma(self.shapes) - self.log_rates)  # Proposition 3.2
+
+    def mean_ylogy(self) -> Array:
+        logs = special.digamma(self.shapes + 1) - self.log_rates  # Proposition 3.1
+        total: Array = (self.shares * logs).sum(axis=0)
+        return total
+
+    def variance(self) -> Array:
+        # Proposition 2.4, as within plus between components, so that nothing cancels.
+        within = self.shares * np.exp(-self.log_rates)
+        gap = np.expm1(self.log_means)
+        total: Array = (within + self.weights * gap * gap).sum(axis=0)
+        return total
+
+    def log_moment(self, p: float) -> Array:
+        exists = self.shapes + p > 0  # Proposition 2.4
+        logs = log_gamma_ratio(np.where(exists, self.shapes, 1 - p), p) - p * self.log_rates
+        if abs(p) < 0.01:
+            value = np.log1p(self._average(np.expm1(logs)))
+        else:
+            value = log_sum_exp(self.log_weights + logs)
+        return np.where(exists.all(axis=0), value, np.inf)
+
+    def mean_difference(self) -> Array:
+        # E|Y₁ - Y₂| = 2 - 4 E[Y₁; Y₁ < Y₂], and weighting a gamma by its value adds 1 to its shape.
+        ratios = self._rate_ratios()
+        log_odds = ratios[:, None] - ratios[None]
+        a, b = self.shapes[:, None] + 1, self.shapes[None]
+        flip = log_odds > 0  # the beta function is accurate on the side of 0
+        tail = special.betainc(
+            np.where(flip, b, a), np.where(flip, a, b), special.expit(-np.abs(log_odds))
+        )
+        below = np.where(flip, 1 - tail, tail)
+        total: Array = 2 - 4 * (self.shares[:, None] * self.weights[None] * below).sum(axis=(0, 1))
+        return total
+
+    def lowest(self) -> Array:
+        return np.zeros_like(self.log_mean)  # Proposition 3.5
+
+    def mean_minimum(self, n: int, digits: int) -> Array:
+        # The integral of Theorem 4.12, in units of the first component's scale.
+        ratios = self._rate_ratios()
+        log_u, weight, certain = minimum_nodes(self.shapes, ratios, n, digits)
+        u = np.exp(np.minimum(log_u + ratios[..., None], 700))
+        cdfs = special.gammainc(self.shapes[..., None], u)
+        cdfs = np.broadcast_to(cdfs, (*self.weights.shape, cdfs.shape[-1]))
+        weight = np.broadcast_to(weight, cdfs.shape[1:])
+        total = np.empty_like(self.log_mean)
+        height = max(1, BLOCK // weight[0].size)
+        for low in range(0, len(total), height):
+            part = slice(low, low + height)
+            cdf = np.einsum("j...,j...u->...u", self.weights[:, part], cdfs[:, part])
+            log_power = n * np.log1p(-np.minimum(cdf, 1 - 1e-16))
+            # exp is slow where it underflows.
+            power = np.exp(np.maximum(log_power, -200))
+            total[part] = np.einsum("...u,...u->...", power, weight[part])
+        scaled: Array = (certain + total) * np.exp(-self.log_rates[0])
+        return scaled
+
+    def reach(self) -> Reach:
+        largest = ((self.shapes + 1) * np.exp(-self.log_rates)).max(axis=0)
+        return Reach(largest, self.log_rates.max(axis=0))
+
+    def _tilt_parts(self, log_z: Array) -> tuple[Array, Array, Array]:
+        """Return log L, and for each component log(1 + z/λ) and log(π (1 + z/λ)^-α)."""
+        log_ratio = log_z - self.log_rates[:, None]
+        growth = np.maximum(log_ratio, 0) + np.log1p(np.exp(-np.abs(log_ratio)))
+        logs = -self.shapes[:, None] * growth
+        log_terms = self.log_weights[:, None] + logs
+        # L is raised to the power n, so near 1 it needs its distance from 1.
+        fall = (self.weights[:, None] * np.expm1(logs)).sum(axis=0)
+        near = np.log1p(np.maximum(fall, -0.5))
+        return np.where(fall > -0.5, near, log_sum_exp(log_terms)), growth, log_terms
+
+    def log_laplace(self, log_z: Array) -> Array:
+        return self._tilt_parts(log_z)[0]
+
+    def tilt(self, log_z: Array) -> tuple[Array, "GammaMoments"]:
+        log_laplace, growth, log_terms = self._tilt_parts(log_z)
+        log_rates = self.log_rates[:, None] + growth
+        return log_laplace, GammaMoments(log_terms - log_laplace, self.shapes[:, None], log_rates)
+
+    def take(self, rows: NDArray[np.intp]) -> "GammaMoments":
+        log_weights, shapes, log_rates = (
+            part.take(rows, axis=1) for part in (self.log_weights, self.shapes, self.log_rates)
+        )
+        return GammaMoments(log_weights, shapes, log_rates - self.log_mean[rows])

@@ -1,0 +1,114 @@
+"""The moments of lists of values. Those of a sample are its plain estimates."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmlib._inputs import Array
+from gmlib._populations.moments import Moments, Reach
+from gmlib._populations.special import log_sum_exp
+
+TINY = np.finfo(float).tiny
+
+
+class ListMoments(Moments):
+    """Lists of values, each sorted along the last axis, with equal or given probabilities."""
+
+    def __init__(self, values: Array, probabilities: Array | None = None) -> None:
+        self.values, self.probabilities = values, probabilities
+        # Dividing by the largest first avoids overflow, and makes equal values exactly 1.
+        top = values[..., -1:]
+        scaled = values / top
+        mean = self._average(scaled)
+        self.y = scaled / mean[..., None]
+        self.log_mean = np.log(mean) + np.log(top[..., 0])
+        self.constant = values[..., 0] == values[..., -1]
+        self.cost = values.shape[-1]
+
+    def _average(self, values: Array) -> Array:
+        p = self.probabilities
+        total: Array = values.mean(axis=-1) if p is None else np.einsum("...i,...i->...", p, values)
+        return total
+
+    @cached_property
+    def log_y(self) -> Array:
+        """The logs of y: -inf at a zero, and finite where a positive y has underflowed."""
+        with np.errstate(divide="ignore"):
+            if (self.y[..., 0] >= TINY).all():
+                return np.log(self.y)
+            far = np.log(self.values) - self.log_mean[..., None]
+            return np.where(self.y < TINY, far, np.log(self.y))
+
+    @cached_property
+    def _cdf(self) -> Array:
+        """The probability below each gap between neighbouring values."""
+        if self.probabilities is None:
+            return np.arange(1, self.cost) / self.cost
+        return np.minimum(np.cumsum(self.probabilities[..., :-1], axis=-1), 1)
+
+    @cached_property
+    def _survival(self) -> Array:
+        """The probability above each gap, summed from the top so that it stays accurate."""
+        if self.probabilities is None:
+            return self._cdf[::-1]
+        return np.cumsum(self.probabilities[..., :0:-1], axis=-1)[..., ::-1]
+
+    # Y - 1 averages to 0. Subtracting it gives every term one sign, so the sum cannot cancel.
+    def mean_log(self) -> Array:
+        return self._average(self.log_y - (self.y - 1))
+
+    def mean_ylogy(self) -> Array:
+        return self._average(self.y * np.maximum(self.log_y, -1e4) - (self.y - 1))
+
+    def variance(self) -> Array:
+        gap = self.y - 1
+        if self.probabilities is None:
+            return self._average(gap * gap)
+        total: Array = (self.probabilities * gap * gap).sum(axis=-1)  # this order cannot overflow
+        return total
+
+    def log_moment(self, p: float) -> Array:
+        logs = p * self.log_y
+        if abs(p) < 0.01 or np.abs(logs[..., [0, -1]]).max() < 1:
+            return np.log1p(self._average(np.expm1(logs)))
+        with np.errstate(divide="ignore"):
+            logs += np.log(1 / self.cost if self.probabilities is None else self.probabilities)
+        diverges = logs[..., 0] == np.inf  # a negative power of zero
+        logs[diverges] = 0
+        return np.where(diverges, np.inf, log_sum_exp(np.moveaxis(logs, -1, 0)))
+
+    def mean_difference(self) -> Array:
+        total: Array = 2 * (np.diff(self.y) * self._cdf * self._survival).sum(axis=-1)
+        return total
+
+    def lowest(self) -> Array:
+        return self.y[..., 0]
+
+    def mean_minimum(self, n: int, digits: int) -> Array:
+        with np.errstate(divide="ignore"):
+            near_one = np.log1p(-self._cdf)
+            log_survival = np.where(self._cdf < 0.5, near_one, np.log(self._survival))
+        total: Array = self.lowest() + (np.diff(self.y) * np.exp(n * log_survival)).sum(axis=-1)
+        return total
+
+    def reach(self) -> Reach:
+        return Reach(self.y[..., -1], 4 - self.log_y[..., 0])
+
+    def _tilt_parts(self, log_z: Array) -> tuple[Array, Array]:
+        """Return log L, and the exponents measured from the smallest value."""
+        z = np.exp(np.minimum(log_z, 650))
+        exponents = -z[..., None] * (self.y - self.y[..., :1])
+        return np.log1p(np.expm1(exponents).mean(axis=-1)) - z * self.y[..., 0], exponents
+
+    def log_laplace(self, log_z: Array) -> Array:
+        return self._tilt_parts(log_z)[0]
+
+    def tilt(self, log_z: Array) -> tuple[Array, "ListMoments"]:
+        log_laplace, exponents = self._tilt_parts(log_z)
+        probabilities = np.exp(exponents)
+        probabilities /= probabilities.sum(axis=-1, keepdims=True)
+        return log_laplace, ListMoments(self.y, probabilities)
+
+    def take(self, rows: NDArray[np.intp]) -> "ListMoments":
+        return ListMoments(self.values[rows])

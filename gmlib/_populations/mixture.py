@@ -1,0 +1,133 @@
+"""The gamma mixture of Definition 2.1, with one rate or one for each component."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from gmlib._inputs import Array, Rng, as_floats, as_generator, read_only, refuse, unwrap
+from gmlib._populations.gamma_moments import GammaMoments
+from gmlib._populations.moments import Population
+
+
+def _positive(values: ArrayLike, name: str) -> Array:
+    floats = np.atleast_1d(as_floats(values, name))
+    good = np.isfinite(floats) & (floats > 0)
+    refuse(~good, floats, name, "impossible value", "Each must be positive and finite.")
+    return floats
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class GammaMixture(Population):
+    """A mixture of gamma distributions, or a batch of mixtures.
+
+    Components lie along the last axis of `weights`, `shapes` and `rates`; any
+    axes before it make a batch. `rates` is one rate, or one for each component.
+
+    >>> pop = GammaMixture(weights=[0.6, 0.4], shapes=[0.5, 2], rates=1)
+    >>> round(pop.mean(), 6), round(pop.var(), 6)
+    (1.1, 1.64)
+    >>> GammaMixture([0.6, 0.4], [[0.5, 2], [0.5, 5]], 1).mean()
+    array([1.1, 2.3])
+    """
+
+    weights: Array
+    shapes: Array
+    rates: Array
+
+    def __init__(self, weights: ArrayLike, shapes: ArrayLike, rates: ArrayLike = 1) -> None:
+        w, a, r = _positive(weights, "weights"), _positive(shapes, "shapes"), _positive(rates, "rates")
+        mismatch = ValueError(
+            f"weights, shapes and rates have sizes {w.shape}, {a.shape} and {r.shape}. Give one "
+            "weight and one shape for each component, and either one rate or one for each."
+        )
+        if w.shape[-1] != a.shape[-1] or r.shape[-1] not in (1, a.shape[-1]):
+            raise mismatch
+        total = w.sum(axis=-1, keepdims=True)
+        off = np.abs(total - 1) > 1e-9
+        if off.any():
+            raise ValueError(f"weights sum to {total[off][0]:.12g}, not 1. Divide them by their sum.")
+        try:
+            parts = np.broadcast_arrays(w, a, r)
+        except ValueError:
+            raise mismatch from None
+        for name, part in zip(("weights", "shapes", "rates"), parts, strict=True):
+            object.__setattr__(self, name, read_only(part))
+
+    def __repr__(self) -> str:
+        if self._batch:
+            return f"GammaMixture(batch of shape {self._batch}, {self.shapes.shape[-1]} components)"
+        weights, shapes, rates = (
+            ", ".join(f"{value:.6g}" for value in part)
+            for part in (self.weights, self.shapes, self.rates)
+        )
+        rates = f"{self.rates[0]:.6g}" if self._common_rate else f"[{rates}]"
+        return f"GammaMixture(weights=[{weights}], shapes=[{shapes}], rates={rates})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GammaMixture, (self.weights, self.shapes, self.rates)  # copies stay read-only
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """Return the log of the density at x."""
+        points = as_floats(x, "x")[..., None]
+        outside = (points < 0) | (points == np.inf)
+        u = self.rates * np.where(outside, 1, points)
+        logs = special.xlogy(self.shapes - 1, u) - u - special.gammaln(self.shapes)
+        logs = np.where(outside, -np.inf, logs + np.log(self.weights * self.rates))
+        return unwrap(np.logaddexp.reduce(logs, axis=-1, initial=-np.inf))
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """Return the density at x."""
+        return unwrap(np.exp(self.logpdf(x)))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """Return the probability of a value up to x."""
+        u = self.rates * np.maximum(as_floats(x, "x")[..., None], 0)
+        return unwrap((self.weights * special.gammainc(self.shapes, u)).sum(axis=-1))
+
+    def mean(self) -> Any:
+        """Return the mean (Proposition 2.4)."""
+        return unwrap((self.weights * self.shapes / self.rates).sum(axis=-1))
+
+    def var(self) -> Any:
+        """Return the variance (Proposition 2.4)."""
+        relative = self._moments(tilted=False).variance().reshape(self._batch)
+        return unwrap(relative * np.square(self.mean()))
+
+    def moment(self, p: float) -> Any:
+        """Return E[X^p] (Proposition 2.4). It is infinite unless p > -min(shapes)."""
+        moments = self._moments(tilted=False)
+        return unwrap(np.exp(moments.log_moment(p) + p * moments.log_mean).reshape(self._batch))
+
+    def sample(self, size: int | tuple[int, ...], rng: Rng = None) -> Array:
+        """Draw independent values: first a component, then a value from its gamma.
+
+        A batch adds its own axes after those of `size`.
+        """
+        generator = as_generator(rng)
+        shape = (*np.atleast_1d(size), *self._batch)
+        uniform = generator.random(shape)
+        labels = np.zeros(shape, dtype=np.intp)
+        for edge in np.moveaxis(np.cumsum(self.weights, axis=-1), -1, 0)[:-1]:
+            labels += uniform > edge
+        chosen = (*np.indices(self._batch, sparse=True), labels)
+        draws: Array = generator.standard_gamma(self.shapes[chosen]) / self.rates[chosen]
+        return draws
+
+    @property
+    def _batch(self) -> tuple[int, ...]:
+        return self.shapes.shape[:-1]
+
+    @property
+    def _common_rate(self) -> bool:
+        return bool((self.rates == self.rates[..., :1]).all())
+
+    def _moments(self, *, tilted: bool) -> GammaMoments:
+        weights, shapes, rates = (
+            np.ascontiguousarray(part.reshape(-1, part.shape[-1]).T)
+            for part in (self.weights, self.shapes, self.rates)
+        )
+        log_weights = np.log(weights / weights.sum(axis=0))
+        return GammaMoments(log_weights, shapes, np.log(rates[:1] if self._common_rate else rates))

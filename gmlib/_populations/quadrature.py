@@ -1,0 +1,135 @@
+"""The two quadrature rules behind every exact expectation. docs/numerics.md derives them.
+
+`digits` is the number of decimal places that a rule aims for.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from gmlib._inputs import Array
+from gmlib._populations.moments import Moments
+
+EXACT = 12
+STUDY = 7  # for simulations and resamples, whose own noise is far larger
+BLOCK = 2**16  # array elements worked on at once: bounds the memory, and fits the cache
+
+
+class Tilt(NamedTuple):
+    """A population reweighted by exp(-zY), at some nodes of the rule."""
+
+    original: Moments
+    tilted: Moments
+    log_t: Array  # t = nz
+    n: int
+    digits: int
+
+
+Integrand: TypeAlias = Callable[[Tilt], Array]
+
+
+def _tilt_nodes(moments: Moments, n: int, digits: int) -> tuple[Array, Array]:
+    """Return log t and its derivative at the nodes of a trapezoid rule, as (node, row).
+
+    The nodes are evenly spaced where the density of log t has features, and
+    spread out exponentially in both tails.
+    """
+    depth = (digits + 1.5) * np.log(10)
+    largest, log_steepest = moments.reach()
+    left = -np.log1p(4 * largest / n) - 0.5
+    right = np.maximum(log_steepest + np.log(n), 0) + 2
+    start = left - np.log(depth)
+    step = 3 / digits
+
+    def node(k: Array) -> tuple[Array, Array]:
+        s = start + step * k[:, None]
+        below, above = np.exp(left - s), np.exp(np.minimum(s - right, 25))
+        return s - below + above, 1 + below + above
+
+    def past_the_tail(k: int) -> bool:  # P(T > t) = L(t/n)ⁿ
+        log_t, _ = node(np.array([k]))
+        return bool((n * moments.log_laplace(log_t - np.log(n)) < -depth).all())
+
+    last = bisect_left(range(int((right + 20 - start).max() / step)), True, key=past_the_tail)
+    return node(np.arange(last + 1.0))
+
+
+def average_over_tilts(
+    moments: Moments, n: int, integrands: Sequence[Integrand], digits: int
+) -> Array:
+    """Average each integrand over z, whose density is n L(z)ⁿ E_z[Y]. Returns (integrand, row)."""
+    rows = moments.log_mean.size
+    width = max(1, 4 * BLOCK // (moments.cost * digits**2))
+    averages = np.empty((len(integrands), rows))
+    for first in range(0, rows, width):
+        chosen = np.arange(first, min(first + width, rows))
+        part = moments.take(chosen)
+        log_t, slope = _tilt_nodes(part, n, digits)
+        height = max(1, 16 * BLOCK // (moments.cost * chosen.size))
+        sums, mass = np.zeros((len(integrands), chosen.size)), np.zeros(chosen.size)
+        for low in range(0, len(log_t), height):
+            nodes = slice(low, low + height)
+            log_laplace, tilted = part.tilt(log_t[nodes] - np.log(n))
+            # A row with a short tail has nodes to spare, far out, which get no weight.
+            log_survival = n * np.where(log_laplace > -700 / n, log_laplace, -np.inf)
+            weight = slope[nodes] * np.exp(log_survival + tilted.log_mean + log_t[nodes])
+            tilt = Tilt(part, tilted, log_t[nodes], n, digits)
+            sums += [(weight * integrand(tilt)).sum(axis=0) for integrand in integrands]
+            mass += weight.sum(axis=0)
+        averages[:, chosen] = sums / mass
+    return averages
+
+
+@cache
+def _tail_levels(n: int, digits: int) -> Array:
+    """Return where panels end, as -log of a tail probability; negative in the lower tail."""
+    depth = digits * np.log(10)
+    # The minimum of n draws has a lower-tail probability between 1/n and 1: step evenly there.
+    lower = [0.5, *np.arange(2, np.log(n) + 2, 1.75)]
+    gap = 2.5
+    while lower[-1] < np.log(n) + depth:
+        lower.append(lower[-1] + gap)
+        gap *= 1.7
+    upper = [0.5]
+    while upper[-1] < depth:
+        upper.append(upper[-1] * 2.2 + 1)
+    return np.array([-level for level in lower[::-1]] + upper)
+
+
+def minimum_nodes(
+    shapes: Array, log_rates: Array, n: int, digits: int
+) -> tuple[Array, Array, Array]:
+    """Return a rule for ∫ S(u)ⁿ du, where S is the survival function of any mixture of these gammas.
+
+    Each component cuts the axis into panels at its own quantiles, so a narrow
+    one inside a wide one is resolved. Returns the log of the nodes and their
+    weights, on a new last axis, and the length of the stretch from 0 where Sⁿ = 1.
+    """
+    # In log u, a shape below 1 is no sharper than a shape of 1.
+    a = np.maximum(shapes, 1)[..., None]
+    levels = _tail_levels(n, digits)
+    # Chernoff's bound puts level c at u = a exp(y), where exp(y) - 1 - y = c / a.
+    target = np.abs(levels) / a
+    y = np.where(levels < 0, -np.sqrt(2 * target) - target / 2, np.log1p(np.sqrt(2 * target) + target))
+    for _ in range(2):
+        slope = np.expm1(y)
+        y -= (slope - y - target) / slope
+    edges = np.sort(np.concatenate(list(y + np.log(a) - log_rates[..., None]), axis=-1))
+
+    points, weights = _gauss_legendre(digits - 1)
+    low, width = edges[..., :-1, None], np.diff(edges)[..., None]
+    offset = width * points
+    # Scaled to be exact for a constant, which is what Sⁿ is in the gap between components.
+    weight = weights * np.exp(offset - width)
+    weight *= np.diff(np.exp(edges))[..., None] / weight.sum(axis=-1, keepdims=True)
+    flat = (*edges.shape[:-1], -1)
+    return (low + offset).reshape(flat), weight.reshape(flat), np.exp(edges[..., 0])
+
+
+@cache
+def _gauss_legendre(order: int) -> tuple[Array, Array]:
+    points, weights = np.polynomial.legendre.leggauss(order)
+    return (points + 1) / 2, weights

@@ -1,0 +1,146 @@
+"""Monte Carlo studies of the estimators: Algorithm 1 of the paper, for any population."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from gmlib._correction.methods import Method
+from gmlib._indices import Indices, as_indices
+from gmlib._indices.index import Index
+from gmlib._inputs import Array, Rng, as_count, as_generator, as_samples, as_sizes
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.moments import Population, as_population
+from gmlib._populations.quadrature import STUDY
+
+
+class _Running:
+    """A mean and its standard error, updated a block at a time (Chan, Golub and LeVeque)."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.mean: Array = np.zeros(())
+        self.squares: Array = np.zeros(())
+
+    def add(self, block: Array) -> None:
+        """Take in replications along the last axis."""
+        size = block.shape[-1]
+        share, shift = size / (self.count + size), block.mean(axis=-1) - self.mean
+        self.squares = self.squares + size * block.var(axis=-1) + self.count * share * shift**2
+        self.mean, self.count = self.mean + share * shift, self.count + size
+
+    @property
+    def error(self) -> Array:
+        """The standard error of the mean."""
+        return np.sqrt(self.squares / (self.count * (self.count - 1)))
+
+
+def _cell(
+    name: object,
+    population: Population,
+    n: int,
+    replications: int,
+    indices: tuple[Index, ...],
+    methods: list[Method],
+    seed: int,
+) -> list[dict[str, Any]]:
+    """Simulate one population at one sample size."""
+    # The stream depends on what the cell is, never on its place in the study.
+    key = int.from_bytes(hashlib.sha256(str(name).encode()).digest()[:8])
+    generator = np.random.default_rng([seed, key, n])
+    truth = np.array([index.population(population) for index in indices])
+    errors, squares, unconverged = _Running(), _Running(), np.zeros(1 + len(methods), dtype=int)
+    height = max(1, min(2000, 2**19 // n))
+    for low in range(0, replications, height):
+        draws = population.sample((min(height, replications - low), n), generator)
+        try:
+            rows = np.sort(as_samples(draws, axis=1, positive=bool(methods)))
+        except ValueError as error:
+            raise ValueError(f"Population {name!r} gave a sample that cannot be used. {error}") from None
+        samples = ListMoments(rows)
+        estimates = [np.array([index._estimate(samples) for index in indices])]
+        for position, method in enumerate(methods, start=1):
+            estimate, bias, fitted = method.apply(rows, STUDY)
+            estimates.append(estimate - bias)
+            unconverged[position] += (~fitted.converged).sum() if fitted else 0
+        block = np.array(estimates) - truth[:, None]
+        errors.add(block)
+        squares.add(block**2)
+    return [
+        {
+            "population": name,
+            "n": n,
+            "index": index.name,
+            "estimator": estimator,
+            "truth": truth[i],
+            "mean": truth[i] + errors.mean[e, i],
+            "bias": errors.mean[e, i],
+            "mse": squares.mean[e, i],
+            "bias_se": errors.error[e, i],
+            "mse_se": squares.error[e, i],
+            "unconverged": unconverged[e],
+        }
+        for i, index in enumerate(indices)
+        for e, estimator in enumerate(["plain", *(method.name for method in methods)])
+    ]
+
+
+def simulate(
+    populations: Mapping[Any, Population],
+    sizes: ArrayLike,
+    replications: int = 1000,
+    *,
+    methods: str | Iterable[str] = ("mixture",),
+    indices: Indices = None,
+    components: int = 2,
+    common_rate: bool = True,
+    rng: Rng = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Measure the bias and MSE of the plain and the corrected estimators.
+
+    Each replication is corrected as `correct` would, with its own fit. None is
+    dropped: the column `unconverged` counts the fits that did not converge.
+    The samples of a cell depend only on `rng`, the population and its name, n
+    and `replications`. Cells run through joblib on `n_jobs` workers (-1 for all
+    cores; by default one, or what `joblib.parallel_config` says).
+
+    >>> import gmlib as gm
+    >>> pop = gm.GammaMixture([0.6, 0.4], [0.5, 2], 1)
+    >>> study = simulate({"a": pop}, [10], 4000, indices="theil_t", rng=0, progress=False)
+    >>> study[["n", "estimator", "truth", "bias"]].round(2)
+        n estimator  truth  bias
+    0  10     plain   0.59 -0.05
+    1  10   mixture   0.59 -0.01
+    """
+    if not isinstance(populations, Mapping) or not populations:
+        raise ValueError('populations must map names to populations, as in {"a": pop}.')
+    for name, population in populations.items():
+        if as_population(population)._batch:
+            raise ValueError(f"Population {name!r} is a batch. Give each mixture its own name.")
+        population._moments(tilted=True)  # refuses zeros before any work is done
+    names = dict.fromkeys([methods] if isinstance(methods, str) else methods)
+    names.pop("plain", None)  # always there
+    chosen = as_indices(indices)
+    corrections = [Method.of(name, chosen, components, common_rate) for name in names]
+    ns = list(dict.fromkeys(as_sizes(sizes, "sizes").ravel().tolist()))
+    least = max((method.least for method in corrections), default=2)
+    if min(ns, default=0) < least:
+        raise ValueError(f"sizes must be a list of sample sizes, each at least {least}.")
+    replications = as_count(replications, "replications", 2)
+    seed = int(as_generator(rng).integers(2**63))
+
+    cells = [
+        joblib.delayed(_cell)(name, population, n, replications, chosen, corrections, seed)
+        for name, population in populations.items()
+        for n in ns
+    ]
+    results = joblib.Parallel(n_jobs=n_jobs, return_as="generator")(cells)
+    bar = tqdm(results, total=len(cells), unit="cell", disable=not progress)
+    return pd.DataFrame([row for rows in bar for row in rows])
