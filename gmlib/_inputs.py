@@ -1,13 +1,14 @@
 """The input rules, in one place. Nothing is dropped, clipped or replaced."""
 
 from decimal import Decimal
-from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+
+from gmlib._words import counted
 
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -16,19 +17,6 @@ Rng: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 # Beyond this ratio, the largest value over the smallest leaves the range of a float.
 MAX_SPREAD = 1e250
-
-
-def counted(count: int, noun: str) -> str:
-    """Return "1 zero" or "3 zeros"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def suggest(word: str, choices: list[str]) -> str:
-    """Return a question that offers the near matches of a word, or nothing."""
-    folded = {choice.casefold(): choice for choice in choices}
-    near = get_close_matches(word.casefold(), folded, n=3)
-    near += [c for c in folded if word and word.casefold() in c and c not in near][:3]
-    return f" Did you mean {' or '.join(repr(folded[c]) for c in near)}?" if near else ""
 
 
 def refuse(bad: Mask, values: NDArray[Any], name: str, noun: str, way_out: str) -> None:

@@ -14,7 +14,8 @@ from gmlib._correction.intervals import as_level, interval_cautions, uncertainty
 from gmlib._correction.methods import Method
 from gmlib._fitting.fit import Fit, describe
 from gmlib._indices import Indices
-from gmlib._inputs import Array, Rng, as_generator, as_samples, counted
+from gmlib._inputs import Array, Rng, as_generator, as_samples
+from gmlib._words import counted, listed
 from gmlib._populations.quadrature import EXACT
 
 Fits = TypeVar("Fits")
@@ -173,5 +174,4 @@ def _naming(labels: list[Hashable], total: int) -> str:
         return f"Group {labels[0]!r}"
     if len(labels) == total > 10:
         return "Every group"
-    more = f" and {len(labels) - 10:,} more" if len(labels) > 10 else ""
-    return f"Groups {', '.join(map(repr, labels[:10]))}{more}"
+    return f"Groups {listed(labels, 10)}"

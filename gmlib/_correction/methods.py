@@ -9,7 +9,8 @@ from gmlib._fitting.fit import as_components, fit_rows
 from gmlib._fitting.search import Fitted
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.index import Index, expectations
-from gmlib._inputs import Array, suggest
+from gmlib._inputs import Array
+from gmlib._words import suggest
 from gmlib._populations.gamma_moments import GammaMoments
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
@@ -48,6 +49,16 @@ class Method:
     def least(self) -> int:
         """The smallest sample that the method can correct."""
         return 3 if self.name == "jackknife" else 2
+
+    @property
+    def description(self) -> str:
+        """The method in words."""
+        if self.name != "mixture":
+            return "the jackknife" if self.name == "jackknife" else "the exact bootstrap"
+        if self.components == 1:
+            return "one fitted gamma"
+        rates = "a common rate" if self.common_rate else "distinct rates"
+        return f"a fitted mixture of {self.components} gammas with {rates}"
 
     def apply(self, rows: Array, digits: int) -> Outcome:
         """Correct sorted, positive samples given as (sample, value). A constant one has no bias."""

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._fitting.search import Fitted, search
-from gmlib._inputs import Array, Mask, as_count, as_samples, counted, read_only, unwrap
+from gmlib._inputs import Array, Mask, as_count, as_samples, read_only, unwrap
+from gmlib._words import counted
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.mixture import GammaMixture
 

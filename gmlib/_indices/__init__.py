@@ -9,7 +9,7 @@ from gmlib._indices.gini import gini
 from gmlib._indices.index import Index
 from gmlib._indices.theil import theil_l, theil_t
 from gmlib._indices.vmr import vmr
-from gmlib._inputs import suggest
+from gmlib._words import suggest
 
 Indices: TypeAlias = Index | str | Iterable[Index | str] | None
 

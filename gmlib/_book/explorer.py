@@ -1,0 +1,50 @@
+"""Sliders for a two-component mixture and the sample size."""
+
+import ipywidgets as widgets
+import numpy as np
+
+from gmlib._book.figures import GREY, axes, png, publish_picture
+from gmlib._indices import PAPER_INDICES
+from gmlib._populations.mixture import GammaMixture
+
+
+def _picture(weight: float, first: float, second: float, n: int) -> bytes:
+    population = GammaMixture([weight, 1 - weight], [first, second], 1)
+    left, right = axes("income", "density", columns=2)
+    x = np.linspace(0, population.mean() + 3.5 * population.var() ** 0.5, 400)[4:]
+    left.fill_between(x, population.pdf(x), color=GREY, alpha=0.5)
+    shares = [100 * i.bias(population, n) / i.population(population) for i in PAPER_INDICES]
+    right.bar_label(right.bar([i.label for i in PAPER_INDICES], shares), fmt="%.1f")
+    right.axhline(0, color=GREY, linewidth=0.8)
+    right.set(xlabel="index", ylabel="bias, % of the true value")
+    right.margins(y=0.15)
+    mixture = f"weights {weight:.2f} and {1 - weight:.2f}, shapes {first:.3g} and {second:.3g}"
+    return png(left, f"Theil T is off by {shares[0]:.1f}% at n = {n}, for {mixture}")
+
+
+def _panel(weight: float, first: float, second: float, n: int) -> widgets.VBox:
+    """Return the sliders above the picture that they redraw."""
+    lazy = {"continuous_update": False}
+    shape = {"min": -1, "max": 2.5, "step": 0.02, **lazy}
+    sliders = [
+        widgets.FloatSlider(weight, min=0.02, max=0.98, step=0.02, description="weight π₁", **lazy),
+        widgets.FloatLogSlider(first, description="shape α₁", **shape),
+        widgets.FloatLogSlider(second, description="shape α₂", **shape),
+        widgets.IntSlider(n, min=2, max=max(n, 100), description="n", **lazy),
+    ]
+    image = widgets.Image(format="png", layout={"width": "740px", "max_width": "100%"})
+
+    def redraw(_: object = None) -> None:
+        image.value = _picture(*(slider.value for slider in sliders))
+
+    for slider in sliders:
+        slider.observe(redraw, "value")
+    redraw()
+    return widgets.VBox([*sliders, image])
+
+
+def explorer(weight: float, first: float, second: float, n: int) -> None:
+    """Show sliders where a kernel is running, and their first picture anywhere else."""
+    panel = _panel(weight, first, second, n)
+    alt = "A mixture's density, and a bar for the relative bias of each of the five indices."
+    publish_picture(bytes(panel.children[-1].value), alt, panel._repr_mimebundle_() | {"text/plain": alt})

@@ -1,0 +1,66 @@
+"""Computed sentences and tables. Whatever text they are given stays text."""
+
+from html import escape
+from typing import Any
+
+import pandas as pd
+from IPython.display import publish_display_data
+
+from gmlib._bundled import DATA
+from gmlib._indices import NAMED, as_indices
+from gmlib._words import printable, rounded
+
+
+def publish(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
+    """Show one output of a cell, in each of its formats."""
+    publish_display_data(bundle, metadata or {})  # type: ignore[no-untyped-call]
+
+
+def _html(html: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
+    # The class keeps Jupyter from reading "$5 to $9" as maths.
+    wrapped = f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+    publish({"text/html": wrapped, "text/plain": plain}, metadata)
+
+
+def say(*paragraphs: str) -> None:
+    """Show sentences that depend on the parameters."""
+    _html("".join(f"<p>{escape(printable(p))}</p>" for p in paragraphs), "\n".join(paragraphs))
+
+
+def warn(sentence: str) -> None:
+    """Show a sentence that must not be missed."""
+    _html(f'<p class="warning"><b>Warning.</b> {escape(printable(sentence))}</p>', sentence)
+
+
+def label(name: str) -> str:
+    """Return an index's name for people."""
+    return as_indices(name)[0].label
+
+
+def table(frame: pd.DataFrame, places: int = 4, *, percent: bool = False) -> None:
+    """Show a whole table, rounded, with the indices under their labels."""
+
+    def cell(value: object) -> str:
+        if not isinstance(value, float):
+            return f"{value:,}" if type(value) is int else printable(str(value))
+        return rounded(100 * value, places) + "%" * (value == value) if percent else rounded(value, places)
+
+    shown = frame.astype(object).map(cell)
+    for axis in ("index", "columns"):
+        for level, name in enumerate(getattr(shown, axis).names):
+            if name != "group":  # a user's group may be called "gini"
+                rename = label if name == "index" else lambda v: NAMED[v].label if v in NAMED else v
+                shown = shown.rename(rename, axis=axis, level=level)
+    with pd.option_context("display.max_colwidth", None):
+        _html(shown.to_html(border=0), f"A table of {len(frame)} rows")
+
+
+def offer_csv(frame: pd.DataFrame) -> None:
+    """Attach a table to the notebook, for a report run to save beside the page."""
+    sentence = f"A report run saves all {len(frame):,} rows as CSV beside its page."
+    _html(f"<p>{sentence}</p>", sentence, {"csv": frame.to_csv(index=False, lineterminator="\n")})
+
+
+def data(name: str) -> pd.DataFrame:
+    """Read one of the files in data/, wherever gmlib is installed."""
+    return pd.read_csv(DATA / f"{name}.csv")

@@ -1,0 +1,5 @@
+"""The `gmlib` command."""
+
+from gmlib._cli.commands import app
+
+__all__ = ["app"]

@@ -1,0 +1,1 @@
+"""Notebooks as HTML pages: run by papermill, converted by nbconvert."""

@@ -1,0 +1,40 @@
+"""Counts, lists, names and numbers as they appear in messages and tables."""
+
+import math
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 zero" or "3 zeros"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[object], most: int = 20) -> str:
+    """Return some names in quotation marks, and how many more there are."""
+    shown = [repr(name) for name in names]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def suggest(word: str, choices: list[str]) -> str:
+    """Return a question that offers the near matches of a word, or nothing."""
+    folded = {choice.casefold(): choice for choice in choices}
+    near = get_close_matches(word.casefold(), folded, n=3)
+    near += [c for c in folded if word and word.casefold() in c and c not in near][:3]
+    return f" Did you mean {' or '.join(repr(folded[c]) for c in near)}?" if near else ""
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which could otherwise act on a terminal or hide in a name."""
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
+
+
+def rounded(value: float, places: int = 4) -> str:
+    """Format a number for a table; a dash stands for a missing one."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    return f"{value:.{places}e}" if abs(value) >= 1e12 else f"{value:z,.{places}f}"
