@@ -7,6 +7,7 @@
 """
 
 from gmlib import paper
+from gmlib._correction.correct import correct, correct_by
 from gmlib._fitting.fit import fit
 from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
 from gmlib._indices.gini import gini
@@ -14,7 +15,6 @@ from gmlib._indices.theil import theil_l, theil_t
 from gmlib._indices.vmr import vmr
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.mixture import GammaMixture
-from gmlib._correction.correct import correct, correct_by
 from gmlib._simulation import simulate
 
 __version__ = "0.1.0"

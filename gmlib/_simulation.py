@@ -61,11 +61,13 @@ def _cell(
         try:
             rows = np.sort(as_samples(draws, axis=1, positive=bool(methods)))
         except ValueError as error:
-            raise ValueError(f"Population {name!r} gave a sample that cannot be used. {error}") from None
+            raise ValueError(
+                f"Population {name!r} gave a sample that cannot be used. {error}"
+            ) from None
         samples = ListMoments(rows)
         estimates = [np.array([index._estimate(samples) for index in indices])]
         for position, method in enumerate(methods, start=1):
-            estimate, bias, fitted = method.apply(rows, STUDY)
+            estimate, bias, fitted = method.apply(samples, STUDY)
             estimates.append(estimate - bias)
             unconverged[position] += (~fitted.converged).sum() if fitted else 0
         block = np.array(estimates) - truth[:, None]

@@ -1,15 +1,17 @@
 """Checks, figures and tables for the notebooks. It changes with them, so it is private."""
 
 from gmlib._book.checks import check, check_differs, check_mean, check_that
+from gmlib._book.datasets import data, without
 from gmlib._book.explorer import explorer
-from gmlib._book.figures import BLUE, GREEN, GREY, ORANGE, axes, show
-from gmlib._book.text import data, label, offer_csv, say, table, warn
+from gmlib._book.figures import BLUE, GREEN, GREY, ORANGE, SHADE, axes, show
+from gmlib._book.text import label, offer_csv, say, table, warn
 
 __all__ = [
     "BLUE",
     "GREEN",
     "GREY",
     "ORANGE",
+    "SHADE",
     "axes",
     "check",
     "check_differs",
@@ -23,4 +25,5 @@ __all__ = [
     "show",
     "table",
     "warn",
+    "without",
 ]

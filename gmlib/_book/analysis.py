@@ -1,23 +1,26 @@
-"""The figures and sentences of notebook 13, which must suit any file."""
+"""The tables and sentences of notebook 13, which must suit any file."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import stats
 
-from gmlib._book.figures import BLUE, GREY, ORANGE, axes, show
-from gmlib._book.text import label
+from gmlib._book.charts import show_fit, show_groups
+from gmlib._book.text import say, table
+from gmlib._correction.correct import Correction
+from gmlib._correction.groups import split
+from gmlib._correction.methods import Method
+from gmlib._files import Incomes
+from gmlib._fitting.fit import fit
 from gmlib._inputs import Array
 from gmlib._populations.mixture import GammaMixture
-from gmlib._words import printable, rounded
+from gmlib._words import counted, listed, rounded
 
-MOST_GROUPS = 40
-
-
-def _short(name: object, length: int = 28) -> str:
-    text = printable(str(name))
-    return text if len(text) <= length else text[: length - 1] + "…"
+# Intervals are added unasked up to this many values, about a minute's work. A group costs 500.
+AFFORDABLE = 150_000
 
 
 def misfit(x: Array, mixture: GammaMixture) -> float:
@@ -30,79 +33,158 @@ def misfit(x: Array, mixture: GammaMixture) -> float:
     return gap if gap > max(0.05, 1.1 / np.sqrt(len(x))) else 0.0
 
 
-def _quantile(mixture: GammaMixture, p: float) -> float:
-    ends = stats.gamma.ppf(p, mixture.shapes) / mixture.rates  # the components' quantiles bracket it
-    low, high = np.log(np.maximum([ends.min(), ends.max()], 1e-300))
-    return float(np.exp(optimize.brentq(lambda v: mixture.cdf(np.exp(v)) - p, low - 1, high + 1)))
+@dataclass(frozen=True)
+class Analysis:
+    """Corrected indices of a file. Without groups, there is one group with the name of the column."""
 
+    incomes: Incomes
+    method: Method
+    level: float | None
+    samples: dict[Any, Array]
+    result: Correction[Any]
 
-def show_fit(x: Array, mixture: GammaMixture, column: str, whose: str) -> None:
-    """Show the fitted density over a histogram, and a Q-Q plot."""
-    left, right = axes(_short(column, 40), "density", columns=2)
-    top = np.quantile(x, 0.995) if len(x) > 400 else x.max()
-    edges = np.linspace(0 if x.min() < top / 2 else x.min(), top, int(np.clip(np.sqrt(len(x)) * 2, 8, 40)))
-    heights = np.histogram(x, edges)[0] / (len(x) * np.diff(edges))
-    left.stairs(heights, edges, fill=True, color="#c9ced4", label="data")
-    grid = np.linspace(edges[0], top, 400)[1:]
-    left.plot(grid, mixture.pdf(grid), color=BLUE, label="fitted mixture")
-    left.set(ylim=(0, 1.5 * heights.max()), title="Density" + " (top 0.5% not shown)" * (len(x) > 400))
-    left.locator_params(axis="x", nbins=4)
+    @classmethod
+    def of(
+        cls,
+        incomes: Incomes,
+        indices: list[str],
+        method: str,
+        components: int,
+        common_rate: bool,
+        level: float | None,
+        seed: int,
+    ) -> "Analysis":
+        """Correct the incomes."""
+        chosen = Method.of(method, indices or None, components, common_rate)
+        values, groups = incomes.values, incomes.groups
+        samples = {incomes.column: values} if groups is None else split(values, groups)
+        if level is None and len(values) + 500 * len(samples) <= AFFORDABLE:
+            level = 0.95
+        options = {"method": method, "components": components, "common_rate": common_rate}
+        result = incomes.correct(indices=chosen.indices, level=level, rng=seed, **options)
+        return cls(incomes, chosen, level, samples, result)
 
-    tail = np.geomspace(1, len(x), 120).astype(int)  # every extreme value, and a spread between
-    ranks = np.unique(np.concatenate([tail - 1, len(x) - tail]))
-    fitted = [_quantile(mixture, (rank + 0.5) / len(x)) for rank in ranks]
-    right.loglog(fitted, np.sort(x)[ranks], "o", markersize=3, color=GREY)
-    right.loglog(fitted, fitted, color=BLUE)
-    right.set(xlabel="quantile of the mixture", ylabel="quantile of the data", title="Q-Q plot")
-    verdict = "fits badly" if misfit(x, mixture) else "follows the bulk of the data"
-    show(left, f"The mixture {verdict}: {_short(whose, 50)}", "A histogram under the fitted density, and a Q-Q plot.")
+    @cached_property
+    def _lead(self) -> pd.DataFrame:
+        """The first index, with a row for each group."""
+        name = self.method.indices[0].name
+        if self.incomes.groups is None:
+            return self.result.table.loc[[name]]
+        return pd.DataFrame(self.result.table.xs(name, level="index"))
 
+    @cached_property
+    def _mixtures(self) -> dict[Any, GammaMixture]:
+        """The mixtures that the correction used."""
+        grouped = self.incomes.groups is not None
+        fits = self.result.fit if grouped else {self.incomes.column: self.result.fit}
+        return {name: found.mixture for name, found in fits.items() if found}
 
-def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:
-    """Show one index across groups; of very many, the largest."""
-    shown = rows[rows.n.rank(method="first", ascending=False) <= MOST_GROUPS]
-    ax = axes(label(index), _short(by), height=1.7 + 0.24 * len(shown))
-    y = -np.arange(len(shown))
-    reach = 1.15 * shown.filter(["corrected", "estimate"]).max(axis=None)
-    if "low" in shown and shown.low.notna().any():
-        reach = min(max(reach, 1.03 * shown.high.max()), 2.5 * reach)
-        ax.hlines(y, shown.low, shown.high.clip(upper=2 * reach), color=BLUE, alpha=0.4, linewidth=3, label="interval")
-    ax.plot(shown.estimate, y, "o", color=ORANGE, markerfacecolor="white", label="plain")
-    ax.plot(shown.corrected, y, "o", color=BLUE, markersize=4, label="corrected")
-    ax.set_yticks(y, [f"{_short(name)} (n = {n:,})" for name, n in shown.n.items()])
-    ax.set_xlim(min(0, shown.corrected.min()), reach or 1)
-    which = "the groups" if len(shown) == len(rows) else f"the {len(shown)} largest groups"
-    span = f"{rounded(shown.corrected.min(), 3)} to {rounded(shown.corrected.max(), 3)}"
-    show(ax, f"Across {which}, corrected {label(index)} runs from {span}", "A row for each group, with its plain and corrected estimates and any interval.")
+    @cached_property
+    def _misfits(self) -> dict[Any, float]:
+        """The groups that fit badly, the worst first."""
+        gaps = {name: misfit(self.samples[name], m) for name, m in self._mixtures.items()}
+        return {name: gaps[name] for name in sorted(gaps, key=lambda g: -gaps[g]) if gaps[name]}
 
+    @property
+    def subject(self) -> str:
+        """What was analysed, and how."""
+        return f"{self.incomes.description}, corrected with {self.method.description}."
 
-def reading(rows: pd.DataFrame, index: str, level: float | None) -> list[str]:
-    """Return sentences on the results for one index, given a row for each group."""
-    name, varied = label(index), rows[rows.estimate > 0]
-    if varied.empty:
-        return [f"No sample has enough different values for {name} to say anything."]
-    change = -varied.bias / varied.estimate
-    most = change.abs().idxmax()
-    row: Any = varied.loc[most]
-    where = f"The correction matters most in the group {most!r} (n = {row.n:,.0f}). There it" if len(rows) > 1 else "The correction"
-    sentences = [
-        f"{where} moves {name} from {rounded(row.estimate)} to {rounded(row.corrected)}, "
-        f"a change of {change[most]:+.1%}."
-    ]
-    if level and "se" in row and row.se > 0:
-        sentences.append(
-            f"That is {abs(row.bias) / row.se:.2f} standard errors. The {100 * level:g}% interval for "
-            f"the true value runs from {rounded(row.low)} to {rounded(row.high)}."
-        )
-    if len(varied) > 1:
-        low, high = varied.corrected.idxmin(), varied.corrected.idxmax()
-        sentence = f"Corrected {name} is lowest in {low!r} and highest in {high!r}."
-        if "low" in varied and varied.loc[[low, high], "low"].notna().all():
-            apart = varied.high[low] < varied.low[high]
-            sentence += (
-                " Their intervals do not overlap, though the extremes of many groups can be far apart by chance."
-                if apart
-                else " Their intervals overlap, so chance may explain the difference."
+    @property
+    def warnings(self) -> list[str]:
+        """What must be read before the results."""
+        found = [n.removeprefix("Warning: ") for n in self.incomes.notes if n.startswith("Warning")]
+        if self._misfits:
+            where = "" if self.incomes.groups is None else f" in {listed(self._misfits, 10)}"
+            found.append(
+                f"The mixture fits badly{where}: its distribution function is up to "
+                f"{100 * max(self._misfits.values()):.0f} percentage points from the data's. "
+                "Compare with --method jackknife, which assumes no model."
             )
-        sentences.append(sentence)
-    return sentences
+        return [sentence[0].upper() + sentence[1:] for sentence in found]
+
+    @property
+    def notes(self) -> list[str]:
+        """How the file was read."""
+        notes = [note for note in self.incomes.notes if not note.startswith("Warning")]
+        return notes or ["Every row of the file was used."]
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The size and the range of each group."""
+        rows = [(len(x), x.min(), np.median(x), x.mean(), x.max()) for x in self.samples.values()]
+        names = pd.Index(list(self.samples), name="group")
+        return pd.DataFrame(rows, names, ["n", "lowest", "median", "mean", "highest"])
+
+    @property
+    def reading(self) -> list[str]:
+        """Sentences on the first index, then the notes of the correction."""
+        rows, name = self._lead[self._lead.estimate > 0], self.method.indices[0].label
+        if rows.empty:
+            return [f"No sample has different values for {name} to measure.", *self.result.notes]
+        change = -rows.bias / rows.estimate
+        most = change.abs().idxmax()
+        row: Any = rows.loc[most]
+        subject = "The correction"
+        if self.incomes.groups is not None:
+            subject += f" matters most in the group {most!r} (n = {row.n:,.0f}). There it"
+        sentences = [
+            f"{subject} moves {name} from {rounded(row.estimate)} to {rounded(row.corrected)}, "
+            f"a change of {change[most]:+.1%}."
+        ]
+        if self.level is None:
+            sentences.append("Intervals would take minutes on this file. --level 0.95 adds them.")
+        elif row.se > 0:
+            sentences[0] += (
+                f" That is {abs(row.bias) / row.se:.2f} standard errors. The {100 * self.level:g}% "
+                f"interval for the true value runs from {rounded(row.low)} to {rounded(row.high)}."
+            )
+        if len(rows) > 1:
+            sentences.append(_extremes(rows, name))
+        return [*sentences, *self.result.notes]
+
+    def show_results(self) -> None:
+        """Show the table; with groups, a chart and the first index, and the rest folded away."""
+        if self.incomes.by is None:
+            table(self.result.table)
+            return
+        rows, index = self._lead, self.method.indices[0]
+        if rows.corrected.notna().any():
+            show_groups(rows, index.label, self.incomes.by)
+        if len(rows) <= 25:
+            say(f"{index.label} in each group:")
+            table(rows)
+        if len(rows) > 25 or len(self.method.indices) > 1:
+            table(
+                self.result.table, title=f"All results ({counted(len(self.result.table), 'row')})"
+            )
+
+    def show_fits(self) -> None:
+        """Show the fit of the largest group, and of the one that fits worst."""
+        varied = [name for name, x in self.samples.items() if x.min() < x.max()]
+        if not varied:
+            say("No sample has different values, so nothing could be fitted.")
+            return
+        largest = max(varied, key=lambda name: len(self.samples[name]))
+        if not self._mixtures:
+            say(
+                f"The correction, {self.method.description}, uses no model. This one only describes."
+            )
+        for name in dict.fromkeys([largest, *list(self._misfits)[:1]]):
+            x = self.samples[name]
+            mixture = self._mixtures.get(name) or fit(x).mixture
+            role = "the largest group" if name == largest else "the worst fit"
+            whose = "" if self.incomes.groups is None else f" in {role}"
+            verdict = "fits badly" if misfit(x, mixture) else "follows the bulk of the data"
+            show_fit(x, mixture, self.incomes.column, f"The mixture {verdict}{whose}", name)
+
+
+def _extremes(rows: pd.DataFrame, name: str) -> str:
+    low, high = rows.corrected.idxmin(), rows.corrected.idxmax()
+    sentence = f"Corrected {name} is lowest in the group {low!r} and highest in {high!r}."
+    if "low" not in rows or rows.low[[low, high]].isna().any():
+        return sentence
+    if rows.high[low] >= rows.low[high]:
+        return f"{sentence} Their intervals overlap, so chance may explain the difference."
+    caution = ", though the extremes of many groups can be far apart by chance" * (len(rows) > 2)
+    return f"{sentence} Their intervals do not overlap{caution}."

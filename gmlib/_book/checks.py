@@ -9,10 +9,12 @@ from gmlib._words import rounded
 STANDARD_ERRORS = 4.5
 
 
-def _shown(value: float, tolerance: float) -> str:
+def _shown(tolerance: float, *values: float) -> list[str]:
     """Round to the tolerance, and to few enough digits that any processor prints the same."""
-    places = min(np.ceil(-np.log10(tolerance)) + 1, 6 - np.floor(np.log10(max(abs(value), 1))))
-    return rounded(value, int(max(places, 0)))
+    # The margins keep 99.9999999 and 100 alike.
+    digits = np.floor(np.log10(max(*np.abs(np.nan_to_num(values)), 1)) + 1e-3)
+    places = max(min(np.ceil(-np.log10(tolerance) - 1e-3) + 1, 6 - digits), 0)
+    return [rounded(value, int(places)) for value in values]
 
 
 def _report(passed: bool, line: str) -> None:
@@ -27,31 +29,31 @@ def check(what: str, value: ArrayLike, reference: ArrayLike, tolerance: float = 
     close = np.abs(a - b) <= tolerance
     i = int(np.argmin(close))  # the first failure, or else the first pair
     more = f", one of {a.size} pairs" if a.size > 1 else ""
-    numbers = f"{_shown(a[i], tolerance)} against {_shown(b[i], tolerance)}"
+    numbers = " against ".join(_shown(tolerance, a[i], b[i]))
     _report(bool(close.all()), f"{what}: {numbers}{more} (tolerance {tolerance:.1g})")
 
 
 def check_differs(what: str, value: float, reference: float, by: float) -> None:
     """Check that two numbers are more than `by` apart: that a wrong claim does fail."""
-    numbers = f"{_shown(value, by)} against {_shown(reference, by)}"
+    numbers = " against ".join(_shown(by, value, reference))
     _report(abs(value - reference) > by, f"{what}: {numbers} (must differ by over {by:.1g})")
 
 
-def check_mean(what: str, value: float, draws: ArrayLike, *, rules_out: float | None = None) -> None:
+def check_mean(
+    what: str, value: float, draws: ArrayLike, *, rules_out: float | None = None
+) -> None:
     """Check a value against the mean of simulated draws.
 
     With `rules_out`, the simulation must also be sharp enough to reject that other value.
     """
     sample = np.asarray(draws, dtype=float)
     mean, tolerance = sample.mean(), STANDARD_ERRORS * sample.std(ddof=1) / np.sqrt(sample.size)
-    line = (
-        f"{what}: {_shown(value, tolerance)} against {_shown(mean, tolerance)} simulated "
-        f"(tolerance {tolerance:.2g})"
-    )
+    numbers = " against ".join(_shown(tolerance, value, mean))
+    line = f"{what}: {numbers} simulated (tolerance {tolerance:.2g})"
     passed = abs(value - mean) <= tolerance
     if rules_out is not None and passed:
         passed = abs(rules_out - mean) > tolerance
-        other = _shown(rules_out, tolerance)
+        [other] = _shown(tolerance, rules_out)
         line += f", which rules out {other}" if passed else f" cannot rule out {other}: raise draws"
     _report(passed, line)
 

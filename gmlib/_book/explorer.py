@@ -47,4 +47,6 @@ def explorer(weight: float, first: float, second: float, n: int) -> None:
     """Show sliders where a kernel is running, and their first picture anywhere else."""
     panel = _panel(weight, first, second, n)
     alt = "A mixture's density, and a bar for the relative bias of each of the five indices."
-    publish_picture(bytes(panel.children[-1].value), alt, panel._repr_mimebundle_() | {"text/plain": alt})
+    publish_picture(
+        bytes(panel.children[-1].value), alt, panel._repr_mimebundle_() | {"text/plain": alt}
+    )

@@ -16,6 +16,7 @@ from gmlib._book.text import publish
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+SHADE = "#c9ced4"  # of histograms
 PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 WIDTH, DPI = 7.4, 150
 
@@ -32,7 +33,13 @@ mpl.rcParams.update(
 
 
 def axes(
-    xlabel: str, ylabel: str, *, rows: int = 1, columns: int = 1, height: float = 3.4, **options: Any
+    xlabel: str,
+    ylabel: str,
+    *,
+    rows: int = 1,
+    columns: int = 1,
+    height: float = 3.4,
+    **options: Any,
 ) -> Any:
     """Return the labelled axes of a new figure: one, or an array of them."""
     figure = Figure((WIDTH, height), layout="constrained")

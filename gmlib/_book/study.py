@@ -11,29 +11,37 @@ from gmlib._book.text import label
 def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
     """Draw the layout of the paper's Figures 1 and 2, with bands of two standard errors."""
     indices = study["index"].unique()
-    grid = axes(xlabel, "", rows=len(indices), columns=2, height=1.7 * len(indices) + 1, sharex=True)
+    grid = axes(
+        xlabel, "", rows=len(indices), columns=2, height=1.7 * len(indices) + 1, sharex=True
+    )
     styles = {"plain": ("plain", ORANGE, "--"), "mixture": ("corrected", BLUE, "-")}
     for row, index in zip(grid, indices, strict=True):
         for estimator, (name, colour, line) in styles.items():
             part = study[(study["index"] == index) & (study.estimator == estimator)].sort_values(x)
             for ax, y, title in zip(row, ["bias", "mse"], ["bias", "MSE"], strict=True):
                 error = 2 * part[f"{y}_se"]
-                ax.plot(part[x], part[y], line, color=colour, label=name, marker="." * (len(part) < 20))
-                ax.fill_between(part[x], part[y] - error, part[y] + error, color=colour, alpha=0.18, linewidth=0)
+                ax.plot(
+                    part[x], part[y], line, color=colour, label=name, marker="." * (len(part) < 20)
+                )
+                ax.fill_between(
+                    part[x], part[y] - error, part[y] + error, color=colour, alpha=0.18, linewidth=0
+                )
                 ax.set_ylabel(f"{label(index)}: {title}")
-        row[0].plot(part[x], part.exact, ":", color="black", label="exact bias of the plain estimator")
+        row[0].plot(
+            part[x], part.exact, ":", color="black", label="exact bias of the plain estimator"
+        )
         row[0].axhline(0, color=GREY, linewidth=0.6)
     return grid
 
 
-def by_population(results: "pd.Series[float]", lines: str, ylabel: str, level: float) -> Any:
-    """Draw results against n: a panel for each population, and a line for each value of `lines`."""
+def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
+    """Draw rows by (population, n): a panel for each population, and a line for each column."""
     populations = results.index.unique("population")
     row = axes("sample size n", ylabel, columns=len(populations), height=3.7, sharey=True)
     for ax, population in zip(row, populations, strict=True):
-        for name, marker in zip(results.index.unique(lines), "osD^vP", strict=False):
-            part = results.xs((population, name), level=["population", lines])
-            ax.plot(part.index, part, marker=marker, markersize=4, label=name)
+        part = results.xs(population).sort_index()
+        for name, marker in zip(results, "osD^vP", strict=False):
+            ax.plot(part[name], marker=marker, markersize=4, label=name)
         ax.axhline(level, color=GREY, linewidth=0.6)
         ax.set(xscale="log", title=population)
     return row

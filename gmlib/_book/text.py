@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 from IPython.display import publish_display_data
 
-from gmlib._bundled import DATA
 from gmlib._indices import NAMED, as_indices
 from gmlib._words import printable, rounded
 
@@ -37,13 +36,13 @@ def label(name: str) -> str:
     return as_indices(name)[0].label
 
 
-def table(frame: pd.DataFrame, places: int = 4, *, percent: bool = False) -> None:
-    """Show a whole table, rounded, with the indices under their labels."""
+def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
+    """Show a whole table, rounded, with the indices under their labels. A title folds it away."""
 
     def cell(value: object) -> str:
         if not isinstance(value, float):
             return f"{value:,}" if type(value) is int else printable(str(value))
-        return rounded(100 * value, places) + "%" * (value == value) if percent else rounded(value, places)
+        return rounded(value, places)
 
     shown = frame.astype(object).map(cell)
     for axis in ("index", "columns"):
@@ -51,16 +50,17 @@ def table(frame: pd.DataFrame, places: int = 4, *, percent: bool = False) -> Non
             if name != "group":  # a user's group may be called "gini"
                 rename = label if name == "index" else lambda v: NAMED[v].label if v in NAMED else v
                 shown = shown.rename(rename, axis=axis, level=level)
+    shown.columns.names = [None] * shown.columns.nlevels
+    if shown.index.names == ["index"]:
+        shown.index.name = None
     with pd.option_context("display.max_colwidth", None):
-        _html(shown.to_html(border=0), f"A table of {len(frame)} rows")
+        html = shown.to_html(border=0)
+    if title:
+        html = f"<details><summary>{escape(title)}</summary>{html}</details>"
+    _html(html, f"A table of {len(frame)} rows")
 
 
 def offer_csv(frame: pd.DataFrame) -> None:
     """Attach a table to the notebook, for a report run to save beside the page."""
     sentence = f"A report run saves all {len(frame):,} rows as CSV beside its page."
     _html(f"<p>{sentence}</p>", sentence, {"csv": frame.to_csv(index=False, lineterminator="\n")})
-
-
-def data(name: str) -> pd.DataFrame:
-    """Read one of the files in data/, wherever gmlib is installed."""
-    return pd.read_csv(DATA / f"{name}.csv")

@@ -55,7 +55,9 @@ def report(
         list[str] | None,
         Option("-p", "--parameter", metavar="NAME VALUE", help="Set a notebook's parameter."),
     ] = None,
-    output_dir: Annotated[Path, Option(metavar="DIR", help="Where the pages go.")] = Path("reports"),
+    output_dir: Annotated[Path, Option(metavar="DIR", help="Where the pages go.")] = Path(
+        "reports"
+    ),
 ) -> None:
     """Run notebooks, and write them as HTML pages."""
     from gmlib._reports import catalog, run  # Jupyter is slow to import
@@ -72,14 +74,21 @@ def report(
 
 @app.command()
 def correct(
-    file: Annotated[str, Argument(metavar="FILE", help="CSV, TSV, .xlsx, .xls, .dta, zip, gzip, or - for standard input.")],
+    file: Annotated[
+        str,
+        Argument(
+            metavar="FILE", help="CSV, TSV, .xlsx, .xls, .dta, zip, gzip, or - for standard input."
+        ),
+    ],
     column: Annotated[str | None, Option(metavar="NAME", help="The column of incomes.")] = None,
     by: Annotated[str | None, Option(metavar="NAME", help="Correct each group on its own.")] = None,
     where: Annotated[
         list[str] | None, Option(metavar="COLUMN=VALUE[,VALUE...]", help="Keep only these rows.")
     ] = None,
     year: Annotated[int | None, Option("--year", metavar="YEAR", help="The year to use.")] = None,
-    latest: Annotated[bool, Option("--latest", help="Each country's last value up to --year.")] = False,
+    latest: Annotated[
+        bool, Option("--latest", help="Each country's last value up to --year.")
+    ] = False,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
@@ -91,15 +100,26 @@ def correct(
     ] = False,
     index: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="theil_t, theil_l, atkinson_1, atkinson_inf, vmr (the default five), gini, atkinson_0.5."),
+        Option(
+            metavar="NAME",
+            help="theil_t, theil_l, atkinson_1, atkinson_inf, vmr (the default five), gini, atkinson_0.5.",
+        ),
     ] = None,
-    method: Annotated[str, Option(metavar="NAME", help="mixture, jackknife or bootstrap.")] = "mixture",
+    method: Annotated[
+        str, Option(metavar="NAME", help="mixture, jackknife or bootstrap.")
+    ] = "mixture",
     components: Annotated[int, Option(metavar="M", help="Components of the mixture.")] = 2,
-    distinct_rates: Annotated[bool, Option("--distinct-rates", help="Give each component its own rate.")] = False,
-    level: Annotated[float | None, Option(metavar="0.95", help="Add standard errors and intervals.")] = None,
+    distinct_rates: Annotated[
+        bool, Option("--distinct-rates", help="Give each component its own rate.")
+    ] = False,
+    level: Annotated[
+        float | None, Option(metavar="0.95", help="Add standard errors and intervals.")
+    ] = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the resamples.")] = 0,
     format: Annotated[Format, Option(help="How to print the results.")] = Format.table,
-    html: Annotated[Path | None, Option(metavar="FILE", help="Also write a page that can be mailed.")] = None,
+    html: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write a page that can be mailed.")
+    ] = None,
 ) -> None:
     """Estimate and correct inequality indices from a file of incomes."""
     reading: dict[str, Any] = {
@@ -139,7 +159,9 @@ def _check_target(html: Path, source: Path) -> None:
     if html.is_dir() or not html.parent.is_dir():
         raise ValueError(f"--html {str(html)!r} must be a file in a folder that exists.")
     if html.exists() and source.exists() and html.samefile(source):
-        raise ValueError("--html names the file of incomes, and would overwrite it. Choose another.")
+        raise ValueError(
+            "--html names the file of incomes, and would overwrite it. Choose another."
+        )
 
 
 def _write_page(parameters: dict[str, Any], path: Path) -> None:

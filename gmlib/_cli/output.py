@@ -13,7 +13,7 @@ import pandas as pd
 from gmlib._correction.correct import Correction
 from gmlib._correction.methods import Method
 from gmlib._files import Incomes
-from gmlib._words import counted, printable, rounded
+from gmlib._words import printable, rounded
 
 
 class Format(StrEnum):
@@ -33,47 +33,64 @@ def tell(message: str) -> None:
 
 
 def _as_table(rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any]) -> str:
-    method = Method.of(options["method"], options["indices"], options["components"], options["common_rate"])
+    method = Method.of(
+        options["method"], options["indices"], options["components"], options["common_rate"]
+    )
     labels = {index.name: index.label for index in method.indices}
     columns = {name: [rounded(value) for value in rows[name]] for name in rows.select_dtypes(float)}
-    columns = {"index": [labels[name] for name in rows["index"]], "n": [f"{n:,}" for n in rows["n"]]} | columns
-    heading = f"{counted(len(incomes.values), 'value')} of {incomes.column!r}"
+    columns = {
+        "index": [labels[name] for name in rows["index"]],
+        "n": [f"{n:,}" for n in rows["n"]],
+    } | columns
     if incomes.groups is not None:
-        heading += f" in {counted(len(incomes.groups.categories), 'group')} by {incomes.by!r}"
         first = ~rows["group"].duplicated()
-        columns = {"group": [printable(g) * f for g, f in zip(rows["group"], first, strict=True)]} | columns
+        columns = {
+            "group": [printable(g) * f for g, f in zip(rows["group"], first, strict=True)]
+        } | columns
     aligned = []
     for name, cells in columns.items():
         pad = str.ljust if name in ("group", "index") else str.rjust
         width = max(map(len, [name, *cells]))
         aligned.append([pad(cell, width) for cell in (name, *cells)])
-    lines = [f"{heading}, corrected with {method.description}."]
+    lines = [f"{incomes.description}, corrected with {method.description}."]
     if options["level"]:
-        lines.append(f"low and high bound a {100 * options['level']:g}% interval for the true index.")
+        lines.append(
+            f"low and high bound a {100 * options['level']:g}% interval for the true index."
+        )
     return "\n".join([*lines, "", *map("  ".join, zip(*aligned, strict=True))]) + "\n"
 
 
 def _as_csv(rows: pd.DataFrame, notes: list[str]) -> str:
     if "group" in rows:
         # A spreadsheet runs a cell that starts like a formula. A plain number is safe.
-        safe = [re.sub(r"^(?![-+]?\d+\.?\d*$)(?=[=+\-@\t\r])", "'", label) for label in rows["group"]]
+        safe = [
+            re.sub(r"^(?![-+]?\d+\.?\d*$)(?=[=+\-@\t\r])", "'", label) for label in rows["group"]
+        ]
         if safe != list(rows["group"]):
-            notes.append("Group names that a spreadsheet would run as formulas start with an added '.")
+            notes.append(
+                "Group names that a spreadsheet would run as formulas start with an added '."
+            )
         rows = rows.assign(group=safe)
     return rows.to_csv(index=False, lineterminator="\n")
 
 
-def _as_json(rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any], notes: list[str]) -> str:
+def _as_json(
+    rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any], notes: list[str]
+) -> str:
     results = [
         {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
         for row in rows.to_dict("records")
     ]
     about = {"column": incomes.column, "by": incomes.by, "n": len(incomes.values)}
     about |= {name: value for name, value in options.items() if name != "indices"}
-    return json.dumps({**about, "results": results, "notes": notes}, indent=2, allow_nan=False) + "\n"
+    return (
+        json.dumps({**about, "results": results, "notes": notes}, indent=2, allow_nan=False) + "\n"
+    )
 
 
-def write(incomes: Incomes, result: Correction[Any], format: Format, options: dict[str, Any]) -> None:
+def write(
+    incomes: Incomes, result: Correction[Any], format: Format, options: dict[str, Any]
+) -> None:
     """Print the results, then the notes."""
     rows, notes = result.table.reset_index(), [*incomes.notes, *result.notes]
     if incomes.groups is None:
@@ -81,7 +98,11 @@ def write(incomes: Incomes, result: Correction[Any], format: Format, options: di
     if format == Format.table:
         text, encoding = _as_table(rows, incomes, options), sys.stdout.encoding
     else:
-        text = _as_csv(rows, notes) if format == Format.csv else _as_json(rows, incomes, options, notes)
+        text = (
+            _as_csv(rows, notes)
+            if format == Format.csv
+            else _as_json(rows, incomes, options, notes)
+        )
         encoding = "utf-8"
     sys.stdout.buffer.write(text.encode(encoding, "backslashreplace"))
     sys.stdout.flush()

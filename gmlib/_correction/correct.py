@@ -15,8 +15,9 @@ from gmlib._correction.methods import Method
 from gmlib._fitting.fit import Fit, describe
 from gmlib._indices import Indices
 from gmlib._inputs import Array, Rng, as_generator, as_samples
-from gmlib._words import counted, listed
+from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT
+from gmlib._words import counted, listed
 
 Fits = TypeVar("Fits")
 COLUMNS = ["estimate", "bias", "corrected", "se", "low", "high"]
@@ -49,7 +50,7 @@ def _correct_rows(rows: Array, method: Method, level: float | None, seed: int) -
         note = f"With {counted(n, 'value')} there is no result: at least {method.least} are needed."
         return [_Part(np.full((len(method.indices), columns), np.nan), None, [note])] * len(rows)
 
-    estimates, biases, fitted = method.apply(rows, EXACT)
+    estimates, biases, fitted = method.apply(ListMoments(rows), EXACT)
     parts, fits_seen = [], 0
     for x, estimate, bias in zip(rows, estimates.T, biases.T, strict=True):
         values, fit, notes = np.array([estimate, bias, estimate - bias]).T, None, []

@@ -21,7 +21,11 @@ def split(x: ArrayLike, groups: Any) -> dict[Hashable, Array]:
             f"There are {len(values):,} values and {len(labels):,} group labels. "
             "Give one label for each value."
         )
-    if isinstance(x, pd.Series) and isinstance(groups, pd.Series) and not x.index.equals(groups.index):
+    if (
+        isinstance(x, pd.Series)
+        and isinstance(groups, pd.Series)
+        and not x.index.equals(groups.index)
+    ):
         raise ValueError(
             "x and groups are Series with different indexes. Match them by label with "
             "groups.loc[x.index], or by position with groups.to_numpy()."

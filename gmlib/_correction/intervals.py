@@ -13,6 +13,7 @@ from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import STUDY
 
 LEAST = 5  # with fewer values, resamples that are constant fill a whole tail
+VERY_WIDE = 20  # standard errors; a normal 95% interval spans 4
 TESTED = 15  # the sample size at which the coverage is tested
 
 
@@ -64,11 +65,10 @@ def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arra
     height = max(1, 2**19 // n)
     corrected, plain, failed = [], [], 0
     for low in range(0, count, height):
-        rows = np.sort(generator.choice(x, (min(height, count - low), n)))
-        estimate, bias, fitted = method.apply(rows, STUDY)
+        resamples = ListMoments(np.sort(generator.choice(x, (min(height, count - low), n))))
+        estimate, bias, fitted = method.apply(resamples, STUDY)
         corrected.append(estimate - bias)
         failed += int((~fitted.converged).sum()) if fitted else 0
-        resamples = ListMoments(rows)
         plain.append([_estimate_and_error(index, resamples) for index in method.indices])
     values = np.concatenate(corrected, axis=-1)
     size = np.maximum(np.abs(values).max(axis=-1), 1e-300)
@@ -77,19 +77,29 @@ def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arra
     ends = [_interval(index, sample, resampled, level) for index, resampled in pairs]
     table[wanted, 1:] = ends
 
-    notes = []
-    at_edge = [
-        index.label
-        for index, (lower, upper) in zip(method.indices, ends, strict=True)
-        if lower == 0 or upper == index._upper
-    ]
-    if at_edge:
-        notes.append(f"The interval stops at the edge of the index's range for {', '.join(at_edge)}.")
-    if n < TESTED:
-        notes.append(f"With fewer than {TESTED} values, intervals can cover less often than stated.")
+    notes = _interval_notes(method.indices, table[wanted], n)
     if failed:
-        notes.append(f"{failed} of the {count} refits did not converge; they count where they stopped.")
+        notes.append(f"{failed} of the {count} refits did not converge; they count as they are.")
     return table, notes
+
+
+def _interval_notes(indices: tuple[Index, ...], table: Array, n: int) -> list[str]:
+    """Explain intervals that would surprise a reader."""
+    rows = list(zip(indices, table, strict=True))
+    at_edge = [index.label for index, (_, low, high) in rows if low == 0 or high == index._upper]
+    notes = []
+    if at_edge:
+        notes.append(f"The interval stops at the edge of the range of {', '.join(at_edge)}.")
+    if any(high - low > VERY_WIDE * se for _, (se, low, high) in rows):
+        notes.append(
+            "An interval is very wide because one or two incomes carry the index: the data "
+            "cannot rule out much more inequality."
+        )
+    if n < TESTED:
+        notes.append(
+            f"With fewer than {TESTED} values, intervals can cover less often than stated."
+        )
+    return notes
 
 
 def interval_cautions(indices: tuple[Index, ...]) -> list[str]:

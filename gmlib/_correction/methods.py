@@ -10,10 +10,10 @@ from gmlib._fitting.search import Fitted
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.index import Index, expectations
 from gmlib._inputs import Array
-from gmlib._words import suggest
 from gmlib._populations.gamma_moments import GammaMoments
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
+from gmlib._words import suggest
 
 METHODS = ["mixture", "jackknife", "bootstrap"]
 
@@ -60,10 +60,9 @@ class Method:
         rates = "a common rate" if self.common_rate else "distinct rates"
         return f"a fitted mixture of {self.components} gammas with {rates}"
 
-    def apply(self, rows: Array, digits: int) -> Outcome:
-        """Correct sorted, positive samples given as (sample, value). A constant one has no bias."""
-        n = rows.shape[1]
-        samples = ListMoments(rows)
+    def apply(self, samples: ListMoments, digits: int) -> Outcome:
+        """Correct a flat batch of positive samples. A constant one has no bias."""
+        n = samples.values.shape[1]
         estimate = np.array([index._estimate(samples) for index in self.indices])
         if self.name == "jackknife":
             left_out = np.array([index._jackknife(samples) for index in self.indices])
@@ -74,7 +73,7 @@ class Method:
             # Both methods take the exact bias of a stand-in for the population.
             stand_in: Moments
             if self.name == "mixture":
-                fitted = fit_rows(rows[varied], self.components, self.common_rate)
+                fitted = fit_rows(samples.values[varied], self.components, self.common_rate)
                 stand_in = GammaMoments(fitted.log_weights, fitted.shapes, fitted.log_rates)
             else:
                 stand_in = samples.take(varied)

@@ -74,7 +74,11 @@ def workbook_grid(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
     if len(grids) > 1:
         chosen = [n for n in chosen if "metadata" not in key(n) and _numbers_in(grids[n]) > 1]
     if len(chosen) != 1:
-        problem = "Which sheet?" if sheet is None else f"There is no sheet {sheet!r}.{suggest(sheet, names)}"
+        problem = (
+            "Which sheet?"
+            if sheet is None
+            else f"There is no sheet {sheet!r}.{suggest(sheet, names)}"
+        )
         raise ValueError(f"{problem} Name one with --sheet: {', '.join(map(repr, names))}.")
     if len(names) > 1:
         notes.append(f"Read the sheet {chosen[0]!r}, one of {len(names)}.")
@@ -91,8 +95,12 @@ def stata_grid(data: bytes) -> Grid:
 
     def cells(column: "pd.Series[float]") -> list[Cell]:
         # By way of text, so that a single-precision 354.94 does not become 354.940002.
-        values = column.to_numpy().astype(str).astype(float) if column.dtype == np.float32 else column
-        return ["" if gap else _cell(v) for v, gap in zip(values.tolist(), column.isna(), strict=True)]
+        values = (
+            column.to_numpy().astype(str).astype(float) if column.dtype == np.float32 else column
+        )
+        return [
+            "" if gap else _cell(v) for v, gap in zip(values.tolist(), column.isna(), strict=True)
+        ]
 
     def rows() -> Iterator[Row]:
         yield 0, list(frame.columns)

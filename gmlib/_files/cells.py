@@ -52,7 +52,11 @@ def read_number(cell: Cell) -> Number | None:
         return Number(float(cell), None if "." in cell else float(cell))
     # A leading apostrophe and ="…" are how spreadsheets mark a number as text.
     bare = cell.translate(_TIDY).removeprefix("'")
-    match = _DRESSED.fullmatch(bare[2:-1] if bare.startswith('="') else bare) if len(bare) < 60 else None
+    match = (
+        _DRESSED.fullmatch(bare[2:-1] if bare.startswith('="') else bare)
+        if len(bare) < 60
+        else None
+    )
     if not match:
         return None
     signs = "".join(match[name] or "" for name in ("open", "a", "b", "c"))

@@ -47,7 +47,9 @@ def _detect_encoding(data: bytes, notes: list[str]) -> str:
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
         guess = charset_normalizer.from_bytes(b"\n".join(sample.splitlines()[:-1])).best()
         encoding = guess.encoding if guess else encoding
-    notes.append(f"The text is not UTF-8, and was read as {encoding}. If names look wrong, use --encoding.")
+    notes.append(
+        f"The text is not UTF-8, and was read as {encoding}. If names look wrong, use --encoding."
+    )
     return encoding
 
 
@@ -55,13 +57,17 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     try:
         decoded = data.decode(encoding)
     except LookupError:
-        raise ValueError(f"--encoding {encoding!r} is unknown. Try utf-8, utf-16 or cp1252.") from None
+        raise ValueError(
+            f"--encoding {encoding!r} is unknown. Try utf-8, utf-16 or cp1252."
+        ) from None
     except UnicodeError:
         raise ValueError(
             f"The file is not {encoding} text. Name its encoding with --encoding, or save it as UTF-8."
         ) from None
     decoded = decoded.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
-    if re.search(r"[\x00-\x08]", decoded[:10_000]) or re.match(r"\s*(%PDF|<\?xml|<!doc|<html|\[?\s*\{)", decoded, re.I):
+    if re.search(r"[\x00-\x08]", decoded[:10_000]) or re.match(
+        r"\s*(%PDF|<\?xml|<!doc|<html|\[?\s*\{)", decoded, re.I
+    ):
         raise ValueError(_NOT_A_TABLE)
     return decoded.encode(errors="replace")
 
@@ -90,7 +96,9 @@ def _detect_delimiter(lines: list[str], decimal: str | None) -> str:
     """Return the delimiter that frees the most numbers; a line break stands for one column."""
 
     def score(delimiter: str) -> int:
-        rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
+        rows = (
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines
+        )
         return sum(len(row) > 1 and any(read_number(cell.strip()) for cell in row) for row in rows)
 
     # Commas also turn up inside numbers and names, so any other fair candidate wins.
@@ -120,12 +128,16 @@ def text_grid(data: bytes, encoding: str | None, decimal: str | None, notes: lis
         try:
             for cells in reader:
                 # A quote that is never closed would swallow the rows after it.
-                if reader.line_num > number and any(_holds_rows(c, mark, len(cells)) for c in cells):
+                if reader.line_num > number and any(
+                    _holds_rows(c, mark, len(cells)) for c in cells
+                ):
                     raise csv.Error("a quotation mark is not closed")
                 yield number, [cell.strip() for cell in cells]
                 number = reader.line_num + 1
         except csv.Error as error:
-            raise ValueError(f"Row {number} cannot be read ({error}). Mend its quotation marks.") from None
+            raise ValueError(
+                f"Row {number} cannot be read ({error}). Mend its quotation marks."
+            ) from None
 
     return Grid(rows, delimiter)
 

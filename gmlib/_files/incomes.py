@@ -33,6 +33,14 @@ class Incomes(NamedTuple):
     by: str | None
     notes: list[str]
 
+    @property
+    def description(self) -> str:
+        """Such as "40 values of 'wage' in 2 groups by 'region'"."""
+        words = f"{counted(len(self.values), 'value')} of {self.column!r}"
+        if self.groups is None:
+            return words
+        return f"{words} in {counted(len(self.groups.categories), 'group')} by {self.by!r}"
+
     def correct(self, **options: Any) -> Correction[Any]:
         """Correct the indices, for each group if there are groups."""
         if self.groups is None:
@@ -40,13 +48,19 @@ class Incomes(NamedTuple):
         return correct_by(self.values, self.groups, **options)
 
 
-def _grid(data: bytes, sheet: str | None, encoding: str | None, decimal: str | None, notes: list[str]) -> Grid:
+def _grid(
+    data: bytes, sheet: str | None, encoding: str | None, decimal: str | None, notes: list[str]
+) -> Grid:
     data = unpack(data, notes)
     if binary.is_workbook(data):
         return binary.workbook_grid(data, sheet, notes)
     if sheet is not None:
         raise ValueError("--sheet is for workbooks, and this file is not one. Leave it out.")
-    return binary.stata_grid(data) if binary.is_stata(data) else text_grid(data, encoding, decimal, notes)
+    return (
+        binary.stata_grid(data)
+        if binary.is_stata(data)
+        else text_grid(data, encoding, decimal, notes)
+    )
 
 
 def _stacked(frame: pd.DataFrame, years: list[str]) -> pd.DataFrame:
@@ -56,7 +70,9 @@ def _stacked(frame: pd.DataFrame, years: list[str]) -> pd.DataFrame:
     return long.astype(object)
 
 
-def _positive(values: "pd.Series[float]", name: str, drop: bool, notes: list[str]) -> "pd.Series[bool]":
+def _positive(
+    values: "pd.Series[float]", name: str, drop: bool, notes: list[str]
+) -> "pd.Series[bool]":
     bad = values <= 0
     if bad.any():
         counts = [(int((values == 0).sum()), "zero"), (int((values < 0).sum()), "negative value")]
@@ -123,12 +139,16 @@ def read_incomes(
     about = {name for name in (panel.country, panel.code, panel.year, panel.series) if name}
     if wide:
         column, value = "value", VALUE
-        frame = table.read([*sorted((chosen | about) - {YEAR}), *panel.year_columns], panel.year_columns)
+        frame = table.read(
+            [*sorted((chosen | about) - {YEAR}), *panel.year_columns], panel.year_columns
+        )
         frame = _stacked(frame, panel.year_columns)
     else:
         if column is None:
             column = table.income_column(chosen | about)
-            notes += [f"Used the column {column!r}, the only one that looks like incomes."] * (len(table.names) > 1)
+            notes += [f"Used the column {column!r}, the only one that looks like incomes."] * (
+                len(table.names) > 1
+            )
         column = value = table.find(column, "--column")
         if by == column:
             raise ValueError(f"--by and --column both name {by!r}. Group by another column.")
@@ -139,7 +159,9 @@ def read_incomes(
     if conditions:
         masks = [selection.matching(frame[name], name, request) for name, request in conditions]
         frame = frame[np.logical_and.reduce(masks)]
-        notes.append(f"--where kept {len(set(rows[frame.index])):,} of {counted(len(set(rows)), 'row')}.")
+        notes.append(
+            f"--where kept {len(set(rows[frame.index])):,} of {counted(len(set(rows)), 'row')}."
+        )
     if panel.series and panel.series not in chosen:
         selection.one_series(frame, panel.series)
     if wide and panel.series and frame[panel.series].nunique() == 1:
@@ -147,7 +169,9 @@ def read_incomes(
     if panel.country and not keep_aggregates:
         frame = without_aggregates(frame, panel.country, panel.code, notes)
     if year_column and (year is not None or latest or year_column not in chosen):
-        units = [name for name in (panel.country, by, panel.series) if name] if panel.country else []
+        units = (
+            [name for name in (panel.country, by, panel.series) if name] if panel.country else []
+        )
         frame = selection.by_year(frame, value, year_column, units, year, latest, notes)
     elif year is not None or latest:
         raise ValueError(
@@ -158,7 +182,9 @@ def read_incomes(
     missing = frame[value].map(is_missing).astype(bool)
     if missing.any():
         first = rows[frame.index[missing][0]]
-        notes.append(f"Left out {counted(int(missing.sum()), 'missing value')}, first at row {first}.")
+        notes.append(
+            f"Left out {counted(int(missing.sum()), 'missing value')}, first at row {first}."
+        )
     frame = frame[~missing].set_axis(rows[frame.index[~missing]])
     others = [cell for name in table.names if name != value for cell in table.sample(name)[:200]]
     values = as_numbers(frame[value], column, decimal, others, grid.delimiter, notes)
@@ -169,6 +195,10 @@ def read_incomes(
     frame, values = frame[kept], values[kept]
     if values.empty:
         raise ValueError(" ".join(["No incomes are left. Check the file and the options.", *notes]))
-    if weights := table.named("weight", "weights", "wgt", "pweight", "survey weight", "sample weight"):
-        notes += [f"The column {weights!r} was not used: survey weights are not handled."] * (weights != column)
+    if weights := table.named(
+        "weight", "weights", "wgt", "pweight", "survey weight", "sample weight"
+    ):
+        notes += [f"The column {weights!r} was not used: survey weights are not handled."] * (
+            weights != column
+        )
     return Incomes(values.to_numpy(), _groups(frame[by], notes) if by else None, column, by, notes)

@@ -19,7 +19,11 @@ def _proof(numbers: Iterable[Number | None]) -> dict[str, int]:
 
 
 def _decimal_mark(
-    cells: "pd.Series[str]", numbers: list[Number], others: list[Cell], delimiter: str, notes: list[str]
+    cells: "pd.Series[str]",
+    numbers: list[Number],
+    others: list[Cell],
+    delimiter: str,
+    notes: list[str],
 ) -> str:
     def quote(position: int) -> str:
         return f"{cells.iloc[position]!r} in row {cells.index[position]}"
@@ -55,7 +59,9 @@ def _decimal_mark(
             f"--decimal , it is {number.comma:g}. Say which."
         )
     value = numbers[unclear[0]][mark == ","]
-    notes.append(f"Read {quote(unclear[0])} as {value:g}, since {reason}. --decimal overrides that.")
+    notes.append(
+        f"Read {quote(unclear[0])} as {value:g}, since {reason}. --decimal overrides that."
+    )
     return mark
 
 
@@ -83,7 +89,9 @@ def as_numbers(
     numbers = [number for number in readings if number]
     currencies = sorted({number.currency for number in numbers} - {""})
     if len(currencies) > 1:
-        raise ValueError(f"The column {name!r} mixes {listed(currencies)}. Convert it to one currency.")
+        raise ValueError(
+            f"The column {name!r} mixes {listed(currencies)}. Convert it to one currency."
+        )
     mark = decimal or _decimal_mark(cells, numbers, others, delimiter, notes)
     values = [number.comma if mark == "," else number.point for number in numbers]
     refuse([value is None for value in values], f"no number under --decimal {mark}")

@@ -26,8 +26,12 @@ class Panel(NamedTuple):
             year = None
         country = table.named("country name", "country", "economy", *["entity"] * bool(year))
         # A plain "Code" is a country's only in the layout of Our World in Data.
-        code = table.named("country code", "iso3", "iso code", *["code"] * (key(country or "") == "entity"))
-        series = table.named("series name", "indicator name", "series code", "indicator code", "series", "indicator")
+        code = table.named(
+            "country code", "iso3", "iso code", *["code"] * (key(country or "") == "entity")
+        )
+        series = table.named(
+            "series name", "indicator name", "series code", "indicator code", "series", "indicator"
+        )
         return cls(country or code, code, year, series, [n for n in table.names if year_of(n)])
 
 
@@ -114,9 +118,13 @@ def by_year(
         return frame[wanted]
 
     if not units:
-        raise ValueError("--latest needs a column of countries, such as 'Country Name' or 'Entity'.")
+        raise ValueError(
+            "--latest needs a column of countries, such as 'Country Name' or 'Entity'."
+        )
     frame, rank = frame[wanted], years.where(has_value, 0)[wanted]
-    last = rank == rank.groupby([frame[unit].to_numpy() for unit in units], sort=False).transform("max")
+    last = rank == rank.groupby([frame[unit].to_numpy() for unit in units], sort=False).transform(
+        "max"
+    )
     frame, rank = frame[last], rank[last]
     # A country with no value at all keeps one empty row, to be counted as missing.
     frame = frame[(rank > 0).to_numpy() | ~frame.duplicated(units).to_numpy()]

@@ -15,7 +15,9 @@ MAX_CELLS = 50_000_000
 
 def too_large(what: str) -> ValueError:
     """Return the refusal of a file that is past a limit."""
-    return ValueError(f"The file is over the limit of {what}. Save only the columns and rows you need.")
+    return ValueError(
+        f"The file is over the limit of {what}. Save only the columns and rows you need."
+    )
 
 
 def _within_limit(size: int) -> None:
@@ -49,7 +51,8 @@ def _only_table(archive: zipfile.ZipFile) -> str:
     names = [
         name
         for name in archive.namelist()
-        if (path := PurePosixPath(name.lower())).suffix in (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dta")
+        if (path := PurePosixPath(name.lower())).suffix
+        in (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".dta")
         and not path.name.startswith((".", "readme", "licen"))
         and "metadata" not in path.name
     ]
@@ -78,5 +81,7 @@ def unpack(data: bytes, notes: list[str]) -> bytes:
             else:
                 return data
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-        raise ValueError(f"The file cannot be unpacked ({error}). Save or download it again.") from None
+        raise ValueError(
+            f"The file cannot be unpacked ({error}). Save or download it again."
+        ) from None
     raise ValueError("The file is an archive within archives. Unpack it and name the file to read.")

@@ -89,7 +89,9 @@ class Table:
         header, first = _find_header(head, set(map(key, wanted)))
         self.grid, self.head, self._notes = grid, head[first:], notes
         if not self.head:
-            raise ValueError("The file has a header and no rows. Give one with a column of incomes.")
+            raise ValueError(
+                "The file has a header and no rows. Give one with a column of incomes."
+            )
         self._header = [] if header is None else head[header][1]
         width = len(self._header) or max(len(cells) for _, cells in self.head)
         self.names = [
@@ -101,7 +103,9 @@ class Table:
                 for other in range(column, width):
                     self.names[other] += f" (column {other + 1})" * (self.names[other] == name)
         if above := head[: first if header is None else header]:
-            notes.append(f"Skipped {counted(len(above), 'line')} above the table: {_quoted(above)}.")
+            notes.append(
+                f"Skipped {counted(len(above), 'line')} above the table: {_quoted(above)}."
+            )
         if header is None:
             notes.append(f"There is no header, so the data start at row {self.head[0][0]}.")
 
@@ -139,10 +143,16 @@ class Table:
             name
             for name in free
             if _INCOME.fullmatch(key(name))
-            or (name in numeric and not _IDENTIFIER.fullmatch(key(name)) and not numbers_the_rows(name))
+            or (
+                name in numeric
+                and not _IDENTIFIER.fullmatch(key(name))
+                and not numbers_the_rows(name)
+            )
         ] or (free if len(free) == 1 else [])
         if len(plausible) > 1:
-            raise ValueError(f"Which column has the incomes? Name one with --column: {listed(plausible)}.")
+            raise ValueError(
+                f"Which column has the incomes? Name one with --column: {listed(plausible)}."
+            )
         if not plausible:
             raise ValueError(
                 f"No column looks like incomes. Name one with --column: {listed(self.names)}. "
@@ -188,7 +198,9 @@ class Table:
         for position, row in enumerate(pending):
             if numbers and _starts_footer(row, numbers[-1], width):
                 footer = pending[position:]
-                self._notes.append(f"Skipped {counted(len(footer), 'line')} of footer: {_quoted(footer)}.")
+                self._notes.append(
+                    f"Skipped {counted(len(footer), 'line')} of footer: {_quoted(footer)}."
+                )
                 break
             keep(*row)
         if repeats:
@@ -210,7 +222,11 @@ def _starts_footer(row: Row, previous: int, width: int) -> bool:
         return False
     alone = len(filled) == 1
     sentence = alone and (len(filled[0].split()) > 3 or len(cells) < width)
-    return bool(_NOTE.match(filled[0])) or sentence or (number > previous + 1 and (alone or len(filled) < width))
+    return (
+        bool(_NOTE.match(filled[0]))
+        or sentence
+        or (number > previous + 1 and (alone or len(filled) < width))
+    )
 
 
 def _quoted(rows: list[Row]) -> str:

@@ -24,9 +24,7 @@ def summary_label(cells: list[Cell]) -> str | None:
     return next((c for c in cells if isinstance(c, str) and _LABEL.fullmatch(key(c))), None)
 
 
-def without_totals(
-    values: "pd.Series[float]", labels: "pd.Series[str]", notes: list[str]
-) -> Mask:
+def without_totals(values: "pd.Series[float]", labels: "pd.Series[str]", notes: list[str]) -> Mask:
     """Mark the rows to keep: all but sure summaries. Warn of the rows that might be such.
 
     A label alone is not enough: a firm can be called Total Logistics, and health can be average.

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from gmlib._fitting.search import Fitted, search
 from gmlib._inputs import Array, Mask, as_count, as_samples, read_only, unwrap
-from gmlib._words import counted
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.mixture import GammaMixture
+from gmlib._words import counted
 
 MAX_COMPONENTS = 10
 
@@ -31,7 +31,9 @@ def as_components(components: object) -> int:
     """Validate a number of components."""
     count = as_count(components, "components", 1)
     if count > MAX_COMPONENTS:
-        raise ValueError(f"{count} components is over the limit of {MAX_COMPONENTS}. Ask for fewer.")
+        raise ValueError(
+            f"{count} components is over the limit of {MAX_COMPONENTS}. Ask for fewer."
+        )
     return count
 
 
@@ -60,7 +62,9 @@ def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
         return [f"{sentence}{share}."] if where.any() else []
 
     fewer = "fewer" if batch else counted(int(m), "component")
-    twins = (np.diff(fitted.shapes, axis=0) == 0) & (fitted.log_rates[:1] == fitted.log_rates[:2]).all(axis=0)
+    twins = (np.diff(fitted.shapes, axis=0) == 0) & (
+        fitted.log_rates[:1] == fitted.log_rates[:2]
+    ).all(axis=0)
     notes = [
         *note(
             fitted.components < asked,
@@ -78,7 +82,9 @@ def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
         *note(~fitted.converged, "The fit did not converge; try fewer components"),
     ]
     aic, bic = 2 * parameters - 2 * loglik, np.log(n) * parameters - 2 * loglik
-    fields = [unwrap(read_only(part)) for part in (loglik, aic, bic, fitted.converged.reshape(batch))]
+    fields = [
+        unwrap(read_only(part)) for part in (loglik, aic, bic, fitted.converged.reshape(batch))
+    ]
     return Fit(GammaMixture(weights, shapes, rates), *fields, notes=tuple(notes))
 
 

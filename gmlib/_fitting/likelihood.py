@@ -106,7 +106,11 @@ class Model:
         density = np.array([log_weights + c + offset, gap, -rates])
         zero = np.zeros_like(gap)
         scores = np.array(
-            [[zero + 1, zero, zero], [-gap, rates * centred, rates], [c_slope + offset, gap, -rates]]
+            [
+                [zero + 1, zero, zero],
+                [-gap, rates * centred, rates],
+                [c_slope + offset, gap, -rates],
+            ]
         )
         value, single, double = _sums(density, data, samples)
 

@@ -106,7 +106,9 @@ def search(sample: ListMoments, components: int, common_rate: bool) -> Fitted:
         if (allowed < model.m).all():
             return fallback
         extra = [start[:, :, None] for start in more_starts]
-        found = _best(model, np.concatenate([starts(model, data, fewer.parts), *extra], 2), data, cap)
+        found = _best(
+            model, np.concatenate([starts(model, data, fewer.parts), *extra], 2), data, cap
+        )
         return _choose((found.value > fewer.value + margin) & (allowed >= model.m), found, fallback)
 
     one = Model(1, common_rate=True)

@@ -50,8 +50,7 @@ class Index(ABC):
         """Return all n leave-one-out estimates."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             estimates = self._without_each(sample)
-        estimates[..., 0] = self._estimate(ListMoments(sample.values[..., 1:]))
-        estimates[..., -1] = self._estimate(ListMoments(sample.values[..., :-1]))
+        estimates[..., 0], estimates[..., -1] = map(self._estimate, sample.trimmed)
         return np.where(sample.constant[..., None], 0.0, estimates)
 
     @property

@@ -38,7 +38,11 @@ class GammaMixture(Population):
     rates: Array
 
     def __init__(self, weights: ArrayLike, shapes: ArrayLike, rates: ArrayLike = 1) -> None:
-        w, a, r = _positive(weights, "weights"), _positive(shapes, "shapes"), _positive(rates, "rates")
+        w, a, r = (
+            _positive(weights, "weights"),
+            _positive(shapes, "shapes"),
+            _positive(rates, "rates"),
+        )
         mismatch = ValueError(
             f"weights, shapes and rates have sizes {w.shape}, {a.shape} and {r.shape}. Give one "
             "weight and one shape for each component, and either one rate or one for each."
@@ -48,7 +52,9 @@ class GammaMixture(Population):
         total = w.sum(axis=-1, keepdims=True)
         off = np.abs(total - 1) > 1e-9
         if off.any():
-            raise ValueError(f"weights sum to {total[off][0]:.12g}, not 1. Divide them by their sum.")
+            raise ValueError(
+                f"weights sum to {total[off][0]:.12g}, not 1. Divide them by their sum."
+            )
         try:
             parts = np.broadcast_arrays(w, a, r)
         except ValueError:

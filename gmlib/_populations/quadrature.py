@@ -113,7 +113,9 @@ def minimum_nodes(
     levels = _tail_levels(n, digits)
     # Chernoff's bound puts level c at u = a exp(y), where exp(y) - 1 - y = c / a.
     target = np.abs(levels) / a
-    y = np.where(levels < 0, -np.sqrt(2 * target) - target / 2, np.log1p(np.sqrt(2 * target) + target))
+    y = np.where(
+        levels < 0, -np.sqrt(2 * target) - target / 2, np.log1p(np.sqrt(2 * target) + target)
+    )
     for _ in range(2):
         slope = np.expm1(y)
         y -= (slope - y - target) / slope

@@ -41,7 +41,9 @@ def read_notebook(path: Path) -> Any:
 def _chapter(path: Path) -> Chapter:
     cells = read_notebook(path).cells
     title, question, *_ = [*cells[0].source.split("\n\n"), ""]
-    source = "\n".join(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", []))
+    source = "\n".join(
+        cell.source for cell in cells if "parameters" in cell.metadata.get("tags", [])
+    )
     defaults = {
         ast.unparse(line.targets[0]): ast.literal_eval(line.value)
         for line in ast.parse(source).body
@@ -88,7 +90,12 @@ def _parse(name: str, text: str, default: object) -> Any:
             # A condition such as Code=AUS,CAN is one item.
             pieces = [text] if "=" in text else text.strip("[]").split(",")
             value = [_literal(piece.strip()) for piece in pieces if piece.strip()]
-        if default and isinstance(default[0], list) and value and not isinstance(value[0], list | tuple):
+        if (
+            default
+            and isinstance(default[0], list)
+            and value
+            and not isinstance(value[0], list | tuple)
+        ):
             value = [value]  # one row where a list of rows is expected
         return [_parse(name, str(item), default[0] if default else "") for item in value]
     if isinstance(default, bool):
@@ -115,7 +122,9 @@ def plan(names: list[str], given: list[tuple[str, str]]) -> list[tuple[Chapter, 
     for chapter in chosen:
         for name, _ in given:
             _require(name, chapter.name, list(chapter.defaults))
-    return [(c, {name: _parse(name, text, c.defaults[name]) for name, text in given}) for c in chosen]
+    return [
+        (c, {name: _parse(name, text, c.defaults[name]) for name, text in given}) for c in chosen
+    ]
 
 
 def _require(name: str, owner: str, known: list[str]) -> None:

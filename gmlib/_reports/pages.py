@@ -18,7 +18,10 @@ from gmlib._reports.catalog import Chapter, chapters
 MATHJAX = "assets/tex-svg.js"
 _LINK = re.compile(r'data-chapter="(\w+)(#[^"]*)?" href="[^"]*"')
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("gmlib._reports"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    loader=jinja2.PackageLoader("gmlib._reports"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
 )
 
 
@@ -50,7 +53,9 @@ def render(
         if "injected-parameters" in tags or (alone and "book-only" in tags):
             continue
         is_code = cell.cell_type == "code"
-        source = Markup(Highlight2HTML()(cell.source, "python")) if is_code else _markdown(cell.source)  # type: ignore[no-untyped-call]
+        source = (
+            Markup(Highlight2HTML()(cell.source, "python")) if is_code else _markdown(cell.source)
+        )  # type: ignore[no-untyped-call]
         folded = "folded" in tags or notebook.metadata.get("gmlib", {}).get("fold_code", False)
         blocks.append(
             {"is_code": is_code, "source": source, "folded": folded, "solution": "solution" in tags}

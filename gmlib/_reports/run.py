@@ -80,7 +80,9 @@ def publish(notebook: Any, chapter: Chapter, parameters: dict[str, Any], folder:
     return path
 
 
-def build(runs: list[tuple[Chapter, dict[str, Any]]], folder: Path) -> tuple[list[Path], list[RunFailed]]:
+def build(
+    runs: list[tuple[Chapter, dict[str, Any]]], folder: Path
+) -> tuple[list[Path], list[RunFailed]]:
     """Run notebooks side by side. Returns the pages written, and the failures."""
     folder.mkdir(parents=True, exist_ok=True)
     written, failures, start = [], [], time.monotonic()
@@ -96,7 +98,9 @@ def build(runs: list[tuple[Chapter, dict[str, Any]]], folder: Path) -> tuple[lis
                 failures.append(error)
                 state = "FAILED"
             count, seconds = len(written) + len(failures), time.monotonic() - start
-            tqdm.write(f"[{count}/{len(runs)}] {chapter.name} {state} at {seconds:.0f} s", sys.stderr)
+            tqdm.write(
+                f"[{count}/{len(runs)}] {chapter.name} {state} at {seconds:.0f} s", sys.stderr
+            )
     finally:
         pool.shutdown(cancel_futures=True)
         if written:
