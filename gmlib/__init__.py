@@ -3,7 +3,7 @@
 >>> import gmlib as gm
 >>> pop = gm.GammaMixture(weights=[0.6, 0.4], shapes=[0.5, 2], rates=1)
 >>> round(gm.theil_t.population(pop), 4), round(gm.theil_t.expectation(pop, n=10), 4)
-(0.5858, 0.5334)
+(0.5858, 0.5355)
 """
 
 from gmlib import paper

@@ -49,7 +49,7 @@ def as_floats(values: ArrayLike, name: str) -> Array:
         refuse(~numeric & ~missing, raw, name, "non-numeric value", way_out)
         raw = np.where(missing, np.nan, raw.astype(object))
     floats = np.asarray(raw, dtype=np.float64)
-    return np.where(values.mask, np.nan, floats) if np.ma.isMA(values) else floats  # type: ignore[union-attr]
+    return np.where(values.mask, np.nan, floats) if np.ma.isMA(values) else floats
 
 
 def as_samples(

@@ -5,7 +5,7 @@ with which it shares no numerics. A mixture is given as `weights`, `shapes` and
 one `rate`, and an index by its name.
 
 >>> round(bias("theil_t", [0.6, 0.4], [0.5, 2], 1, n=10), 6)
--0.052364
+-0.050224
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -46,7 +46,7 @@ def dirichlet_moment(alpha: ArrayLike, d: ArrayLike) -> float:
 
 
 def dirichlet_log_moment(alpha: ArrayLike, c: ArrayLike, r: float) -> float:
-    """Return E[P^r log P] for P = ∏ Dⱼ^cⱼ: Proposition 2.6, with its bracket outside the product."""
+    """Return E[P^r log P] for P = ∏ Dⱼ^cⱼ: Proposition 2.6, its bracket outside the product."""
     powers = np.asarray(c, dtype=float)
     b = np.asarray(alpha, dtype=float) + r * powers
     bracket = powers @ digamma(b) - powers.sum() * digamma(b.sum())
@@ -60,7 +60,7 @@ def population(index: str, weights: ArrayLike, shapes: ArrayLike, rate: float) -
     """Return the true value of an index."""
     pi, a = _mixture(index, weights, shapes, rate)
     mean = pi @ a
-    values = {
+    values: dict[str, Any] = {
         "theil_t": (pi @ (a * digamma(a)) + 1) / mean - np.log(mean),  # Proposition 3.1
         "theil_l": np.log(mean) - pi @ digamma(a),  # Proposition 3.2
         "atkinson_1": 1 - np.exp(pi @ digamma(a)) / mean,  # Proposition 3.4

@@ -32,4 +32,4 @@ def refresh(chapter: catalog.Chapter) -> str | None:
 if __name__ == "__main__":
     chosen = [chapter for chapter, _ in catalog.plan(sys.argv[1:], [])]
     with ThreadPoolExecutor(joblib.cpu_count()) as pool:
-        sys.exit("\n".join(filter(None, pool.map(refresh, chosen))) or 0)
+        sys.exit("\n".join(filter(None, pool.map(refresh, reversed(chosen)))) or 0)

@@ -35,7 +35,7 @@ def misfit(x: Array, mixture: GammaMixture) -> float:
 
 @dataclass(frozen=True)
 class Analysis:
-    """Corrected indices of a file. Without groups, there is one group with the name of the column."""
+    """Corrected indices of a file. Without groups, there is one, named after the column."""
 
     incomes: Incomes
     method: Method
@@ -123,8 +123,8 @@ class Analysis:
         if rows.empty:
             return [f"No sample has different values for {name} to measure.", *self.result.notes]
         change = -rows.bias / rows.estimate
-        most = change.abs().idxmax()
-        row: Any = rows.loc[most]
+        most: Any = change.abs().idxmax()
+        row = rows.loc[most]
         subject = "The correction"
         if self.incomes.groups is not None:
             subject += f" matters most in the group {most!r} (n = {row.n:,.0f}). There it"
@@ -167,9 +167,7 @@ class Analysis:
             return
         largest = max(varied, key=lambda name: len(self.samples[name]))
         if not self._mixtures:
-            say(
-                f"The correction, {self.method.description}, uses no model. This one only describes."
-            )
+            say(f"The correction, {self.method.description}, uses no model. This fit is extra.")
         for name in dict.fromkeys([largest, *list(self._misfits)[:1]]):
             x = self.samples[name]
             mixture = self._mixtures.get(name) or fit(x).mixture
@@ -179,7 +177,7 @@ class Analysis:
             show_fit(x, mixture, self.incomes.column, f"The mixture {verdict}{whose}", name)
 
 
-def _extremes(rows: pd.DataFrame, name: str) -> str:
+def _extremes(rows: Any, name: str) -> str:
     low, high = rows.corrected.idxmin(), rows.corrected.idxmax()
     sentence = f"Corrected {name} is lowest in the group {low!r} and highest in {high!r}."
     if "low" not in rows or rows.low[[low, high]].isna().any():

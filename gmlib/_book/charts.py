@@ -48,7 +48,7 @@ def show_fit(x: Array, mixture: GammaMixture, column: str, finding: str, whose: 
     right.loglog(fitted, fitted, color=BLUE)
     right.set(xlabel="quantile of the mixture", ylabel="quantile of the data", title="Q-Q plot")
     alt = "A histogram under the fitted density, and a Q-Q plot."
-    show(left, f"{finding}: {_short(whose, 50)}", alt)
+    show(left, f"{finding}: '{_short(whose, 50)}'", alt)
 
 
 def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:

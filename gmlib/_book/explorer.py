@@ -18,7 +18,7 @@ def _picture(weight: float, first: float, second: float, n: int) -> bytes:
     right.axhline(0, color=GREY, linewidth=0.8)
     right.set(xlabel="index", ylabel="bias, % of the true value")
     right.margins(y=0.15)
-    mixture = f"weights {weight:.2f} and {1 - weight:.2f}, shapes {first:.3g} and {second:.3g}"
+    mixture = f"π₁ = {weight:.2f} and shapes {first:.3g} and {second:.3g}"
     return png(left, f"Theil T is off by {shares[0]:.1f}% at n = {n}, for {mixture}")
 
 

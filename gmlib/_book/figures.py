@@ -54,19 +54,25 @@ def axes(
 def png(where: Any, finding: str) -> bytes:
     """Finish the figure that some axes are in: the title, one legend, and plain log ticks."""
     figure = np.ravel(where)[0].figure
-    figure.suptitle(textwrap.fill(finding, 76), x=0.01, ha="left", fontweight="bold", fontsize=10.5)
-    entries = {}
+    # A long title is split into lines of like length.
+    title = textwrap.fill(finding, 78 if len(finding) <= 78 else min(78, len(finding) // 2 + 12))
+    figure.suptitle(title, x=0.01, ha="left", fontweight="bold", fontsize=10.5)
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, names = ax.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
         for axis in (ax.xaxis, ax.yaxis):
             if axis.get_scale() == "log":
-                if np.ptp(np.log10(axis.get_view_interval())) < 2.5:
+                decades = np.ptp(np.log10(axis.get_view_interval()))
+                if decades < 2.5:
                     axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+                elif decades > 4 and axis is ax.xaxis and len(figure.axes) > 1:
+                    axis.set_major_locator(LogLocator(numticks=4))
+                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
                 axis.set_minor_formatter(NullFormatter())
     if entries:
-        across = min(len(entries), max(1, 100 // (max(map(len, entries)) + 7)))
+        one_row = sum(len(name) + 7 for name in entries) <= 105
+        across = len(entries) if one_row else max(1, 100 // (max(map(len, entries)) + 7))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
     buffer = io.BytesIO()
     with warnings.catch_warnings():

@@ -4,8 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from gmlib._book.figures import BLUE, GREY, ORANGE, axes
+from gmlib._book.figures import BLUE, GREY, ORANGE, PALETTE, axes
 from gmlib._book.text import label
+
+# An estimator keeps its colour throughout the book.
+_METHODS = ["mixture", "plain", "jackknife", "distinct rates", "one gamma", "bootstrap"]
+COLOURS = dict(zip(_METHODS, PALETTE, strict=False)) | {"studentised": BLUE, "percentile": ORANGE}
 
 
 def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
@@ -37,11 +41,11 @@ def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
 def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
     """Draw rows by (population, n): a panel for each population, and a line for each column."""
     populations = results.index.unique("population")
-    row = axes("sample size n", ylabel, columns=len(populations), height=3.7, sharey=True)
+    row = axes("sample size n", ylabel, columns=len(populations), height=4, sharey=True)
     for ax, population in zip(row, populations, strict=True):
         part = results.xs(population).sort_index()
-        for name, marker in zip(results, "osD^vP", strict=False):
-            ax.plot(part[name], marker=marker, markersize=4, label=name)
+        for name, marker in zip(results.columns, "osD^vP", strict=False):
+            ax.plot(part[name], color=COLOURS[name], marker=marker, markersize=4, label=name)
         ax.axhline(level, color=GREY, linewidth=0.6)
         ax.set(xscale="log", title=population)
     return row

@@ -54,7 +54,12 @@ def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
     if shown.index.names == ["index"]:
         shown.index.name = None
     with pd.option_context("display.max_colwidth", None):
-        html = shown.to_html(border=0)
+        html = shown.to_html(border=0, index_names=False)
+    # pandas would spend a header row of its own on the names of the row labels.
+    upper, row, lower = html.rpartition("<th></th>\n      " * shown.index.nlevels)
+    if row:
+        names = (f'<th class="row-name">{escape(str(n or ""))}</th>' for n in shown.index.names)
+        html = upper + "".join(names) + lower
     if title:
         html = f"<details><summary>{escape(title)}</summary>{html}</details>"
     _html(html, f"A table of {len(frame)} rows")

@@ -4,8 +4,9 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -38,11 +39,18 @@ def _sentences() -> Iterator[None]:
 
 
 class _WithPairs(TyperCommand):
-    """Lets -p take two values and be repeated, for which Typer has no annotation."""
+    """Joins -p NAME VALUE into one word, since a repeated option of Typer takes only one."""
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        next(option for option in self.params if option.name == "parameter").nargs = 2
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words, joined = iter(args), []
+        for word in words:
+            joined.append(word)
+            if word in ("-p", "--parameter"):
+                pair = list(islice(words, 2))
+                if len(pair) < 2 or not pair[0].isidentifier():
+                    ctx.fail(f"{word} takes a name and then a value, as in {word} seed 1.")
+                joined.append("=".join(pair))
+        return super().parse_args(ctx, joined)
 
 
 @app.command(cls=_WithPairs)
@@ -63,7 +71,7 @@ def report(
     from gmlib._reports import catalog, run  # Jupyter is slow to import
 
     with _sentences():
-        runs = catalog.plan(names or [], cast("list[tuple[str, str]]", parameter or []))
+        runs = catalog.plan(names or [], [word.partition("=")[::2] for word in parameter or []])
         written, failures = run.build(runs, output_dir)
     for path in written:
         print(path)
@@ -102,7 +110,8 @@ def correct(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="theil_t, theil_l, atkinson_1, atkinson_inf, vmr (the default five), gini, atkinson_0.5.",
+            help="theil_t, theil_l, atkinson_1, atkinson_inf and vmr by default; "
+            "also gini, atkinson_0.5 and the like.",
         ),
     ] = None,
     method: Annotated[

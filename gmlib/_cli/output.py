@@ -37,16 +37,14 @@ def _as_table(rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any]) -> 
         options["method"], options["indices"], options["components"], options["common_rate"]
     )
     labels = {index.name: index.label for index in method.indices}
-    columns = {name: [rounded(value) for value in rows[name]] for name in rows.select_dtypes(float)}
-    columns = {
-        "index": [labels[name] for name in rows["index"]],
-        "n": [f"{n:,}" for n in rows["n"]],
-    } | columns
+    columns = {}
     if incomes.groups is not None:
         first = ~rows["group"].duplicated()
-        columns = {
-            "group": [printable(g) * f for g, f in zip(rows["group"], first, strict=True)]
-        } | columns
+        columns["group"] = [printable(g) * f for g, f in zip(rows["group"], first, strict=True)]
+    columns["index"] = [labels[name] for name in rows["index"]]
+    columns["n"] = [f"{n:,}" for n in rows["n"]]
+    for name in rows.select_dtypes(float).columns:
+        columns[name] = [rounded(value) for value in rows[name]]
     aligned = []
     for name, cells in columns.items():
         pad = str.ljust if name in ("group", "index") else str.rjust

@@ -82,7 +82,8 @@ def _correct_all(
     # Every sample gets the same seed, so that its interval does not depend on the others.
     generator = as_generator(rng)
     seed = 0 if level is None else int(generator.integers(2**63))
-    by_size, found = defaultdict(list), {}
+    by_size = defaultdict(list)
+    found: dict[int, _Part] = {}
     for position, sample in enumerate(samples):
         by_size[len(sample)].append(position)
     for positions in by_size.values():

@@ -41,7 +41,7 @@ def _sheet_grid(sheet: CalamineSheet) -> Grid:
 
 
 def _check_extent(data: bytes) -> None:
-    """Refuse a sheet with a stray cell far out, since the reader would fill all the space between."""
+    """Refuse a sheet with a stray cell far out, since the reader would fill the space between."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for name in archive.namelist():
             start = archive.open(name).read(2000) if name.startswith("xl/worksheets/") else b""
@@ -69,7 +69,7 @@ def workbook_grid(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
         grids = {name: _sheet_grid(book.get_sheet_by_name(name)) for name in chosen}
     except CalamineError as error:
         raise ValueError(
-            f"The workbook cannot be read ({error}). Save it again as .xlsx or CSV, with no password."
+            f"The workbook cannot be read ({error}). Save it as .xlsx or CSV, with no password."
         ) from None
     if len(grids) > 1:
         chosen = [n for n in chosen if "metadata" not in key(n) and _numbers_in(grids[n]) > 1]

@@ -62,7 +62,7 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
         ) from None
     except UnicodeError:
         raise ValueError(
-            f"The file is not {encoding} text. Name its encoding with --encoding, or save it as UTF-8."
+            f"The file is not {encoding} text. Give the right --encoding, or save it as UTF-8."
         ) from None
     decoded = decoded.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
     if re.search(r"[\x00-\x08]", decoded[:10_000]) or re.match(

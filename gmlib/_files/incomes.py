@@ -28,7 +28,7 @@ class Incomes(NamedTuple):
     """Positive incomes, and an account of how they were found."""
 
     values: Array
-    groups: pd.Categorical | None
+    groups: "pd.Categorical[str] | None"
     column: str
     by: str | None
     notes: list[str]
@@ -87,7 +87,7 @@ def _positive(
     return ~bad
 
 
-def _groups(cells: "pd.Series[str]", notes: list[str]) -> pd.Categorical:
+def _groups(cells: "pd.Series[str]", notes: list[str]) -> "pd.Categorical[str]":
     """Return the labels as text, ordered as people would: 2 before 10."""
     labels = [text(cell) for cell in cells]
     if blank := labels.count(""):
@@ -201,4 +201,5 @@ def read_incomes(
         notes += [f"The column {weights!r} was not used: survey weights are not handled."] * (
             weights != column
         )
-    return Incomes(values.to_numpy(), _groups(frame[by], notes) if by else None, column, by, notes)
+    groups = _groups(frame[by], notes) if by else None
+    return Incomes(np.asarray(values, dtype=np.float64), groups, column, by, notes)

@@ -55,7 +55,8 @@ def matching(cells: "pd.Series[str]", name: str, request: str) -> "pd.Series[boo
             or [cell for cell in present if number and read_number(cell) == number]
         )
 
-    pieces, chosen = request.split(","), []
+    pieces = request.split(",")
+    chosen: list[Cell] = []
     most = 1 + max((text(cell).count(",") for cell in present), default=0)
     while pieces:
         for length in range(min(most, len(pieces)), 0, -1):  # the longest run that is a value
@@ -65,8 +66,8 @@ def matching(cells: "pd.Series[str]", name: str, request: str) -> "pd.Series[boo
         else:
             labels, value = [text(cell) for cell in present], pieces[0].strip()
             raise ValueError(
-                f"--where: no row has {value!r} in the column {name!r}.{suggest(value, labels[:20_000])} "
-                f"It holds {listed(labels, 10)}."
+                f"--where: no row has {value!r} in the column {name!r}."
+                f"{suggest(value, labels[:20_000])} It holds {listed(labels, 10)}."
             )
     return cells.isin(chosen)
 

@@ -59,7 +59,7 @@ def _only_table(archive: zipfile.ZipFile) -> str:
     if len(names) != 1:
         found = ", ".join(map(repr, names[:10])) or "none"
         raise ValueError(
-            f"The zip file must hold one table, and has {found}. Unpack it and name the file to read."
+            f"The zip file must hold one table, and has {found}. Unpack it and name one file."
         )
     return names[0]
 

@@ -13,11 +13,12 @@ from gmlib._words import counted, listed, suggest
 
 _INCOME = re.compile(r"(income|wage|earning|value|amount)s?|salary|pay")
 _IDENTIFIER = re.compile(
-    r"(.* )?(id|code|year|month|date|zip)|(hh|p|person|row|case)id|index|row|obs|no\.?|nr\.?|#|time|unnamed: \d+"
+    r"(.* )?(id|code|year|month|date|zip)|(hh|p|person|row|case)id|"
+    r"index|row|obs|no\.?|nr\.?|#|time|unnamed: \d+"
 )
 _NOTE = re.compile(
-    r"[#*†©]|\(?\d\) |(sources?|notes?|quelle|data from|last updated|generated|exported|printed|end of)\b|"
-    r"\(?\d+ (rows?|records?)\b",
+    r"[#*†©]|\(?\d\) |(sources?|notes?|quelle|data from|last updated|generated|exported|"
+    r"printed|end of)\b|\(?\d+ (rows?|records?)\b",
     re.I,
 )
 
@@ -134,20 +135,18 @@ class Table:
         numeric = [self.names[c] for c in _numeric_columns(self.head) if c < len(self.names)]
         numeric = [name for name in numeric if name in free]
 
-        def numbers_the_rows(name: str) -> bool:
+        def is_label(name: str) -> bool:
+            """Recognise a name such as ID, row numbers, and codes such as 01."""
             cells = list(map(text, self.sample(name)))[:20]
-            return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+            counts = any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+            padded = any(re.fullmatch(r"0\d+", cell) for cell in cells)
+            return counts or padded or bool(_IDENTIFIER.fullmatch(key(name)))
 
         # A column named for incomes stays a candidate however much text has crept into it.
         plausible = [
             name
             for name in free
-            if _INCOME.fullmatch(key(name))
-            or (
-                name in numeric
-                and not _IDENTIFIER.fullmatch(key(name))
-                and not numbers_the_rows(name)
-            )
+            if _INCOME.fullmatch(key(name)) or (name in numeric and not is_label(name))
         ] or (free if len(free) == 1 else [])
         if len(plausible) > 1:
             raise ValueError(

@@ -36,7 +36,7 @@ def without_totals(values: "pd.Series[float]", labels: "pd.Series[str]", notes: 
     ordinary, names = np.flatnonzero(~marked), list(labels[marked])
     times, previous = Counter(names), 0
     sure, unsure = {}, {}
-    for position, name in zip(np.flatnonzero(marked), names, strict=True):
+    for position, name in zip(np.flatnonzero(marked).tolist(), names, strict=True):
         word = key(name).strip(":. ")
         sums = [running[-1], running[position] - running[previous]]
         adds_up = bool(np.isclose(x[position], sums, rtol=1e-3, atol=0).any())
@@ -51,14 +51,15 @@ def without_totals(values: "pd.Series[float]", labels: "pd.Series[str]", notes: 
         previous = position + 1
     if sure:
         notes.append(
-            f"Left out {counted(len(sure), 'summary row')}, first at row {values.index[min(sure)]}: "
-            f"{listed(dict.fromkeys(sure.values()), 5)}. --keep-aggregates keeps such rows."
+            f"Left out {counted(len(sure), 'summary row')}, first at row "
+            f"{values.index[min(sure)]}: {listed(dict.fromkeys(sure.values()), 5)}. "
+            "--keep-aggregates keeps such rows."
         )
     if unsure:
         notes.append(
             f"Warning: kept {counted(len(unsure), 'row')} labelled "
-            f"{listed(dict.fromkeys(unsure.values()), 5)}, first at row {values.index[min(unsure)]}. "
-            "Remove any that is a total rather than an income."
+            f"{listed(dict.fromkeys(unsure.values()), 5)}, first at row "
+            f"{values.index[min(unsure)]}. Remove any that is a total rather than an income."
         )
     if len(x) > 3 and not marked[-1] and np.isclose(x[-1], running[-2], rtol=1e-4, atol=0):
         notes.append(

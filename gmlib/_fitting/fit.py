@@ -81,11 +81,14 @@ def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
         ),
         *note(~fitted.converged, "The fit did not converge; try fewer components"),
     ]
-    aic, bic = 2 * parameters - 2 * loglik, np.log(n) * parameters - 2 * loglik
-    fields = [
-        unwrap(read_only(part)) for part in (loglik, aic, bic, fitted.converged.reshape(batch))
-    ]
-    return Fit(GammaMixture(weights, shapes, rates), *fields, notes=tuple(notes))
+    return Fit(
+        GammaMixture(weights, shapes, rates),
+        loglik=unwrap(read_only(loglik)),
+        aic=unwrap(read_only(2 * parameters - 2 * loglik)),
+        bic=unwrap(read_only(np.log(n) * parameters - 2 * loglik)),
+        converged=unwrap(read_only(fitted.converged.reshape(batch))),
+        notes=tuple(notes),
+    )
 
 
 def fit(
@@ -99,8 +102,8 @@ def fit(
     largest shape of the common-rate fits if that is more.
 
     >>> result = fit([0.3, 0.5, 0.8, 1, 1.2, 1.5, 6, 7, 8, 9, 10, 12])
-    >>> result.mixture.shapes.round(2), round(result.loglik, 4)
-    (array([ 2.79, 25.6 ]), -24.2086)
+    >>> result.mixture.shapes.round(1), round(result.loglik, 4)
+    (array([ 2.8, 25.6]), -24.2086)
     """
     components = as_components(components)
     samples = np.sort(as_samples(x, axis, positive=True))

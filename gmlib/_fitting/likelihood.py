@@ -39,7 +39,8 @@ class Data(NamedTuple):
     @property
     def rough_shape(self) -> Array:
         """About the shape of a single gamma, within a factor of 2."""
-        return 1 / np.maximum(-self.log.mean(axis=0), 1e-30)
+        theil_l: Array = -self.log.mean(axis=0)
+        return 1 / np.maximum(theil_l, 1e-30)
 
     @property
     def n(self) -> int:

@@ -49,7 +49,7 @@ def _step(slope: Slope, damping: Array, pinned: Mask) -> tuple[Array, Array]:
 
 
 def climb(model: Model, starts: Array, data: Data, samples: NDArray[np.intp], cap: Array) -> Peak:
-    """Climb from each start to a local maximum. With distinct rates, log shapes stay below `cap`."""
+    """Climb from each start to a local maximum. With distinct rates, log shapes stop at `cap`."""
     free = model.pack(starts)
     ceiling = np.full_like(free, np.inf)
     if not model.common_rate:

@@ -19,7 +19,7 @@ BINS = 600  # a sample of over twice this size is searched in bins, then polishe
 
 
 class Fitted(NamedTuple):
-    """The best mixture for each sample, in the unit of the data. Components are on the first axis."""
+    """The best mixture for each sample, in the unit of the data, as (component, sample)."""
 
     log_weights: Array
     shapes: Array

@@ -21,7 +21,8 @@ class VarianceToMean(Index):
 
     def _estimate(self, sample: ListMoments) -> Array:
         n = sample.y.shape[-1]
-        return self._true(sample) * (n / (n - 1))
+        estimate: Array = self._true(sample) * (n / (n - 1))
+        return estimate
 
     def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.16
         return self._value(tilt.tilted) * np.exp(tilt.original.log_mean)
@@ -29,7 +30,8 @@ class VarianceToMean(Index):
     def _without_each(self, sample: ListMoments) -> Array:
         n, gap = sample.y.shape[-1], sample.y - 1
         variance = (mean_of_others(gap**2) - mean_of_others(gap) ** 2) * (n - 1) / (n - 2)
-        return variance / mean_of_others(sample.y) * np.exp(sample.log_mean)[..., None]
+        estimates: Array = variance / mean_of_others(sample.y) * np.exp(sample.log_mean)[..., None]
+        return estimates
 
 
 vmr = VarianceToMean("vmr", "VMR")

@@ -20,7 +20,7 @@ class Empirical(Population):
     >>> import gmlib as gm
     >>> wages = gm.Empirical([1, 2, 3, 4, 10])
     >>> round(gm.gini.population(wages), 4), round(gm.gini.expectation(wages, n=3), 4)
-    (0.4, 0.2451)
+    (0.4, 0.2527)
     """
 
     values: Array

@@ -102,7 +102,7 @@ def _tail_levels(n: int, digits: int) -> Array:
 def minimum_nodes(
     shapes: Array, log_rates: Array, n: int, digits: int
 ) -> tuple[Array, Array, Array]:
-    """Return a rule for ∫ S(u)ⁿ du, where S is the survival function of any mixture of these gammas.
+    """Return a rule for ∫ S(u)ⁿ du, for the survival function S of any mixture of these gammas.
 
     Each component cuts the axis into panels at its own quantiles, so a narrow
     one inside a wide one is resolved. Returns the log of the nodes and their

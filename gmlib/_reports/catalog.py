@@ -4,6 +4,7 @@ import ast
 import re
 from dataclasses import dataclass
 from functools import cache
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,7 @@ def read_notebook(path: Path) -> Any:
 
 def _chapter(path: Path) -> Chapter:
     cells = read_notebook(path).cells
-    title, question, *_ = [*cells[0].source.split("\n\n"), ""]
+    title, question = cells[0].source.split("\n\n")[:2]
     source = "\n".join(
         cell.source for cell in cells if "parameters" in cell.metadata.get("tags", [])
     )
@@ -102,7 +103,7 @@ def _parse(name: str, text: str, default: object) -> Any:
         kind, fits = "true or false", isinstance(value, bool)
     else:
         kind = "a number"
-        fits = type(value) in (int, float) or (value is None and default is None)
+        fits = default is None if value is None else type(value) in (int, float) and isfinite(value)
     if not fits:
         raise ValueError(f"The parameter {name} takes {kind}, not {text!r}.")
     return int(value) if type(default) is int and value == int(value) else value

@@ -17,6 +17,8 @@ from gmlib._reports.catalog import Chapter, chapters
 
 MATHJAX = "assets/tex-svg.js"
 _LINK = re.compile(r'data-chapter="(\w+)(#[^"]*)?" href="[^"]*"')
+_MATHS = re.compile(r"(\$\$?)[^$]+\1([.,:;?)]*)")
+_HIGHLIGHT = Highlight2HTML()  # type: ignore[no-untyped-call]
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("gmlib._reports"),
     autoescape=True,
@@ -25,9 +27,14 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
+def _unbroken(formula: re.Match[str]) -> str:
+    """Keep punctuation on the line of the formula that it follows."""
+    return f'<span class="unbroken">{formula[0]}</span>' if formula[2] else formula[0]
+
+
 def _markdown(source: str) -> Markup:
     """Convert a Markdown cell, and point its links to notebooks at their pages."""
-    soup = BeautifulSoup(markdown2html_mistune(source), "html.parser")
+    soup = BeautifulSoup(_MATHS.sub(_unbroken, markdown2html_mistune(source)), "html.parser")
     for anchor in soup.select("a.anchor-link"):
         anchor.decompose()
     for link in soup.select("a[href]"):
@@ -53,9 +60,7 @@ def render(
         if "injected-parameters" in tags or (alone and "book-only" in tags):
             continue
         is_code = cell.cell_type == "code"
-        source = (
-            Markup(Highlight2HTML()(cell.source, "python")) if is_code else _markdown(cell.source)
-        )  # type: ignore[no-untyped-call]
+        source = Markup(_HIGHLIGHT(cell.source, "python")) if is_code else _markdown(cell.source)
         folded = "folded" in tags or notebook.metadata.get("gmlib", {}).get("fold_code", False)
         blocks.append(
             {"is_code": is_code, "source": source, "folded": folded, "solution": "solution" in tags}
@@ -123,6 +128,6 @@ def finish(folder: Path) -> None:
     write(folder / "index.html", index)
 
     files = metadata.files("django-static-mathjax") or []
-    bundle = next(file for file in files if file.name == Path(MATHJAX).name)
+    bundle = next(file for file in files if file.match("es5/tex-svg.js"))
     (folder / MATHJAX).parent.mkdir(exist_ok=True)
     write(folder / MATHJAX, bundle.read_binary())

@@ -42,6 +42,7 @@ def execute(chapter: Chapter, parameters: dict[str, Any]) -> Any:
                 parameters,
                 kernel_name="python3",
                 progress_bar=False,
+                shutdown_kernel="immediate",  # a graceful end interrupts the idle kernel, noisily
                 config=Config(KernelManager={} if sys.platform == "win32" else local),
             )
         except papermill.PapermillExecutionError as error:
@@ -88,7 +89,8 @@ def build(
     written, failures, start = [], [], time.monotonic()
     pool = ThreadPoolExecutor(joblib.cpu_count())  # the work is in the kernels
     try:
-        futures = {pool.submit(execute, *run): run for run in runs}
+        # The later notebooks take longest, so they start first.
+        futures = {pool.submit(execute, *run): run for run in reversed(runs)}
         for future in tqdm(as_completed(futures), total=len(runs), unit="notebook", disable=None):
             chapter, parameters = futures[future]
             try:

@@ -1,0 +1,34 @@
+# Each target sets up .venv when it is missing, or when pyproject.toml has changed.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: reports test lab notebooks lint benchmarks
+
+reports: $(READY)
+	$(BIN)/gmlib report
+
+# loadfile keeps the cells of one notebook together and in order.
+test: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks/00_start_here.ipynb --ServerApp.root_dir=.
+
+notebooks: $(READY)
+	$(BIN)/python tools/refresh.py $(NAMES)
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: $(READY)
+	for name in speed fit study scale coverage; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gmlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

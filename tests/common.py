@@ -1,0 +1,41 @@
+"""Data and Hypothesis strategies that several test files use."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+import gmlib as gm
+
+ROOT = Path(__file__).parent.parent
+FIVE = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.atkinson_inf, gm.vmr]
+SIX = [*FIVE, gm.gini]
+CLEAN = [1, 2, 3, 4, 10]
+TIES = [5] * 6 + [1, 2, 3, 8, 13, 21]
+TOWN = gm.GammaMixture([0.6, 0.4], [0.5, 2], 1)
+GDP = pd.read_csv(ROOT / "data/gdp18.csv")
+WAGES = pd.read_csv(ROOT / "data/cps1988.csv").wage.to_numpy()
+INCOMES = pd.read_csv(ROOT / "data/sipp1991.csv").income.to_numpy()
+
+
+def log_uniform(low, high):
+    return st.floats(np.log(low), np.log(high)).map(np.exp)
+
+
+def samples(least=2, most=30):
+    return st.lists(log_uniform(1e-3, 1e3), min_size=least, max_size=most).map(np.array)
+
+
+@st.composite
+def mixtures(draw, most=3, shapes=(0.05, 20_000)):
+    """Weights, shapes and one rate."""
+    m = draw(st.integers(1, most))
+    weights = np.array([draw(log_uniform(0.01, 1)) for _ in range(m)])
+    alphas = np.array([draw(log_uniform(*shapes)) for _ in range(m)])
+    return weights / weights.sum(), alphas, draw(log_uniform(1e-4, 1e4))
+
+
+def unit_of(index, population):
+    """What an error is measured in: VMR carries the unit of income."""
+    return index.population(population) if index is gm.vmr else 1

@@ -1,0 +1,61 @@
+"""Slow routes to the expectations, which share no code with gmlib."""
+
+from functools import cache
+
+import mpmath as mp
+import numpy as np
+from scipy import special
+
+
+@mp.workdps(30)
+def by_mpmath(weights, shapes, rates, n):
+    """Theil T, Theil L, A(1) and VMR, by the integrals of notebook 07 at 30 digits."""
+    parts = [[mp.mpf(float(v)) for v in part] for part in zip(weights, shapes, rates, strict=True)]
+    total = sum(w for w, _, _ in parts)
+    mu = sum(w * a / r for w, a, r in parts) / total
+    parts = [(w / total, a, r * mu) for w, a, r in parts]  # of mean 1
+
+    def tilted(z, g):
+        return sum(w * (1 + z / r) ** -a * g(a, r + z) for w, a, r in parts)
+
+    @cache
+    def laplace(z):
+        return tilted(z, lambda a, r: 1)
+
+    def integral(f):
+        edges = [-70, -20, -8, -4, -2, 0, 1, 2, 3, 5, 8, 12, 17, 25, 50, 100, 200, 400]
+        return mp.quad(
+            lambda s: f(mp.exp(s) / n) * mp.exp(s) / n, edges, method="gauss-legendre", maxdegree=4
+        )
+
+    def share(g):
+        return n * integral(lambda z: tilted(z, g) * laplace(z) ** (n - 1))
+
+    p = mp.mpf(1) / n
+    digamma, root = cache(mp.digamma), cache(lambda a: mp.rf(a, p))
+    log_mean = integral(lambda z: (mp.exp(-n * min(z, 1000)) - laplace(z) ** n) / z)
+    values = {
+        "theil_t": share(lambda a, r: a / r * (digamma(a + 1) - mp.log(r))) - log_mean,
+        "theil_l": log_mean - tilted(0, lambda a, r: digamma(a) - mp.log(r)),
+        "atkinson_1": 1 - n * integral(lambda z: tilted(z, lambda a, r: root(a) / r**p) ** n),
+        "vmr": mu * n / (n - 1) * (share(lambda a, r: a * (a + 1) / r**2) - 1),
+    }
+    return {name: float(value) for name, value in values.items()}
+
+
+def atkinson_inf_on_a_grid(weights, shapes, rates, n):
+    """The double integral of notebook 07, as a plain sum over a fine grid in logs."""
+    w, a, r = (np.array(part, dtype=float)[:, None] for part in (weights, shapes, rates))
+    step = 0.2 / np.sqrt(max(a.max(), 4) * (1 + np.log(n)))
+    top = np.log((a + 12 * np.sqrt(a) + 40).max() * r.max() / r.min())
+    u = np.exp(np.arange(-28, top, step))
+    below = cache(lambda *ratios: special.gammainc(a, np.array(ratios)[:, None] * u))
+    total = 0.0
+    for z in np.exp(np.arange(-28, 6 + 28 / min(n * a.min(), 28), 0.3)) / (n * (w * a / r).sum()):
+        log_mass = np.log(w) - a * np.log1p(z / r)
+        fall = (w * np.expm1(-a * np.log1p(z / r))).sum()
+        log_laplace = np.log1p(fall) if fall > -0.5 else special.logsumexp(log_mass)
+        cdf = np.exp(log_mass - log_laplace)[:, 0] @ below(*((r + z) / (r.max() + z))[:, 0])
+        power = np.exp(n * (log_laplace + np.log1p(-np.minimum(cdf, 1 - 1e-16))))
+        total += 0.3 * z * step * (power @ u) / (r.max() + z)
+    return 1 - n * total

@@ -1,0 +1,111 @@
+"""`gmlib report`, run for real from an empty folder."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+from gmlib._reports import catalog
+
+GDP_PAGE = Path("reports/10_gdp_application.html")
+
+
+def text_of(path):
+    return BeautifulSoup(Path(path).read_text(encoding="utf-8"), "html.parser").main.get_text(" ")
+
+
+def test_default_run_then_parameters_then_a_failure(command):
+    result = command("report", "gdp")
+    assert (result.exit_code, result.stdout) == (0, f"{GDP_PAGE}\n")
+    assert "[1/1] 10_gdp_application done" in result.stderr
+    assert "✓ Table 3" in text_of(GDP_PAGE)
+    assert 'href="index.html#11_beyond_the_paper"' in GDP_PAGE.read_text(encoding="utf-8")
+    default = GDP_PAGE.read_bytes()
+
+    flags = "-p components 3 -p unit 1 -p leave_out Greenland,TON"
+    other = Path(command("report", "10", *flags.split()).stdout.strip())
+    assert "components = 3, unit = 1, leave_out = ['Greenland', 'TON']" in text_of(other)
+    assert "16 countries, in dollars" in text_of(other)
+    assert "✓ Table 3" not in text_of(other)
+    assert other.name in Path("reports/index.html").read_text(encoding="utf-8")
+
+    before = {path: path.read_bytes() for path in Path("reports").glob("*.*")}
+    result = command("report", "gdp", "-p", "leave_out", "Greenlnd")
+    assert result.exit_code == 2
+    assert "10_gdp_application failed in cell 5, which starts `if unit" in result.stderr
+    assert "Did you mean 'Greenland'" in result.stderr
+    assert {path: path.read_bytes() for path in Path("reports").glob("*.*")} == before
+    assert GDP_PAGE.read_bytes() == default
+
+
+def test_a_failed_check_leaves_the_earlier_page(command, monkeypatch, tmp_path):
+    chapter = catalog.find("gdp")
+    broken = tmp_path / chapter.path.name
+    source = chapter.path.read_text(encoding="utf-8")
+    broken.write_text(source.replace("[0.5529, ", "[0.5629, "), encoding="utf-8")
+    monkeypatch.setattr(catalog, "chapters", lambda: (catalog._chapter(broken),))
+    GDP_PAGE.parent.mkdir()
+    GDP_PAGE.write_text("earlier")
+    result = command("report")
+    assert (result.exit_code, GDP_PAGE.read_text()) == (1, "earlier")
+    assert "AssertionError: Table 3" in result.stderr
+
+
+def test_the_study_saves_its_table_beside_its_page(command):
+    flags = "-p weights .5,.3,.2 -p shapes 1,3,9 -p sizes 10..12 -p replications 20 -p workers 2"
+    result = command("report", "9", *flags.split(), "--output-dir", "my {pages}")
+    page = Path(result.stdout.strip())
+    assert page.parent == Path("my {pages}")
+    assert "nothing to compare" in text_of(page)
+    table = pd.read_csv(page.with_suffix(".csv"))
+    assert (len(table), set(table.n), set(table.population)) == (30, {10, 11, 12}, {"1, 3, 9"})
+
+
+def test_the_theorems_hold_for_three_components_and_another_seed(command):
+    flags = "-p weights 0.5,0.3,0.2 -p shapes 0.8,2,4 -p rate 0.5 -p seed 7"
+    result = command("report", "1", "2", "4", "5", "6", "11", *flags.split())
+    assert (result.exit_code, len(result.stdout.split())) == (0, 6), result.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (
+            "gdp -p componets 3",
+            "Did you mean 'components'? The parameters are components, unit, le",
+        ),
+        ("-p sede 3", "Did you mean 'seed'"),
+        ("gdp -p components many", "components takes a number, not 'many'"),
+        ("gdp -p components inf", "components takes a number"),
+        ("gdp -p components 1e999", "components takes a number"),
+        ("gdp -p components", "takes a name and then a value"),
+        ("gdp -p components=3 -p unit 1", "takes a name and then a value"),
+        ("13 -p latest perhaps", "true or false"),
+        ("99", "no notebook '99'. Choose from 00_start_here"),
+        ("bias", "fits several notebooks"),
+    ],
+)
+def test_bad_requests_run_nothing(command, words, message):
+    result = command("report", *words.split())
+    assert (result.exit_code, list(Path().iterdir())) == (2, [])
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("notebook", "name", "text", "value"),
+    [
+        ("04", "shapes", "[1, 2.5]", [1, 2.5]),
+        ("04", "shapes", "(1, 2)", [1, 2]),
+        ("04", "draws", "1e5", 100_000),
+        ("09", "shapes", "[[1, 2], [1, 3]]", [[1, 2], [1, 3]]),
+        ("09", "sizes", "15", [15]),
+        ("10_gdp_application", "leave_out", "New Zealand", ["New Zealand"]),
+        ("13", "where", "Code=AUS,CAN", ["Code=AUS,CAN"]),
+        ("13", "column", "2023", "2023"),
+        ("13", "latest", "true", True),
+    ],
+)
+def test_parameters_take_the_type_of_their_default(notebook, name, text, value):
+    [(_, parameters)] = catalog.plan([notebook], [(name, text)])
+    assert repr(parameters[name]) == repr(value)

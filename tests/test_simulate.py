@@ -1,0 +1,115 @@
+"""The simulation study."""
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from common import SIX, TOWN, WAGES
+from distributed import Client, LocalCluster
+
+import gmlib as gm
+
+POPULATIONS = {"town": TOWN, "wages": gm.Empirical(WAGES[:500])}
+METHODS = ["mixture", "jackknife", "bootstrap"]
+
+
+def study(populations=POPULATIONS, sizes=(5, 12), replications=60, **options):
+    options = {"methods": METHODS, "rng": 0, "progress": False} | options
+    return gm.simulate(populations, sizes, replications, **options)
+
+
+class Recorded(gm.GammaMixture):
+    """A mixture that keeps the samples that it gave."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        object.__setattr__(self, "drawn", [])
+
+    def sample(self, size, rng=None):
+        self.drawn.append(super().sample(size, rng))
+        return self.drawn[-1]
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "replications"),
+    [
+        ("mixture", {}, 60),
+        ("mixture", {"common_rate": False, "components": 3}, 15),
+        ("bootstrap", {}, 60),
+        ("jackknife", {}, 2050),  # more than one block
+    ],
+)
+def test_each_replication_is_corrected_as_correct_would(method, options, replications):
+    population = Recorded([0.6, 0.4], [0.5, 2], 1)
+    options = {"indices": SIX, **options}
+    found = study({"a": population}, [10], replications, methods=[method], **options)
+    drawn = np.vstack(population.drawn)
+    assert drawn.shape == (replications, 10)
+    tables = [gm.correct(x, method=method, **options).table for x in drawn]
+    for estimator, column in [("plain", "estimate"), (method, "corrected")]:
+        values = np.array([table[column] for table in tables])
+        errors = values - [index.population(population) for index in SIX]
+        expected = {
+            "mean": values.mean(axis=0),
+            "bias": errors.mean(axis=0),
+            "mse": (errors**2).mean(axis=0),
+            "bias_se": errors.std(axis=0, ddof=1) / np.sqrt(replications),
+            "mse_se": (errors**2).std(axis=0, ddof=1) / np.sqrt(replications),
+        }
+        rows = found[found.estimator == estimator]
+        np.testing.assert_allclose(rows[list(expected)], pd.DataFrame(expected), atol=1e-6)
+
+
+def test_the_plain_bias_is_the_exact_one():
+    found = study(replications=20_000, methods=[], indices=SIX)
+    assert list(found)[:10] == [
+        *("population", "n", "index", "estimator", "truth"),
+        *("mean", "bias", "mse", "bias_se", "mse_se"),
+    ]
+    exact = [getattr(gm, r.index).bias(POPULATIONS[r.population], r.n) for r in found.itertuples()]
+    assert (abs(found.bias - exact) < 4.5 * found.bias_se).all()
+
+
+def test_workers_do_not_change_the_numbers():
+    assert study(n_jobs=2).equals(study(n_jobs=1))
+    assert not study(rng=1).equals(study())
+
+
+def test_a_cell_does_not_depend_on_the_others():
+    alone = study({"wages": POPULATIONS["wages"]}, [12], methods=["jackknife"], indices="vmr")
+    keys = ["population", "n", "index", "estimator"]
+    assert alone[keys].merge(study()).equals(alone)
+
+
+def test_a_dask_cluster_gives_the_same_numbers():
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client, joblib.parallel_config(backend="dask"):
+        found = study()
+        ran = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(ran.values()) > 0
+    assert found.equals(study())
+
+
+def test_progress_goes_to_standard_error(capsys):
+    study(progress=True)
+    captured = capsys.readouterr()
+    assert (captured.out, "4/4" in captured.err) == ("", True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"populations": TOWN}, "must map names"),
+        ({"populations": {"a": [1, 2]}}, "GammaMixture or an Empirical"),
+        ({"populations": {"a": gm.GammaMixture([1], [[1], [2]])}}, "is a batch"),
+        ({"sizes": [2]}, "at least 3"),
+        ({"sizes": []}, "list of sample sizes"),
+        ({"replications": 1}, "at least 2"),
+        ({"methods": ["mixtrue"]}, "Did you mean 'mixture'"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(ValueError, match=message):
+        study(**options)
