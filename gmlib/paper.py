@@ -10,7 +10,7 @@ one `rate`, and an index by its name.
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, islice, product
-from math import comb
+from math import comb, exp, log
 from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
@@ -93,11 +93,13 @@ def _atkinson_inf(k: _Array, pi: _Array, a: _Array, rate: float, n: int) -> Any:
     lows, highs = gammaincinv(a, 1e-13 / n), gammainccinv(a, 1e-13 ** (1 / np.maximum(k, 1)))
 
     def integral(counts: _Array, high: _Array) -> float:
-        low = lows[counts > 0].min()
-        area, _ = integrate.quad(
-            lambda u: (gammaincc(a, u) ** counts).prod(), low, high[counts > 0].min(), epsabs=1e-10
-        )
-        return float(low + area)
+        def in_log_u(s: float) -> Any:  # a shape below 1 gives a cusp at u = 0
+            u = exp(s)
+            return u * (gammaincc(a, u) ** counts).prod()
+
+        top = high[counts > 0].min()
+        low = max(lows[counts > 0].min(), 1e-13 * top)
+        return float(low + integrate.quad(in_log_u, log(low), log(top), epsabs=1e-10)[0])
 
     distinct, first, where = np.unique(k, axis=0, return_index=True, return_inverse=True)
     integrals = np.array([integral(*row) for row in zip(distinct, highs[first], strict=True)])

@@ -135,6 +135,7 @@ def test_an_ambiguous_mark_is_settled_by_the_option(save):
         (CSV, {}, VALUES, "Used the column 'income'"),
         (CSV + "a,\nb,NA\nc,..\nd,#N/A\n", {}, VALUES, "Left out 4 missing values, first at row 8"),
         (CSV + "a,0\nb,-4\nc,(5)\n", {"drop_nonpositive": True}, VALUES, "1 zero and 2 negative"),
+        ("g;pay\na;0,125\nb;1,250\n", {}, [0.125, 1.25], "comma as the decimal mark"),
         (SAME["total"], {}, VALUES, "Left out 1 summary row, first at row 8"),
         ("firm,pay\nTotal Oil,5\nb,2\nc,9\n", {}, [5, 2, 9], "kept 1 row labelled 'Total Oil'"),
         ("pay\n1\n2\n4\n7\n", {}, [1, 2, 4, 7], "row 5 equals the sum"),

@@ -1,4 +1,4 @@
-"""Standard errors and intervals. benchmarks/coverage.py measures the coverage more finely."""
+"""Standard errors and intervals. benchmarks/intervals.py measures the coverage more finely."""
 
 import numpy as np
 import pytest

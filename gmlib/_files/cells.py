@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 Cell: TypeAlias = str | float  # a float comes from a format that stores numbers as such
@@ -24,12 +25,13 @@ _TIDY = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "ʼ": "'", "￥": "¥"}
     | {chr(0xFEE0 + code): chr(code) for code in range(33, 127)}
 )
+_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 _PLAIN = re.compile(r"\d+(?:\.(?:\d{1,2}|\d{4,}))?")
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     # Groups of three, or of two and then three, as in India.
-    grouped = rf"[1-9]\d{{0,2}}(?P<mark>[{thousands}' ])(?:\d{{2,3}}(?P=mark))*\d{{3}}"
+    grouped = rf"\d{{1,3}}(?P<mark>[{thousands}' ])(?:\d{{2,3}}(?P=mark))*\d{{3}}"
     return re.compile(rf"(?:{grouped}|\d*)(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
 
 
@@ -44,6 +46,38 @@ class Number(NamedTuple):
     currency: str = ""
 
 
+class _Spelling(NamedTuple):
+    """How a number is written, whatever its digits are."""
+
+    sign: int
+    digits: slice
+    thousands: tuple[str | None, ...]  # under each decimal mark: "" for none, None if it fails
+    currency: str
+
+
+@lru_cache(maxsize=4096)  # a column has few shapes, and the patterns are slow
+def _spelling(shape: str) -> _Spelling | None:
+    match = _DRESSED.fullmatch(shape)
+    if not match:
+        return None
+    signs = "".join(match[name] or "" for name in ("open", "a", "b", "c"))
+    if signs not in ("", "+", "-", "−", "–", "()"):
+        return None
+    parsed = (grammar.fullmatch(match["digits"]) for grammar in _GRAMMARS.values())
+    return _Spelling(
+        sign=1 if signs in ("", "+") else -1,
+        digits=slice(*match.span("digits")),
+        thousands=tuple((parts["mark"] or "") if parts else None for parts in parsed),
+        currency=match["before"] or match["after"] or "",
+    )
+
+
+def _reading(digits: str, decimal: str, thousands: str | None, sign: int) -> float | None:
+    if thousands is None or (thousands and digits[0] == "0"):  # 0,125 is no thousand
+        return None
+    return sign * float(digits.replace(thousands, "").replace(decimal, "."))
+
+
 def read_number(cell: Cell) -> Number | None:
     """Return the readings of a cell, or None if it is no number."""
     if not isinstance(cell, str):
@@ -51,26 +85,15 @@ def read_number(cell: Cell) -> Number | None:
     if _PLAIN.fullmatch(cell):  # by far the commonest case
         return Number(float(cell), None if "." in cell else float(cell))
     # A leading apostrophe and ="…" are how spreadsheets mark a number as text.
-    bare = cell.translate(_TIDY).removeprefix("'")
-    match = (
-        _DRESSED.fullmatch(bare[2:-1] if bare.startswith('="') else bare)
-        if len(bare) < 60
-        else None
-    )
-    if not match:
+    bare = (cell if cell.isascii() else cell.translate(_TIDY)).removeprefix("'")
+    bare = bare[2:-1] if bare.startswith('="') else bare
+    spelling = _spelling(bare.encode().translate(_ONES).decode()) if len(bare) < 60 else None
+    if spelling is None:
         return None
-    signs = "".join(match[name] or "" for name in ("open", "a", "b", "c"))
-    if signs not in ("", "+", "-", "−", "–", "()"):
-        return None
-    sign, digits = 1 if signs in ("", "+") else -1, match["digits"]
-    readings = []
-    for decimal, grammar in _GRAMMARS.items():
-        parts = grammar.fullmatch(digits)
-        plain = digits.replace(parts["mark"] or " ", "").replace(decimal, ".") if parts else None
-        readings.append(sign * float(plain) if plain else None)
-    if readings == [None, None]:
-        return None
-    return Number(readings[0], readings[1], match["before"] or match["after"] or "")
+    sign, span, (under_point, under_comma), currency = spelling
+    point = _reading(bare[span], ".", under_point, sign)
+    comma = _reading(bare[span], ",", under_comma, sign)
+    return None if point is None and comma is None else Number(point, comma, currency)
 
 
 def is_missing(cell: Cell) -> bool:

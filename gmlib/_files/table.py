@@ -40,6 +40,13 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
     return sorted(column for column in seen if balance[column] >= 0)
 
 
+def _is_dated_title(cells: list[Cell], following: list[list[Cell]]) -> bool:
+    """Recognise "Pay survey, 2023" by a header under it, where its year would have a number."""
+    columns = [column for column, cell in enumerate(cells) if read_number(cell)]
+    headed = any(not any(is_missing(_at(row, column)) for column in columns) for row in following)
+    return headed and len(columns) < len(cells) and all(year_of(cells[c]) for c in columns)
+
+
 def _find_header(head: list[Row], wanted: set[str]) -> tuple[int | None, int]:
     """Return the positions in `head` of the header, if there is one, and of the first data row."""
     rows = [cells for _, cells in head]
@@ -51,7 +58,9 @@ def _find_header(head: list[Row], wanted: set[str]) -> tuple[int | None, int]:
     if not with_numbers:
         return 0, 1
     usual = sorted(filled[i] for i in with_numbers)[len(with_numbers) // 2]
-    first = next(i for i in with_numbers if filled[i] > usual / 2)
+    first, *later = (i for i in with_numbers if filled[i] > usual / 2)
+    while later and _is_dated_title(rows[first], rows[first + 1 : later[0]]):
+        first = later.pop(0)
     numeric = _numeric_columns(head[first : first + 300])
     below = {pair for cells in rows[first + 1 :] for pair in enumerate(cells)}
 

@@ -42,7 +42,8 @@ def execute(chapter: Chapter, parameters: dict[str, Any]) -> Any:
                 parameters,
                 kernel_name="python3",
                 progress_bar=False,
-                shutdown_kernel="immediate",  # a graceful end interrupts the idle kernel, noisily
+                # The kernel would log the interrupt that precedes its shutdown as an error.
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
                 config=Config(KernelManager={} if sys.platform == "win32" else local),
             )
         except papermill.PapermillExecutionError as error:

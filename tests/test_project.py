@@ -1,0 +1,97 @@
+"""The public surface, the manual, and what is kept in the repository."""
+
+import base64
+import re
+import shlex
+import subprocess
+import sys
+from urllib.parse import unquote
+
+import pytest
+import typer
+import yaml
+from common import ROOT
+
+import gmlib as gm
+from gmlib._cli import app
+from gmlib._reports import catalog
+
+MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "data/README.md"])
+CONSOLE = r"```console\n\$ gmlib (.*?)\n(.*?)```"
+
+
+def read(path):
+    return (ROOT / path).read_text(encoding="utf-8")
+
+
+def test_importing_gmlib_loads_no_plotting_or_jupyter():
+    code = "import sys, gmlib; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    heavy = r"matplotlib|seaborn|ipy\w+|IPython|jupyter\w*|nb\w+|papermill|typer"
+    assert "numpy" in loaded
+    assert [name for name in loaded if re.fullmatch(heavy, name)] == []
+
+
+def test_the_public_names_are_the_documented_ones():
+    assert sorted(name for name in vars(gm) if not name.startswith("_")) == gm.__all__
+    for name in gm.__all__ + gm.paper.__all__:
+        assert re.search(rf"`(gm\.)?{name}[(`]", read("docs/api.md")), name
+
+
+def test_every_option_is_documented():
+    for command in typer.main.get_command(app).commands.values():
+        for flag in (p.opts[0] for p in command.params if p.opts[0].startswith("-")):
+            assert re.search(rf"[`\[]{flag}\b", read("docs/command-line.md")), flag
+
+
+@pytest.mark.parametrize(
+    ("words", "output"),
+    [found for page in MANUAL for found in re.findall(CONSOLE, read(page), re.S)],
+)
+def test_console_examples(command, monkeypatch, words, output):
+    monkeypatch.chdir(ROOT)
+    result = command(*shlex.split(words))
+    assert (result.stdout + result.stderr).split() == output.split()
+
+
+def test_report_examples_name_real_notebooks_and_parameters():
+    examples = re.findall(r"gmlib report (\w[^`#\n]*)", "".join(map(read, MANUAL)))
+    examples = [example.strip().split(" -p ") for example in examples if "NAME" not in example]
+    assert len(examples) >= 4
+    for names, *pairs in examples:
+        assert catalog.plan(names.split(), [pair.split() for pair in pairs])
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https:)((?:[^()]|\(.*?\))+)\)", read(page)):
+        name, _, anchor = link.partition("#")
+        target = (page.parent / name).read_text(encoding="utf-8")
+        headings = re.findall(r'^(?: *")?#+ (.*?)(?:\\n",|")?$', target, re.M)
+        anchors = [heading.replace(" ", "-") for heading in headings]
+        anchors = [a.lower() for a in anchors] if name.endswith(".md") else anchors
+        assert not anchor or unquote(anchor) in anchors, link
+
+
+def test_the_readmes_figure_is_the_first_of_the_book():
+    cells = catalog.read_notebook(catalog.find("00").path).cells
+    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    first = next(data["image/png"] for data in outputs if "image/png" in data)
+    assert (ROOT / "docs/problem.png").read_bytes() == base64.b64decode(first)
+
+
+def test_conda_takes_its_dependencies_from_pyproject():
+    *from_conda, from_pip = yaml.safe_load(read("environment.yml"))["dependencies"]
+    assert from_conda == ["python>=3.11", "pip"]
+    assert " ".join(from_pip["pip"]) in read("Makefile").replace("'", "")
+
+
+def test_the_citation_has_the_version():
+    assert yaml.safe_load(read("CITATION.cff"))["version"] == gm.__version__
+
+
+def test_stored_outputs_hold_no_local_path():
+    stored = [f"reports/{chapter.name}.html" for chapter in catalog.chapters()]
+    for path in [*stored, *ROOT.glob("notebooks/*.ipynb"), "reports/index.html", *MANUAL]:
+        text = re.sub(r"[A-Za-z0-9+/]{200,}", "", read(path))  # pictures
+        assert not re.search(r"/(home|Users|root|tmp|work)/|site-packages|[A-Z]:\\\\", text), path
