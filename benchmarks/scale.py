@@ -1,0 +1,72 @@
+"""Single calls on large inputs: their time, their memory, and how both grow."""
+
+from measure import FIVE, TOWNS, in_new_process, seconds  # isort: skip
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import gmlib as gm
+from gmlib._bundled import DATA
+
+TOWN = TOWNS[2]
+MILLION = """
+import gmlib as gm
+gm.correct(gm.GammaMixture([0.6, 0.4], [0.5, 2], 1).sample(10**6, rng=0), method={!r})
+"""
+
+
+def exact_biases() -> None:
+    six = gm.GammaMixture([0.3, 0.2, 0.2, 0.1, 0.1, 0.1], [0.05, 0.7, 3, 40, 900, 20_000], 1)
+    small, large = (sum(seconds(index.bias, six, n) for index in FIVE) for n in (10, 10**6))
+    print(f"Five biases, six components: {small:.3f} s at n = 10, {large:.3f} s at a million")
+    wages = gm.Empirical(pd.read_csv(DATA / "cps1988.csv").wage)
+    total = sum(seconds(index.bias, wages, 10) for index in [*FIVE, gm.gini])
+    print(f"Six biases, 28,155 wages as the population: {total:.2f} s")
+
+
+def corrections() -> None:
+    for method in ("mixture", "jackknife", "bootstrap"):
+        memory = in_new_process("-c", MILLION.format(method))[1]
+        samples = [TOWN.sample(n, rng=0) for n in (250_000, 10**6)]
+        small, large = (
+            min(seconds(gm.correct, x, method=method) for _ in range(3)) for x in samples
+        )
+        print(f"A million values, {method}: {large:.2f} s and {memory:.0f} MB, ", end="")
+        print(f"{large / small:.1f} times as long as a quarter of them")
+    for name, common in [("common rate", True), ("distinct rates", False)]:
+        samples = list(TOWN.sample((10, 25), rng=0))
+        slowest = max(
+            seconds(gm.correct, x, common_rate=common, level=0.95, rng=0) for x in samples
+        )
+        print(f"Intervals at n = 25, {name}: at most {slowest:.2f} s over 10 samples")
+
+
+def files(folder: Path) -> None:
+    def run(title: str, *words: str) -> None:
+        time, memory = in_new_process("-m", "gmlib", "correct", *words, "--column", "pay")
+        print(f"gmlib correct, {title}: {time:.1f} s and {memory:.0f} MB")
+
+    pay = (1000 * TOWN.sample(10**6, rng=0) + 1).round(2)
+    frame = pd.DataFrame({"id": range(10**6), "firm": np.arange(10**6) // 20, "pay": pay})
+    path, workbook = str(folder / "pay.csv"), str(folder / "pay.xlsx")
+    frame[:20_000].to_csv(path, index=False)
+    run("1,000 groups of 20", path, "--by", "firm")
+    frame.to_csv(path, index=False)
+    run("a million rows of CSV", path)
+    frame.assign(pay=frame.pay.map("${:,.2f}".format)).to_csv(path, index=False)
+    run("the same, as $1,234.50", path)
+    euros = frame.pay.map("{:_.2f} €".format).str.replace(".", ",").str.replace("_", ".")
+    frame.assign(pay=euros).to_csv(path, index=False, sep=";", encoding="cp1252")
+    run("the same, as 1.234,50 €", path)
+    frame.to_excel(workbook, index=False)
+    run("the same, as .xlsx", workbook)
+
+
+if __name__ == "__main__":
+    exact_biases()
+    corrections()
+    with tempfile.TemporaryDirectory() as scratch:
+        files(Path(scratch))
