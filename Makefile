@@ -1,4 +1,4 @@
-# Each target sets up .venv when it is missing, or when pyproject.toml has changed.
+# Each target sets up .venv when it is missing, or when the dependencies have changed.
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
@@ -25,10 +25,10 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 benchmarks: $(READY)
-	for name in speed fit study scale coverage; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed fitting study scale intervals; do $(BIN)/python benchmarks/$$name.py || exit; done
 
-$(READY): pyproject.toml
+$(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gmlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@

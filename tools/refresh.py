@@ -1,5 +1,6 @@
 """Run notebooks and store their outputs in place: `python tools/refresh.py [NAME ...]`."""
 
+import base64
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -25,6 +26,10 @@ def refresh(chapter: catalog.Chapter) -> str | None:
                 output.get("data", {}).pop(WIDGET, None)  # dead without its kernel
                 output.get("metadata", {}).pop("csv", None)  # the report run saves it
     pages.write(chapter.path, nbformat.writes(stored) + "\n")  # type: ignore[no-untyped-call]
+    if chapter.number == "00":  # the README shows the book's first picture
+        data = [o.get("data", {}) for cell in stored.cells for o in cell.get("outputs", [])]
+        picture = next(entry["image/png"] for entry in data if "image/png" in entry)
+        pages.write(chapter.path.parents[1] / "docs/problem.png", base64.b64decode(picture))
     print(chapter.name)
     return None
 
