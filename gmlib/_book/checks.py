@@ -13,7 +13,7 @@ def _shown(tolerance: float, *values: float) -> list[str]:
     """Round to the tolerance, and to few enough digits that any processor prints the same."""
     # The margins keep 99.9999999 and 100 alike.
     digits = np.floor(np.log10(max(*np.abs(np.nan_to_num(values)), 1)) + 1e-3)
-    places = max(min(np.ceil(-np.log10(tolerance) - 1e-3) + 1, 6 - digits), 0)
+    places = max(min(np.ceil(-np.log10(max(tolerance, 1e-15)) - 1e-3) + 1, 6 - digits), 0)
     return [rounded(value, int(places)) for value in values]
 
 
@@ -30,7 +30,7 @@ def check(what: str, value: ArrayLike, reference: ArrayLike, tolerance: float = 
     i = int(np.argmin(close))  # the first failure, or else the first pair
     more = f", one of {a.size} pairs" if a.size > 1 else ""
     numbers = " against ".join(_shown(tolerance, a[i], b[i]))
-    _report(bool(close.all()), f"{what}: {numbers}{more} (tolerance {tolerance:.1g})")
+    _report(bool(close.all()), f"{what}: {numbers}{more} (tolerance {tolerance:.2g})")
 
 
 def check_differs(what: str, value: float, reference: float, by: float) -> None:
