@@ -224,7 +224,7 @@ def _mixture(
 ) -> tuple[_Array, _Array]:
     """Check the arguments, and return the weights and shapes as arrays."""
     if index not in _THEOREMS:
-        raise ValueError(f"The paper has no index {index!r}. Choose from {', '.join(_THEOREMS)}.")
+        raise ValueError(f"index must be one of the names {list(_THEOREMS)}, not {index!r}.")
     if np.ndim(rate):
         raise ValueError("The paper's formulas take one rate. gmlib.GammaMixture takes several.")
     pi, a = np.asarray(weights, dtype=float), np.asarray(shapes, dtype=float)

@@ -98,6 +98,16 @@ def test_bad_input_exits_2_with_one_sentence(command, save, words, message):
     assert path.read_text() == COLUMN
 
 
+def test_a_second_by_is_refused_rather_than_dropped(command, save):
+    result = command("correct", save(grouped("ab")), "--by", "firm", "--by=pay")
+    assert (result.exit_code, "--by can be given only once" in result.stderr) == (2, True)
+
+
+def test_a_tiny_vmr_keeps_its_digits(command, save):
+    result = command("correct", save("\n".join(f"{v}e-9" for v in CLEAN)), "--index", "vmr")
+    assert "3.1250e-09" in result.stdout
+
+
 def test_a_failed_run_leaves_the_earlier_page(command, save):
     page = save("earlier", "out.html")
     assert command("correct", save("pay\n1\n0\n"), "--html", page).exit_code == 2

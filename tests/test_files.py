@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import xlwt
@@ -17,6 +18,13 @@ VALUES = [1234.5, 980.25, 15000.0, 42.0, 2750.75, 310.0]
 GROUPS = ["Zürich", "NA", "01", "Zürich", "NA", "01"]
 FRAME = pd.DataFrame({"region": GROUPS, "income": VALUES})
 CSV = FRAME.to_csv(index=False, lineterminator="\n")
+STATISTICS = {
+    "Total": sum(VALUES),
+    "Average salary": np.mean(VALUES),
+    "Std dev": np.std(VALUES, ddof=1),
+    "Min": min(VALUES),
+    "Headcount": len(VALUES),
+}
 GERMAN = FRAME.to_csv(index=False, sep=";", decimal=",", lineterminator="\r\n")
 
 
@@ -79,6 +87,11 @@ SAME = {
     "total": CSV + f"Total,{sum(VALUES)}\n",
     "repeated header": CSV.replace("\n01", "\nregion,income\n01"),
     "upper case": CSV.replace("region,income", " REGION , Income"),
+    "units": CSV.replace("income\n", "income\n,EUR\n"),
+    "a year under the name": CSV.replace("income\n", "income\n,2023\n"),
+    "dated footer": CSV + "\nPrepared,2024-05-01\n",
+    "statistics": CSV + "".join(f"{k},{v:.2f}\n" for k, v in STATISTICS.items()),
+    "total on top": CSV.replace("income\n", f"income\nAll staff,{sum(VALUES)}\n"),
     "row numbers": FRAME.to_csv(),
     "gzip": gzip.compress(CSV.encode()),
     "zip": zipped(pay=CSV, Metadata_pay="a,b\n1,2\n"),
@@ -121,6 +134,28 @@ def test_any_spelling_of_money(save, cents, marks, dress, delimiter, encoding):
     assert list(read_incomes(save(text.encode(encoding))).values) == [c / 100 for c in cents]
 
 
+@pytest.mark.parametrize("margin", [0, 2])
+def test_merged_cells(tmp_path, margin):
+    book = openpyxl.Workbook()
+    rows = [
+        ["dept", "Income"],
+        [None, 2022, 2023],
+        ["A", 3, 5],
+        [None, 2, 6],
+        ["B", 8, 7],
+        [None, 4, 9],
+    ]
+    for row in [[]] * margin + rows:
+        book.active.append([None] * margin + row)
+    for top in (1, 3, 5):
+        book.active.merge_cells(None, top + margin, 1 + margin, top + margin + 1, 1 + margin)
+    book.save(path := tmp_path / "merged.xlsx")
+    with pytest.raises(ValueError, match="'Income 2022', 'Income 2023'"):
+        read_incomes(path)
+    incomes = read_incomes(path, column="income 2023", by="dept")
+    assert (list(incomes.values), list(incomes.groups)) == ([5, 6, 7, 9], list("AABB"))
+
+
 def test_an_ambiguous_mark_is_settled_by_the_option(save):
     path = save("name;income\na;1,234\nb;5,678\n")
     with pytest.raises(ValueError, match=r"'1,234' in row 2 is ambiguous.*--decimal"):
@@ -139,6 +174,15 @@ def test_an_ambiguous_mark_is_settled_by_the_option(save):
         (SAME["total"], {}, VALUES, "Left out 1 summary row, first at row 8"),
         ("firm,pay\nTotal Oil,5\nb,2\nc,9\n", {}, [5, 2, 9], "kept 1 row labelled 'Total Oil'"),
         ("pay\n1\n2\n4\n7\n", {}, [1, 2, 4, 7], "row 5 equals the sum"),
+        ("g,pay\na,1\na,2\n,3\nb,4\nb,9\n,13\n,16\n", {}, [1, 2, 3, 4, 9, 13, 16], "row 8 equals"),
+        ("g,pay\na,10\na,20\nSum,30\nb,4\nb,9\nSum,13\n", {}, [10, 20, 4, 9], "2 summary rows"),
+        ("g,pay\na,10\na,20\nMean,15\nb,4\n,8\nMean,6\n", {}, [10, 20, 15, 4, 8, 6], "kept 2 rows"),
+        ("id,pay,,\na,5,Total,16\nb,2,,\nc,9,,\n", {"column": "pay"}, [5, 2, 9], "kept 1 row"),
+        ("rating,pay\nGood,10\nPoor,20\nAverage,90\n", {}, [10, 20, 90], "kept 1 row"),
+        ("name,pay\nMax,20\nAda,10\nBo,20\nCy,70\n", {}, [20, 10, 20, 70], "kept 1 row"),
+        ("g,pay\na,8\nTotal SA,8\nTotal SA,30\nb,50\n", {}, [8, 8, 30, 50], "kept 2 rows"),
+        ("pay\n12 000\n9 500\n", {}, [12000, 9500], "Read '12 000' as one number"),
+        (SAME["units"], {}, VALUES, "Read row 2 as part of the header"),
         (SAME["title"], {}, VALUES, "Skipped 2 lines above the table"),
         (SAME["footer"], {}, VALUES, "Skipped 1 line of footer"),
         (SAME["windows-1252"], {}, VALUES, "read as cp1252"),
@@ -174,6 +218,10 @@ def test_nothing_happens_in_silence(save, content, options, values, note):
         (CSV.replace("42.0", "4,200"), {}, "Row 5 has 3 fields"),
         (CSV.replace("\nNA,980", '\n"NA,980'), {}, "Row 3.*quotation mark"),
         (GERMAN.replace("42,0", "42.5"), {}, "both a decimal point"),
+        ("id wage\n1 100\n2 200\n3 400\n", {}, "'1 100' are ambiguous"),
+        ("100,200,400,900\n", {"column": "column 1"}, "gives 1 income.*row of its own"),
+        (xlsx({"a": FRAME.assign(pay="=B2*10")}), {}, "Which column.*'income', 'pay'"),
+        (xlsx({"a": FRAME.assign(pay="=B2*10")}), {"column": "pay"}, "formulas"),
         ("pay\n$5\n€7\n", {}, "one currency"),
         (CSV, {"year": 2020}, "need a column 'Year'"),
         (CSV, {"sheet": "a"}, "--sheet is for workbooks"),

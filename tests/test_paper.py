@@ -47,7 +47,7 @@ def test_a_huge_sum_is_refused(n, over):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("gini", [1], [1], 1, 5), "no index 'gini'"),
+        (("gini", [1], [1], 1, 5), "one of the names.*not 'gini'"),
         (("vmr", [0.5, 0.5], [1, 2], [1, 2], 5), "one rate"),
         (("vmr", [0.5], [1], 1, 5), "sum to 1"),
         (("vmr", [1], [-1], 1, 5), "positive"),

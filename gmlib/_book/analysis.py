@@ -139,8 +139,8 @@ class Analysis:
                 f" That is {abs(row.bias) / row.se:.2f} standard errors. The {100 * self.level:g}% "
                 f"interval for the true value runs from {rounded(row.low)} to {rounded(row.high)}."
             )
-        if len(rows) > 1:
-            sentences.append(_extremes(rows, name))
+        if self._lead.corrected.count() > 1:
+            sentences.append(_extremes(self._lead.dropna(subset="corrected"), name))
         return [*sentences, *self.result.notes]
 
     def show_results(self) -> None:

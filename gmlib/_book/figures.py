@@ -10,6 +10,7 @@ import matplotlib as mpl
 import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font_names
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from gmlib._book.text import publish
@@ -18,6 +19,8 @@ from gmlib._book.text import publish
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 SHADE = "#c9ced4"  # of histograms
 PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+# For users' labels, where the machine has them.
+ASIAN = ["Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"]
 WIDTH, DPI = 7.4, 150
 
 sns.set_theme(context="paper", style="ticks", palette=PALETTE, font="DejaVu Sans", font_scale=1.05)
@@ -25,6 +28,7 @@ mpl.rcParams.update(
     {
         "axes.spines.top": False,
         "axes.spines.right": False,
+        "font.family": ["DejaVu Sans", *(font for font in ASIAN if font in get_font_names())],
         "legend.frameon": False,
         "lines.linewidth": 1.7,
         "text.parse_math": False,  # a user's label may hold dollar signs

@@ -38,8 +38,8 @@ def _sentences() -> Iterator[None]:
         raise typer.Exit(2) from None
 
 
-class _WithPairs(TyperCommand):
-    """Joins -p NAME VALUE into one word, since a repeated option of Typer takes only one."""
+class _Command(TyperCommand):
+    """Mends two habits of Typer: a repeated option takes one word, and any other keeps its last."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         words, joined = iter(args), []
@@ -50,10 +50,14 @@ class _WithPairs(TyperCommand):
                 if len(pair) < 2 or not pair[0].isidentifier():
                     ctx.fail(f"{word} takes a name and then a value, as in {word} seed 1.")
                 joined.append("=".join(pair))
+        flags = [word.partition("=")[0] for word in joined]
+        for option in self.params:
+            if not option.multiple and flags.count(flag := option.opts[0]) > 1 and flag[0] == "-":
+                ctx.fail(f"{flag} can be given only once.")
         return super().parse_args(ctx, joined)
 
 
-@app.command(cls=_WithPairs)
+@app.command(cls=_Command)
 def report(
     names: Annotated[
         list[str] | None,
@@ -80,7 +84,7 @@ def report(
     raise typer.Exit(max((failure.exit_code for failure in failures), default=0))
 
 
-@app.command()
+@app.command(cls=_Command)
 def correct(
     file: Annotated[
         str,

@@ -43,13 +43,15 @@ def _as_table(rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any]) -> 
         columns["group"] = [printable(g) * f for g, f in zip(rows["group"], first, strict=True)]
     columns["index"] = [labels[name] for name in rows["index"]]
     columns["n"] = [f"{n:,}" for n in rows["n"]]
+    awkward = (rows["estimate"] != 0) & ~rows["estimate"].between(1e-3, 1e12)
     for name in rows.select_dtypes(float).columns:
-        columns[name] = [rounded(value) for value in rows[name]]
+        cells = zip(rows[name], awkward, strict=True)
+        columns[name] = [f"{v:.4e}" if far and math.isfinite(v) else rounded(v) for v, far in cells]
     aligned = []
-    for name, cells in columns.items():
+    for name, column in columns.items():
         pad = str.ljust if name in ("group", "index") else str.rjust
-        width = max(map(len, [name, *cells]))
-        aligned.append([pad(cell, width) for cell in (name, *cells)])
+        width = max(map(len, [name, *column]))
+        aligned.append([pad(cell, width) for cell in (name, *column)])
     lines = [f"{incomes.description}, corrected with {method.description}."]
     if options["level"]:
         lines.append(

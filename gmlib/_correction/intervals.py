@@ -86,10 +86,9 @@ def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arra
 def _interval_notes(indices: tuple[Index, ...], table: Array, n: int) -> list[str]:
     """Explain intervals that would surprise a reader."""
     rows = list(zip(indices, table, strict=True))
-    at_edge = [index.label for index, (_, low, high) in rows if low == 0 or high == index._upper]
     notes = []
-    if at_edge:
-        notes.append(f"The interval stops at the edge of the range of {', '.join(at_edge)}.")
+    if any(low == 0 or high == index._upper for index, (_, low, high) in rows):
+        notes.append("An interval stops at the edge of its index's range.")
     if any(high - low > VERY_WIDE * se for _, (se, low, high) in rows):
         notes.append(
             "An interval is very wide because one or two incomes carry the index: the data "

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
@@ -34,8 +35,20 @@ def _cell(value: object) -> Cell:
 
 def _sheet_grid(sheet: CalamineSheet) -> Grid:
     def rows() -> Iterator[Row]:
-        for number, values in enumerate(sheet.iter_rows() if sheet.height else [], start=1):
-            yield number, [_cell(value) for value in values]
+        merged = defaultdict(list)
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+            merged[top].append((left - (sheet.start or (0, 0))[1], bottom))
+        carried: dict[int, tuple[str, int]] = {}
+        for row, values in enumerate(sheet.iter_rows() if sheet.height else []):
+            cells = [_cell(value) for value in values]
+            # A name merged over several rows belongs to each. An income does not.
+            for column, (name, bottom) in carried.items():
+                if row <= bottom:
+                    cells[column] = name
+            for column, bottom in merged.get(row, []):
+                if 0 <= column < len(cells) and not read_number(cells[column]):
+                    carried[column] = str(cells[column]), bottom
+            yield row + 1, cells
 
     return Grid(rows)
 

@@ -80,6 +80,12 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     body = [line for line in lines[numbers[0] : numbers[-1] + 1] if not is_missing(line)]
     if len(numbers) < 0.8 * len(body) or numbers[0] > max(5, len(numbers)):
         return False
+    counting = all(re.match(rf"{k} \d", line) for k, line in enumerate(body, start=1))
+    if decimal is None and counting:
+        raise ValueError(
+            f"Lines such as {body[0]!r} are ambiguous. If they are two columns, separate them with "
+            "commas or tabs. If the space marks thousands, give the decimal mark with --decimal."
+        )
     if numbers[0] > 0:  # the header has as many fields as there are columns
         header = next(csv.reader([lines[numbers[0] - 1]]))
         return len(header) == 1 or not any("," in line for line in body)
@@ -120,6 +126,9 @@ def text_grid(data: bytes, encoding: str | None, decimal: str | None, notes: lis
     head = [line.rstrip("\n")[:20_000] for line in islice(filter(str.strip, lines()), 300)]
     declared = re.fullmatch(r'"?sep=(.)"?', head[0]) if head else None  # Excel's hint
     delimiter = declared[1] if declared else _detect_delimiter(head, decimal)
+    spaced = [line for line in head if re.search(r"\d \d", line) and read_number(line.strip())]
+    if spaced and delimiter == "\n":
+        notes.append(f"Read {spaced[0].strip()!r} as one number: spaces do not separate columns.")
 
     def rows() -> Iterator[Row]:
         mark = "\x1f" if delimiter == "\n" else delimiter

@@ -193,8 +193,15 @@ def read_incomes(
         frame, values = frame[kept], values[kept]
     kept = _positive(values, column, drop_nonpositive, notes).to_numpy()
     frame, values = frame[kept], values[kept]
-    if values.empty:
-        raise ValueError(" ".join(["No incomes are left. Check the file and the options.", *notes]))
+    if len(values) < 2:
+        formulas = not grid.delimiter and missing.all()
+        way_out = (
+            "If the cells hold formulas, open the workbook and save it, to store their values."
+            if formulas
+            else "At least 2 are needed, each in a row of its own. Check the file and the options."
+        )
+        found = f"The column {column!r} gives {counted(len(values), 'income')}."
+        raise ValueError(" ".join([found, way_out, *notes]))
     if weights := table.named(
         "weight", "weights", "wgt", "pweight", "survey weight", "sample weight"
     ):

@@ -1,92 +1,32 @@
-"""The table within a grid: its header, its columns, and where its rows end."""
+"""The table within a grid: its columns, and where its rows end."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 
 import pandas as pd
 
-from gmlib._files.cells import Cell, is_missing, key, read_number, text, year_of
+from gmlib._files.cells import Cell, is_missing, key, read_number, text
 from gmlib._files.grid import Grid, Row, is_blank
+from gmlib._files.header import (
+    INCOME,
+    at,
+    column_names,
+    find_header,
+    is_second_line,
+    numeric_columns,
+)
 from gmlib._files.totals import LABEL, summary_label
 from gmlib._words import counted, listed, suggest
 
-_INCOME = re.compile(r"(income|wage|earning|value|amount)s?|salary|pay")
 _IDENTIFIER = re.compile(
     r"(.* )?(id|code|year|month|date|zip)|(hh|p|person|row|case)id|"
     r"index|row|obs|no\.?|nr\.?|#|time|unnamed: \d+"
 )
 _NOTE = re.compile(
     r"[#*†©]|\(?\d\) |(sources?|notes?|quelle|data from|last updated|generated|exported|"
-    r"printed|end of)\b|\(?\d+ (rows?|records?)\b",
+    r"printed|prepared|created|updated|end of)\b|\(?\d+ (rows?|records?)\b",
     re.I,
 )
-
-
-def _at(cells: list[Cell], column: int) -> Cell:
-    return cells[column] if column < len(cells) else ""
-
-
-def _numeric_columns(rows: list[Row]) -> list[int]:
-    """Return the columns in which at least half of the entries are numbers."""
-    balance: Counter[int] = Counter()
-    seen = set()
-    for _, cells in rows:
-        for column, cell in enumerate(cells):
-            if not is_missing(cell):
-                number = read_number(cell) is not None
-                balance[column] += 1 if number else -1
-                seen |= {column} if number else set()
-    return sorted(column for column in seen if balance[column] >= 0)
-
-
-def _is_dated_title(cells: list[Cell], following: list[list[Cell]]) -> bool:
-    """Recognise "Pay survey, 2023" by a header under it, where its year would have a number."""
-    columns = [column for column, cell in enumerate(cells) if read_number(cell)]
-    headed = any(not any(is_missing(_at(row, column)) for column in columns) for row in following)
-    return headed and len(columns) < len(cells) and all(year_of(cells[c]) for c in columns)
-
-
-def _find_header(head: list[Row], wanted: set[str]) -> tuple[int | None, int]:
-    """Return the positions in `head` of the header, if there is one, and of the first data row."""
-    rows = [cells for _, cells in head]
-    for position, cells in enumerate(rows[:50]):
-        if wanted and wanted <= set(map(key, cells)):
-            return position, position + 1
-    filled = [len(cells) - cells.count("") for cells in rows]
-    with_numbers = [i for i, cells in enumerate(rows[:300]) if any(map(read_number, cells))]
-    if not with_numbers:
-        return 0, 1
-    usual = sorted(filled[i] for i in with_numbers)[len(with_numbers) // 2]
-    first, *later = (i for i in with_numbers if filled[i] > usual / 2)
-    while later and _is_dated_title(rows[first], rows[first + 1 : later[0]]):
-        first = later.pop(0)
-    numeric = _numeric_columns(head[first : first + 300])
-    below = {pair for cells in rows[first + 1 :] for pair in enumerate(cells)}
-
-    def merit(position: int) -> tuple[bool, ...]:
-        cells = rows[position]
-        named = [not is_missing(_at(cells, column)) for column in numeric]
-        return (
-            any(named) or not numeric,
-            not any(pair in below for pair in enumerate(cells) if pair[1]),  # or it is data
-            filled[position] >= usual,
-            filled[position] > usual / 2,
-            any(_INCOME.fullmatch(key(cell)) for cell in cells),
-        )
-
-    best = max(reversed(range(first)), key=merit, default=None)
-    if best is not None and not merit(best)[0]:
-        best = None
-    # A header of years has numbers itself.
-    numbers = [cell for cell in rows[first] if read_number(cell)]
-    years = all(map(year_of, numbers)) and filled[first] > len(numbers) and merit(first)[1]
-    if years and (best is None or filled[best] < filled[first] - 1):
-        return first, first + 1
-    if best is None:  # missing values above the first number are data, not a title
-        while first and all(map(is_missing, rows[first - 1])):
-            first -= 1
-    return (None, first) if best is None else (best, best + 1)
 
 
 class Table:
@@ -96,22 +36,21 @@ class Table:
         head = grid.head()
         if not head:
             raise ValueError("The file is empty. Give one with a column of incomes.")
-        header, first = _find_header(head, set(map(key, wanted)))
+        header, first = find_header(head, set(map(key, wanted)))
         self.grid, self.head, self._notes = grid, head[first:], notes
         if not self.head:
             raise ValueError(
                 "The file has a header and no rows. Give one with a column of incomes."
             )
         self._header = [] if header is None else head[header][1]
-        width = len(self._header) or max(len(cells) for _, cells in self.head)
-        self.names = [
-            " ".join(text(_at(self._header, column)).split()) or f"column {column + 1}"
-            for column in range(width)
-        ]
-        for column, name in enumerate(self.names):
-            if self.names.count(name) > 1:
-                for other in range(column, width):
-                    self.names[other] += f" (column {other + 1})" * (self.names[other] == name)
+        second: list[Cell] = []
+        if is_second_line(self._header, self.head):
+            notes.append(
+                f"Read row {self.head[0][0]} as part of the header: {_quoted(self.head[:1])}."
+            )
+            (_, second), *self.head = self.head
+        width = max(len(self._header), len(second)) or max(len(cells) for _, cells in self.head)
+        self.names = column_names(self._header, second, width)
         if above := head[: first if header is None else header]:
             notes.append(
                 f"Skipped {counted(len(above), 'line')} above the table: {_quoted(above)}."
@@ -136,12 +75,12 @@ class Table:
     def sample(self, name: str) -> list[Cell]:
         """Return the first entries of a column."""
         column = self.names.index(name)
-        return [cell for _, cells in self.head if not is_missing(cell := _at(cells, column))]
+        return [cell for _, cells in self.head if not is_missing(cell := at(cells, column))]
 
     def income_column(self, taken: set[str]) -> str:
         """Return the one column that could hold incomes, or ask which."""
-        free = [name for name in self.names if name not in taken and self.sample(name)]
-        numeric = [self.names[c] for c in _numeric_columns(self.head) if c < len(self.names)]
+        free = [name for name in self.names if name not in taken]
+        numeric = [self.names[c] for c in numeric_columns(self.head) if c < len(self.names)]
         numeric = [name for name in numeric if name in free]
 
         def is_label(name: str) -> bool:
@@ -151,12 +90,14 @@ class Table:
             padded = any(re.fullmatch(r"0\d+", cell) for cell in cells)
             return counts or padded or bool(_IDENTIFIER.fullmatch(key(name)))
 
-        # A column named for incomes stays a candidate however much text has crept into it.
+        # A column named for incomes stays a candidate even if it is empty, or full of text.
         plausible = [
             name
             for name in free
-            if _INCOME.fullmatch(key(name)) or (name in numeric and not is_label(name))
-        ] or (free if len(free) == 1 else [])
+            if INCOME.fullmatch(key(name)) or (name in numeric and not is_label(name))
+        ]
+        filled = [name for name in free if self.sample(name)]
+        plausible = plausible or (filled if len(filled) == 1 else [])
         if len(plausible) > 1:
             raise ValueError(
                 f"Which column has the incomes? Name one with --column: {listed(plausible)}."
@@ -184,8 +125,8 @@ class Table:
             if len(cells) != width:
                 if not is_blank(cells[width:]):
                     raise ValueError(
-                        f"Row {number} has {len(cells)} fields and the header has {width}. Put "
-                        "quotation marks around any number or name that holds the delimiter."
+                        f"Row {number} has {len(cells)} fields and the header has {width}. Give "
+                        "each column a name, and quote any number or name that holds the delimiter."
                     )
                 cells = cells + [""] * (width - len(cells))
             numbers.append(number)
@@ -196,7 +137,7 @@ class Table:
                 continue
             if cells == self._header:
                 repeats += 1
-            elif any(read_number(_at(cells, column)) for column in numeric) and not _is_note(cells):
+            elif any(read_number(at(cells, column)) for column in numeric) and not _is_note(cells):
                 for row in pending:
                     keep(*row)
                 pending.clear()
