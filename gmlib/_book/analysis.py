@@ -180,7 +180,7 @@ class Analysis:
 def _extremes(rows: Any, name: str) -> str:
     low, high = rows.corrected.idxmin(), rows.corrected.idxmax()
     sentence = f"Corrected {name} is lowest in the group {low!r} and highest in {high!r}."
-    if "low" not in rows or rows.low[[low, high]].isna().any():
+    if "low" not in rows or not (rows.high > rows.low)[[low, high]].all():
         return sentence
     if rows.high[low] >= rows.low[high]:
         return f"{sentence} Their intervals overlap, so chance may explain the difference."

@@ -7,6 +7,7 @@ import sys
 import textwrap
 from enum import StrEnum
 from typing import Any
+from unicodedata import east_asian_width
 
 import pandas as pd
 
@@ -45,13 +46,15 @@ def _as_table(rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any]) -> 
     columns["n"] = [f"{n:,}" for n in rows["n"]]
     awkward = (rows["estimate"] != 0) & ~rows["estimate"].between(1e-3, 1e12)
     for name in rows.select_dtypes(float).columns:
-        cells = zip(rows[name], awkward, strict=True)
-        columns[name] = [f"{v:.4e}" if far and math.isfinite(v) else rounded(v) for v, far in cells]
+        pairs = zip(rows[name], awkward, strict=True)
+        columns[name] = [f"{v:.4e}" if far and math.isfinite(v) else rounded(v) for v, far in pairs]
     aligned = []
     for name, column in columns.items():
-        pad = str.ljust if name in ("group", "index") else str.rjust
-        width = max(map(len, [name, *column]))
-        aligned.append([pad(cell, width) for cell in (name, *column)])
+        cells = [name, *column]
+        widths = [sum(1 + (east_asian_width(c) in "WF") for c in cell) for cell in cells]
+        full, left = max(widths), name in ("group", "index")
+        pads = zip(cells, (" " * (full - width) for width in widths), strict=True)
+        aligned.append([cell + pad if left else pad + cell for cell, pad in pads])
     lines = [f"{incomes.description}, corrected with {method.description}."]
     if options["level"]:
         lines.append(

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+import matplotlib.font_manager  # noqa: F401  Builds the font cache, so no page reports on that.
 import papermill
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from tqdm import tqdm
