@@ -86,6 +86,12 @@ def test_gini_under_one_gamma(shape, n):
     assert found == pytest.approx((gini, -gini / n), abs=1e-10)
 
 
+@pytest.mark.parametrize("shape", [1e10, 1e14, 1e18])
+def test_gini_of_nearly_equal_incomes(shape):
+    normal = 1 / np.sqrt(np.pi * shape)
+    assert gm.gini.population(gm.GammaMixture([1], [shape])) == pytest.approx(normal, abs=2e-9)
+
+
 @given(mixtures(), st.floats(-3, 3))
 def test_gini_of_two_people_is_half_their_atkinson_inf(mixture, spread):
     """The two are computed by different routes: beta functions, and a double integral."""
