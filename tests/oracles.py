@@ -51,7 +51,12 @@ def atkinson_inf_on_a_grid(weights, shapes, rates, n):
     u = np.exp(np.arange(-28, top, step))
     below = cache(lambda *ratios: special.gammainc(a, np.array(ratios)[:, None] * u))
     total = 0.0
-    for z in np.exp(np.arange(-28, 6 + 28 / min(n * a.min(), 28), 0.3)) / (n * (w * a / r).sum()):
+    # The range of z must reach the samples that hold only the poorest component.
+    first, last = (
+        -28 - np.log((w * a / r).sum()),
+        6 + 28 / min(n * a.min(), 28) - np.log(a / r).min(),
+    )
+    for z in np.exp(np.arange(first, last, 0.3)) / n:
         log_mass = np.log(w) - a * np.log1p(z / r)
         fall = (w * np.expm1(-a * np.log1p(z / r))).sum()
         log_laplace = np.log1p(fall) if fall > -0.5 else special.logsumexp(log_mass)
