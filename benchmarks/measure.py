@@ -13,7 +13,6 @@ import gmlib as gm
 # The grid of the paper's Table 2.
 TOWNS = {second: gm.GammaMixture([0.6, 0.4], [0.5, second], 1) for second in (0.5, 1, 2, 3, 4, 5)}
 SIZES = [10, 25, 50, 100]
-FIVE = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.atkinson_inf, gm.vmr]
 
 
 def seconds(task: Callable[..., object], *arguments: object, **options: object) -> float:

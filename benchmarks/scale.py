@@ -1,6 +1,6 @@
 """Single calls on large inputs: their time, their memory, and how both grow."""
 
-from measure import FIVE, TOWNS, in_new_process, seconds  # isort: skip
+from measure import TOWNS, in_new_process, seconds  # isort: skip
 
 import tempfile
 from pathlib import Path
@@ -10,6 +10,7 @@ import pandas as pd
 
 import gmlib as gm
 from gmlib._bundled import DATA
+from gmlib._indices import PAPER_INDICES
 
 TOWN = TOWNS[2]
 MILLION = """
@@ -20,10 +21,12 @@ gm.correct(gm.GammaMixture([0.6, 0.4], [0.5, 2], 1).sample(10**6, rng=0), method
 
 def exact_biases() -> None:
     six = gm.GammaMixture([0.3, 0.2, 0.2, 0.1, 0.1, 0.1], [0.05, 0.7, 3, 40, 900, 20_000], 1)
-    small, large = (sum(seconds(index.bias, six, n) for index in FIVE) for n in (10, 10**6))
+    small, large = (
+        sum(seconds(index.bias, six, n) for index in PAPER_INDICES) for n in (10, 10**6)
+    )
     print(f"Five biases, six components: {small:.3f} s at n = 10, {large:.3f} s at a million")
     wages = gm.Empirical(pd.read_csv(DATA / "cps1988.csv").wage)
-    total = sum(seconds(index.bias, wages, 10) for index in [*FIVE, gm.gini])
+    total = sum(seconds(index.bias, wages, 10) for index in [*PAPER_INDICES, gm.gini])
     print(f"Six biases, 28,155 wages as the population: {total:.2f} s")
 
 

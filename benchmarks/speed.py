@@ -1,11 +1,12 @@
 """Replications a second on one core, against the paper's method, and what accuracy that costs."""
 
-from measure import FIVE, SIZES, TOWNS, seconds  # isort: skip
+from measure import SIZES, TOWNS, seconds  # isort: skip
 
 import numpy as np
 
 import gmlib as gm
 from gmlib._correction.methods import Method
+from gmlib._indices import PAPER_INDICES
 from gmlib._inputs import Array
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT, STUDY
@@ -45,13 +46,13 @@ def accuracy() -> None:
             to_exact = max(to_exact, np.abs(used - exact).max())
             fits = gm.fit(samples.values[:FEW], axis=1).mixture
             for k, (w, a, r) in enumerate(zip(fits.weights, fits.shapes, fits.rates, strict=True)):
-                sums = [gm.paper.bias(index.name, w, a, r[0], n) for index in FIVE]
+                sums = [gm.paper.bias(index.name, w, a, r[0], n) for index in PAPER_INDICES]
                 to_sums = max(to_sums, np.abs(used[:, k] - sums).max())
     print(f"\nLargest error of a correction: {to_exact:.1e} against the full rule")
     print(f"and {to_sums:.1e} against the paper's sums")
 
 
 if __name__ == "__main__":
-    race([index.name for index in FIVE])
-    race([index.name for index in FIVE if index is not gm.atkinson_inf])
+    race([index.name for index in PAPER_INDICES])
+    race([index.name for index in PAPER_INDICES if index is not gm.atkinson_inf])
     accuracy()

@@ -31,6 +31,11 @@ def printable(text: str) -> str:
     return "".join(repr(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
 
 
+def shortened(text: str, length: int) -> str:
+    """Cut a text to this length, and mark the cut."""
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
 def rounded(value: float, places: int = 4) -> str:
     """Format a number for a table; a dash stands for a missing one."""
     if math.isnan(value):

@@ -88,7 +88,7 @@ class Analysis:
     @property
     def subject(self) -> str:
         """What was analysed, and how."""
-        return f"{self.incomes.description}, corrected with {self.method.description}."
+        return self.incomes.subject(self.method)
 
     @property
     def warnings(self) -> list[str]:

@@ -7,14 +7,13 @@ from scipy import optimize, stats
 from gmlib._book.figures import BLUE, GREY, ORANGE, SHADE, axes, show
 from gmlib._inputs import Array
 from gmlib._populations.mixture import GammaMixture
-from gmlib._words import printable, rounded
+from gmlib._words import printable, rounded, shortened
 
 MOST_GROUPS = 40
 
 
 def _short(name: object, length: int = 28) -> str:
-    text = printable(str(name))
-    return text if len(text) <= length else text[: length - 1] + "…"
+    return shortened(printable(str(name)), length)
 
 
 def _quantile(mixture: GammaMixture, p: float) -> float:

@@ -23,7 +23,7 @@ PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 ASIAN = ["Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"]
 WIDTH, DPI = 7.4, 150
 
-sns.set_theme(context="paper", style="ticks", palette=PALETTE, font="DejaVu Sans", font_scale=1.05)
+sns.set_theme(context="paper", style="ticks", palette=PALETTE, font_scale=1.05)
 mpl.rcParams.update(
     {
         "axes.spines.top": False,

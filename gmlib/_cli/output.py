@@ -55,7 +55,7 @@ def _as_table(rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any]) -> 
         full, left = max(widths), name in ("group", "index")
         pads = zip(cells, (" " * (full - width) for width in widths), strict=True)
         aligned.append([cell + pad if left else pad + cell for cell, pad in pads])
-    lines = [f"{incomes.description}, corrected with {method.description}."]
+    lines = [incomes.subject(method)]
     if options["level"]:
         lines.append(
             f"low and high bound a {100 * options['level']:g}% interval for the true index."

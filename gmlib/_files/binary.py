@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from gmlib._files.cells import Cell, key, read_number
 from gmlib._files.grid import Grid, Row
 from gmlib._files.source import MAX_CELLS, too_large
-from gmlib._words import suggest
+from gmlib._words import listed, suggest
 
 
 def is_workbook(data: bytes) -> bool:
@@ -92,7 +92,7 @@ def workbook_grid(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
             if sheet is None
             else f"There is no sheet {sheet!r}.{suggest(sheet, names)}"
         )
-        raise ValueError(f"{problem} Name one with --sheet: {', '.join(map(repr, names))}.")
+        raise ValueError(f"{problem} Name one with --sheet: {listed(names, len(names))}.")
     if len(names) > 1:
         notes.append(f"Read the sheet {chosen[0]!r}, one of {len(names)}.")
     return grids[chosen[0]]

@@ -81,7 +81,6 @@ def is_second_line(header: list[Cell], rows: list[Row]) -> bool:
     if not header or len(rows) < 3:
         return False
     (_, cells), *data = rows
-    numeric = numeric_columns(data)
     new = {
         c: cell for c, cell in enumerate(cells) if not is_missing(cell) and cell != at(header, c)
     }
@@ -89,7 +88,7 @@ def is_second_line(header: list[Cell], rows: list[Row]) -> bool:
         cells[0] in ("", header[0])
         and all(row[0] != "" for _, row in data)
         and bool(new)
-        and all(column in numeric for column in new)
+        and set(new) <= set(numeric_columns(data))
         and all(not read_number(cell) or (year_of(cell) or 0) > 1900 for cell in new.values())
     )
 

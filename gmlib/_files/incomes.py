@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gmlib._correction.correct import Correction, correct, correct_by
+from gmlib._correction.methods import Method
 from gmlib._files import binary, selection
 from gmlib._files.cells import is_missing, key, text, year_of
 from gmlib._files.countries import without_aggregates
@@ -33,13 +34,12 @@ class Incomes(NamedTuple):
     by: str | None
     notes: list[str]
 
-    @property
-    def description(self) -> str:
-        """Such as "40 values of 'wage' in 2 groups by 'region'"."""
+    def subject(self, method: Method) -> str:
+        """Say what was analysed, and how: the first line of the table and of the page."""
         words = f"{counted(len(self.values), 'value')} of {self.column!r}"
-        if self.groups is None:
-            return words
-        return f"{words} in {counted(len(self.groups.categories), 'group')} by {self.by!r}"
+        if self.groups is not None:
+            words += f" in {counted(len(self.groups.categories), 'group')} by {self.by!r}"
+        return f"{words}, corrected with {method.description}."
 
     def correct(self, **options: Any) -> Correction[Any]:
         """Correct the indices, for each group if there are groups."""
@@ -146,9 +146,8 @@ def read_incomes(
     else:
         if column is None:
             column = table.income_column(chosen | about)
-            notes += [f"Used the column {column!r}, the only one that looks like incomes."] * (
-                len(table.names) > 1
-            )
+            if len(table.names) > 1:
+                notes.append(f"Used the column {column!r}, the only one that looks like incomes.")
         column = value = table.find(column, "--column")
         if by == column:
             raise ValueError(f"--by and --column both name {by!r}. Group by another column.")
@@ -202,11 +201,8 @@ def read_incomes(
         )
         found = f"The column {column!r} gives {counted(len(values), 'income')}."
         raise ValueError(" ".join([found, way_out, *notes]))
-    if weights := table.named(
-        "weight", "weights", "wgt", "pweight", "survey weight", "sample weight"
-    ):
-        notes += [f"The column {weights!r} was not used: survey weights are not handled."] * (
-            weights != column
-        )
+    weights = table.named("weight", "weights", "wgt", "pweight", "survey weight", "sample weight")
+    if weights and weights != column:
+        notes.append(f"The column {weights!r} was not used: survey weights are not handled.")
     groups = _groups(frame[by], notes) if by else None
     return Incomes(np.asarray(values, dtype=np.float64), groups, column, by, notes)

@@ -36,7 +36,8 @@ def _decimal_mark(
         )
     if proof:
         mark = next(iter(proof))
-        notes += ["Read the comma as the decimal mark."] * (mark == ",")
+        if mark == ",":
+            notes.append("Read the comma as the decimal mark.")
         return mark
     unclear = [i for i, number in enumerate(numbers) if number.point != number.comma]
     if not unclear:

@@ -8,6 +8,8 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from gmlib._words import listed
+
 MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000
 MAX_CELLS = 50_000_000
@@ -57,7 +59,7 @@ def _only_table(archive: zipfile.ZipFile) -> str:
         and "metadata" not in path.name
     ]
     if len(names) != 1:
-        found = ", ".join(map(repr, names[:10])) or "none"
+        found = listed(names[:10]) or "none"
         raise ValueError(
             f"The zip file must hold one table, and has {found}. Unpack it and name one file."
         )

@@ -16,7 +16,7 @@ from gmlib._files.header import (
     numeric_columns,
 )
 from gmlib._files.totals import LABEL, summary_label
-from gmlib._words import counted, listed, suggest
+from gmlib._words import counted, listed, shortened, suggest
 
 _IDENTIFIER = re.compile(
     r"(.* )?(id|code|year|month|date|zip)|(hh|p|person|row|case)id|"
@@ -81,7 +81,6 @@ class Table:
         """Return the one column that could hold incomes, or ask which."""
         free = [name for name in self.names if name not in taken]
         numeric = [self.names[c] for c in numeric_columns(self.head) if c < len(self.names)]
-        numeric = [name for name in numeric if name in free]
 
         def is_label(name: str) -> bool:
             """Recognise a name such as ID, row numbers, and codes such as 01."""
@@ -96,8 +95,8 @@ class Table:
             for name in free
             if INCOME.fullmatch(key(name)) or (name in numeric and not is_label(name))
         ]
-        filled = [name for name in free if self.sample(name)]
-        plausible = plausible or (filled if len(filled) == 1 else [])
+        if not plausible and len(filled := [name for name in free if self.sample(name)]) == 1:
+            plausible = filled
         if len(plausible) > 1:
             raise ValueError(
                 f"Which column has the incomes? Name one with --column: {listed(plausible)}."
@@ -180,4 +179,4 @@ def _starts_footer(row: Row, previous: int, width: int) -> bool:
 
 def _quoted(rows: list[Row]) -> str:
     lines = [" ".join(text(cell) for cell in cells if cell != "") for _, cells in rows]
-    return listed([line if len(line) <= 60 else line[:59] + "…" for line in lines], 3)
+    return listed([shortened(line, 60) for line in lines], 3)

@@ -102,8 +102,8 @@ def fit(
     largest shape of the common-rate fits if that is more.
 
     >>> result = fit([0.3, 0.5, 0.8, 1, 1.2, 1.5, 6, 7, 8, 9, 10, 12])
-    >>> result.mixture.shapes.round(1), round(result.loglik, 4)
-    (array([ 2.8, 25.6]), -24.2086)
+    >>> result.mixture.shapes.round(2), round(result.loglik, 4)
+    (array([ 2.78, 25.6 ]), -24.2086)
     """
     components = as_components(components)
     samples = np.sort(as_samples(x, axis, positive=True))

@@ -71,7 +71,6 @@ def render(
     book, position = chapters(), chapters().index(chapter)
     return _TEMPLATES.get_template("page.html").render(
         title=chapter.title,
-        chapter=chapter,
         runs=[(solution, list(run)) for solution, run in groupby(blocks, lambda b: b["solution"])],
         contents=[(heading.name, heading["id"], heading.get_text()) for heading in headings],
         previous=book[position - 1] if position else None,
