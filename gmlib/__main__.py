@@ -1,6 +1,10 @@
 """`python -m gmlib` is the `gmlib` command."""
 
-from gmlib._cli import app
+import sys
 
 if __name__ == "__main__":
+    if not sys.flags.safe_path:
+        del sys.path[0]  # or a file in the current folder could stand in for a library
+    from gmlib._cli import app
+
     app(prog_name="gmlib")

@@ -1,5 +1,6 @@
 """The input rules, in one place. Nothing is dropped, clipped or replaced."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -93,6 +94,50 @@ def as_samples(
             "floating point. Remove the values that stand for zero."
         )
     return samples
+
+
+def labels_of(thing: object) -> "pd.Index[Any] | None":
+    """Return the labels of the entries of a Series, a DataFrame or a dict."""
+    if isinstance(thing, pd.DataFrame) and len(thing) == 1:
+        return thing.columns
+    if isinstance(thing, pd.Series | pd.DataFrame):
+        return thing.index
+    return pd.Index(list(thing)) if isinstance(thing, Mapping) else None
+
+
+def same_labels(**things: object) -> None:
+    """Refuse things that would be paired by position against their labels.
+
+    This is the one rule for `x` and all that goes with it.
+    """
+    found = [(name, labels_of(thing)) for name, thing in things.items()]
+    labelled = [(name, labels) for name, labels in found if labels is not None]
+    for name, labels in labelled:
+        first, reference = labelled[0]
+        # A dict's keys may stand for the positions of a plain list.
+        by_position = isinstance(things[name], Mapping) and labels_of(things.get("x")) is None
+        if by_position and set(labels) == set(range(len(labels))):
+            first, reference = "x", pd.RangeIndex(len(labels))
+        if len(labels) == len(reference) and not labels.equals(reference):
+            raise ValueError(
+                f"{first} and {name} have different indexes. Put them in one order by label, as "
+                f"with {name}.loc[{first}.index], or pair them by position with .to_numpy()."
+            )
+
+
+def as_column(thing: Any, name: str, noun: str, length: int | None) -> "pd.Series[Any]":
+    """Return something that goes with `x`, such as its groups, as one entry for each value."""
+    if getattr(thing, "ndim", 1) == 2 and 1 in thing.shape:
+        thing = np.ravel(thing)
+    if not pd.api.types.is_list_like(thing, allow_sets=False) or getattr(thing, "ndim", 1) != 1:
+        raise ValueError(f"{name} must be a list or one column, with a {noun} for each value.")
+    column = pd.Series(list(thing.values()) if isinstance(thing, Mapping) else thing)
+    if length is not None and len(column) != length:
+        raise ValueError(
+            f"There are {length:,} values and {counted(len(column), noun)}. "
+            f"Give one {noun} for each value."
+        )
+    return column
 
 
 def as_count(value: object, name: str, least: int) -> int:

@@ -143,6 +143,8 @@ def simulate(
         for name, population in populations.items()
         for n in ns
     ]
-    results = joblib.Parallel(n_jobs=n_jobs, return_as="generator")(cells)
+    # Some backends, such as "multiprocessing", can only hand over all the results at the end.
+    streams = joblib.parallel.get_active_backend()[0].supports_return_generator
+    results = joblib.Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")(cells)
     bar = tqdm(results, total=len(cells), unit="cell", disable=not progress)
     return pd.DataFrame([row for rows in bar for row in rows])

@@ -1,9 +1,12 @@
 """Counts, lists, names and numbers as they appear in messages and tables."""
 
 import math
-import unicodedata
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# With the characters that break a line or reverse the direction of the text after them.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def counted(count: int, noun: str) -> str:
@@ -28,7 +31,7 @@ def suggest(word: str, choices: list[str]) -> str:
 
 def printable(text: str) -> str:
     """Spell out control characters, which could otherwise act on a terminal or hide in a name."""
-    return "".join(repr(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def shortened(text: str, length: int) -> str:
@@ -43,3 +46,13 @@ def rounded(value: float, places: int = 4) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     return f"{value:.{places}e}" if abs(value) >= 1e12 else f"{value:z,.{places}f}"
+
+
+def written(value: float, beside: float | None = None, places: int = 4) -> str:
+    """Format a result, for the terminal and the page alike.
+
+    It gets an exponent where the estimate `beside` it, by default itself, would lose its digits.
+    """
+    size = abs(value if beside is None else beside)
+    far = 0 < size < 10.0 ** (1 - places) or size >= 1e12
+    return f"{value:z.{places}e}" if far and math.isfinite(value) else rounded(value, places)

@@ -1,5 +1,8 @@
 """Data and Hypothesis strategies that several test files use."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +20,15 @@ TOWN = gm.GammaMixture([0.6, 0.4], [0.5, 2], 1)
 GDP = pd.read_csv(ROOT / "data/gdp18.csv")
 WAGES = pd.read_csv(ROOT / "data/cps1988.csv").wage.to_numpy()
 INCOMES = pd.read_csv(ROOT / "data/sipp1991.csv").income.to_numpy()
+GMLIB = [sys.executable, "-m", "gmlib"]
+
+
+def shell(*words, **variables):
+    """Run `gmlib` as a process of its own, with some more environment variables."""
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    done = subprocess.run([*GMLIB, *map(str, words)], env=environment, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode(errors="replace")
+    return done
 
 
 def log_uniform(low, high):

@@ -18,9 +18,13 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch):
-    """Run the `gmlib` command in an empty folder."""
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def command(empty_folder):
+    """Run the `gmlib` command in an empty folder."""
     return lambda *words, stdin=None: CliRunner().invoke(
         app, [str(word) for word in words], input=stdin, catch_exceptions=False
     )

@@ -1,14 +1,18 @@
 """`gmlib correct`: its options, its formats and its errors."""
 
 import io
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
-from common import CLEAN, WAGES
+from common import CLEAN, GMLIB, WAGES, shell
+from wcwidth import wcswidth
 
 import gmlib as gm
+from gmlib import _study
 
 COLUMN = "pay\n" + "".join(f"{value}\n" for value in WAGES[:20])
 
@@ -112,3 +116,60 @@ def test_a_failed_run_leaves_the_earlier_page(command, save):
     page = save("earlier", "out.html")
     assert command("correct", save("pay\n1\n0\n"), "--html", page).exit_code == 2
     assert page.read_text() == "earlier"
+
+
+def test_a_value_may_look_like_an_option(corrected, save):
+    path = save(grouped("ab").replace("firm", "--by"))
+    assert corrected(path, "--by", "--by")["by"] == "--by"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "ascii", "cp437", "shift_jis"])
+def test_columns_line_up_in_any_encoding(save, encoding):
+    path = save(grouped(["東京", "Zürich", "e\u0301"]))
+    done = shell("correct", path, "--by", "firm", "--level", 0.9, PYTHONIOENCODING=encoding)
+    lines = done.stdout.decode(encoding).splitlines()[3:]
+    assert len(lines) == 16
+    assert len({wcswidth(line) for line in lines}) == 1
+    assert b"u221e" not in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("format", ["table", "csv", "json"])
+def test_no_format_sends_control_codes_to_a_terminal(save, format):
+    path = save(grouped(["a\x1b[2Jb", "c\x9b2Jd", "e\u202ef"]))
+    ours, theirs = os.openpty()
+    words = ["correct", path, "--by", "firm", "--index", "gini", "--format", format]
+    subprocess.run([*GMLIB, *words], stdout=theirs, stderr=theirs, check=True)
+    shown = os.read(ours, 10_000).decode()
+    assert "[2Jb" in shown
+    assert not set(shown) & set("\x1b\x9b\u202e")
+
+
+def test_a_pipe_gets_names_as_they_are(command, save):
+    result = command("correct", save(grouped(["a\x1b[2Jb"])), "--by", "firm", "--format", "csv")
+    assert "\na\x1b[2Jb,theil_t" in result.stdout
+
+
+def test_the_page_and_the_terminal_write_the_same_numbers(command, save):
+    path = save("\n".join(f"{v}e-5" for v in CLEAN))
+    result = command("correct", path, "--index", "vmr", "--html", "out.html")
+    *_, estimate, bias, corrected = result.stdout.split()
+    page = Path("out.html").read_text(encoding="utf-8")
+    assert estimate == "3.1250e-05"
+    assert f"from {estimate} to {corrected}" in page
+    assert all(f"<td>{number}</td>" in page for number in (estimate, bias, corrected, "1.00e-05"))
+
+
+def test_a_page_reads_and_corrects_once_and_changes_no_output(command, save, monkeypatch):
+    path, calls = save(grouped("ab")), []
+    alone = command("correct", path, "--by", "firm", "--format", "json")
+
+    def correct_by(*arguments, **options):
+        calls.append(path.unlink())  # nothing can read the file again
+        result = gm.correct_by(*arguments, **options)
+        result.table["high"] = 7.654321  # nor can the page work this out for itself
+        return result
+
+    monkeypatch.setattr(_study, "correct_by", correct_by)
+    paged = command("correct", path, "--by", "firm", "--format", "json", "--html", "out.html")
+    assert (paged.stdout, len(calls)) == (alone.stdout, 1)
+    assert "7.6543" in Path("out.html").read_text(encoding="utf-8")

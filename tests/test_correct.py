@@ -124,3 +124,26 @@ def test_a_small_or_constant_group_does_not_stop_the_others():
 def test_bad_groups(groups, message):
     with pytest.raises(ValueError, match=message):
         gm.correct_by(pd.Series(CLEAN), groups)
+
+
+PEOPLE = pd.DataFrame({"x": [1, 2, 30, 10, 11, 12], "g": list("aaabbb")})
+SORTED = PEOPLE.sort_values("x")
+
+
+@pytest.mark.parametrize("x", [SORTED.x, SORTED[["x"]], SORTED[["x"]].T])
+@pytest.mark.parametrize("groups", [PEOPLE.g, PEOPLE[["g"]], PEOPLE.g.to_dict()])
+def test_labelled_things_are_never_paired_against_their_labels(x, groups):
+    with pytest.raises(ValueError, match="x and groups have different indexes"):
+        gm.correct_by(x, groups)
+
+
+def test_a_dict_of_positions_must_be_in_order():
+    with pytest.raises(ValueError, match="different indexes"):
+        gm.correct_by(PEOPLE.x.to_list(), SORTED.g.to_dict())
+
+
+@pytest.mark.parametrize("x", [SORTED.x, SORTED[["x"]], SORTED[["x"]].T])
+@pytest.mark.parametrize("groups", [SORTED.g, SORTED[["g"]], SORTED.g.to_dict(), list(SORTED.g)])
+def test_things_in_one_order_are_paired(x, groups):
+    table = gm.correct_by(x, groups, indices="gini", method="jackknife").table
+    assert table.estimate.to_list() == pytest.approx([116 / 198, 8 / 198])

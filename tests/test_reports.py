@@ -92,20 +92,14 @@ def test_bad_requests_run_nothing(command, words, message):
     assert message in result.stderr
 
 
-@pytest.mark.parametrize(
-    ("notebook", "name", "text", "value"),
-    [
-        ("04", "shapes", "[1, 2.5]", [1, 2.5]),
-        ("04", "shapes", "(1, 2)", [1, 2]),
-        ("04", "draws", "1e5", 100_000),
-        ("09", "shapes", "[[1, 2], [1, 3]]", [[1, 2], [1, 3]]),
-        ("09", "sizes", "15", [15]),
-        ("10_gdp_application", "leave_out", "New Zealand", ["New Zealand"]),
-        ("13", "where", "Code=AUS,CAN", ["Code=AUS,CAN"]),
-        ("13", "column", "2023", "2023"),
-        ("13", "latest", "true", True),
-    ],
-)
-def test_parameters_take_the_type_of_their_default(notebook, name, text, value):
-    [(_, parameters)] = catalog.plan([notebook], [(name, text)])
-    assert repr(parameters[name]) == repr(value)
+def test_repeats_of_a_list_add_up_and_others_get_a_note(command):
+    flags = "-p leave_out Tonga -p unit 10 -p leave_out Fiji -p unit 1"
+    result = command("report", "10", *flags.split())
+    assert "leave_out = ['Tonga', 'Fiji'], unit = 1" in text_of(result.stdout.strip())
+    assert "Note: unit was given 2 times, and takes the last value, 1." in result.stderr
+    assert "Note: leave_out" not in result.stderr
+
+
+def test_a_folder_that_cannot_hold_pages_is_refused_at_once(command, save):
+    result = command("report", "12", "--output-dir", save("", "a file"))
+    assert (result.exit_code, "a file" in result.stderr) == (2, True)

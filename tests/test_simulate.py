@@ -92,6 +92,13 @@ def test_a_dask_cluster_gives_the_same_numbers():
     assert found.equals(study())
 
 
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential"])
+def test_every_backend_of_joblib(backend):
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        found = study()
+    assert found.equals(study())
+
+
 def test_progress_goes_to_standard_error(capsys):
     study(progress=True)
     captured = capsys.readouterr()

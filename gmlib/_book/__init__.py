@@ -4,6 +4,7 @@ from gmlib._book.checks import check, check_differs, check_mean, check_that
 from gmlib._book.datasets import data, without
 from gmlib._book.explorer import explorer
 from gmlib._book.figures import BLUE, GREEN, GREY, ORANGE, SHADE, axes, show
+from gmlib._book.parameters import read_parameters
 from gmlib._book.text import label, offer_csv, say, table, warn
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "explorer",
     "label",
     "offer_csv",
+    "read_parameters",
     "say",
     "show",
     "table",

@@ -1,6 +1,5 @@
 """The tables and sentences of notebook 13, which must suit any file."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,17 +9,12 @@ from scipy import stats
 
 from gmlib._book.charts import show_fit, show_groups
 from gmlib._book.text import say, table
-from gmlib._correction.correct import Correction
 from gmlib._correction.groups import split
-from gmlib._correction.methods import Method
-from gmlib._files import Incomes
 from gmlib._fitting.fit import fit
 from gmlib._inputs import Array
 from gmlib._populations.mixture import GammaMixture
-from gmlib._words import counted, listed, rounded
-
-# Intervals are added unasked up to this many values, about a minute's work. A group costs 500.
-AFFORDABLE = 150_000
+from gmlib._study import Study, in_words
+from gmlib._words import counted, listed, written
 
 
 def misfit(x: Array, mixture: GammaMixture) -> float:
@@ -33,36 +27,20 @@ def misfit(x: Array, mixture: GammaMixture) -> float:
     return gap if gap > max(0.05, 1.1 / np.sqrt(len(x))) else 0.0
 
 
-@dataclass(frozen=True)
 class Analysis:
-    """Corrected indices of a file. Without groups, there is one, named after the column."""
+    """A study as a page shows it. Without groups, there is one, named after the column."""
 
-    incomes: Incomes
-    method: Method
-    level: float | None
-    samples: dict[Any, Array]
-    result: Correction[Any]
+    def __init__(self, study: Study) -> None:
+        self.subject, self.incomes, self.method = study.subject, study.data, study.method
+        self.level, self.result = study.level, study.result
+        values, groups = self.incomes.values, self.incomes.groups
+        self.samples: dict[Any, Array]
+        self.samples = {self.incomes.column: values} if groups is None else split(values, groups)
 
     @classmethod
-    def of(
-        cls,
-        incomes: Incomes,
-        indices: list[str],
-        method: str,
-        components: int,
-        common_rate: bool,
-        level: float | None,
-        seed: int,
-    ) -> "Analysis":
-        """Correct the incomes."""
-        chosen = Method.of(method, indices or None, components, common_rate)
-        values, groups = incomes.values, incomes.groups
-        samples = {incomes.column: values} if groups is None else split(values, groups)
-        if level is None and len(values) + 500 * len(samples) <= AFFORDABLE:
-            level = 0.95
-        options = {"method": method, "components": components, "common_rate": common_rate}
-        result = incomes.correct(indices=chosen.indices, level=level, rng=seed, **options)
-        return cls(incomes, chosen, level, samples, result)
+    def of(cls, *arguments: Any) -> "Analysis":
+        """Correct the incomes, given the arguments of `Study.of`."""
+        return cls(Study.of(*arguments, for_page=True))
 
     @cached_property
     def _lead(self) -> pd.DataFrame:
@@ -84,11 +62,6 @@ class Analysis:
         """The groups that fit badly, the worst first."""
         gaps = {name: misfit(self.samples[name], m) for name, m in self._mixtures.items()}
         return {name: gaps[name] for name in sorted(gaps, key=lambda g: -gaps[g]) if gaps[name]}
-
-    @property
-    def subject(self) -> str:
-        """What was analysed, and how."""
-        return self.incomes.subject(self.method)
 
     @property
     def warnings(self) -> list[str]:
@@ -114,7 +87,8 @@ class Analysis:
         """The size and the range of each group."""
         rows = [(len(x), x.min(), np.median(x), x.mean(), x.max()) for x in self.samples.values()]
         names = pd.Index(list(self.samples), name="group")
-        return pd.DataFrame(rows, names, ["n", "lowest", "median", "mean", "highest"])
+        shown = [(n, *(written(value, places=2) for value in values)) for n, *values in rows]
+        return pd.DataFrame(shown, names, ["n", "lowest", "median", "mean", "highest"])
 
     @property
     def reading(self) -> list[str]:
@@ -125,11 +99,12 @@ class Analysis:
         change = -rows.bias / rows.estimate
         most: Any = change.abs().idxmax()
         row = rows.loc[most]
+        shown = in_words(rows).loc[most]
         subject = "The correction"
         if self.incomes.groups is not None:
             subject += f" matters most in the group {most!r} (n = {row.n:,.0f}). There it"
         sentences = [
-            f"{subject} moves {name} from {rounded(row.estimate)} to {rounded(row.corrected)}, "
+            f"{subject} moves {name} from {shown.estimate} to {shown.corrected}, "
             f"a change of {change[most]:+.1%}."
         ]
         if self.level is None:
@@ -137,7 +112,7 @@ class Analysis:
         elif row.se > 0:
             sentences[0] += (
                 f" That is {abs(row.bias) / row.se:.2f} standard errors. The {100 * self.level:g}% "
-                f"interval for the true value runs from {rounded(row.low)} to {rounded(row.high)}."
+                f"interval for the true value runs from {shown.low} to {shown.high}."
             )
         if self._lead.corrected.count() > 1:
             sentences.append(_extremes(self._lead.dropna(subset="corrected"), name))
@@ -146,17 +121,18 @@ class Analysis:
     def show_results(self) -> None:
         """Show the table; with groups, a chart and the first index, and the rest folded away."""
         if self.incomes.by is None:
-            table(self.result.table)
+            table(in_words(self.result.table))
             return
         rows, index = self._lead, self.method.indices[0]
         if rows.corrected.notna().any():
             show_groups(rows, index.label, self.incomes.by)
         if len(rows) <= 25:
             say(f"{index.label} in each group:")
-            table(rows)
+            table(in_words(rows))
         if len(rows) > 25 or len(self.method.indices) > 1:
             table(
-                self.result.table, title=f"All results ({counted(len(self.result.table), 'row')})"
+                in_words(self.result.table),
+                title=f"All results ({counted(len(self.result.table), 'row')})",
             )
 
     def show_fits(self) -> None:

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 from gmlib._book.figures import BLUE, GREY, ORANGE, SHADE, axes, show
 from gmlib._inputs import Array
 from gmlib._populations.mixture import GammaMixture
-from gmlib._words import printable, rounded, shortened
+from gmlib._words import printable, shortened, written
 
 MOST_GROUPS = 40
 
@@ -66,6 +66,6 @@ def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:
     ax.set_yticks(y, [f"{_short(name)} (n = {n:,})" for name, n in shown.n.items()])
     ax.set(xlim=(min(0, 1.15 * shown.corrected.min()), reach or 1), ylim=(0.3 - len(shown), 0.7))
     which = "the groups" if len(shown) == len(rows) else f"the {len(shown)} largest groups"
-    span = f"{rounded(shown.corrected.min(), 3)} to {rounded(shown.corrected.max(), 3)}"
+    span = f"{written(shown.corrected.min())} to {written(shown.corrected.max())}"
     alt = "A row for each group, with its plain and corrected estimates and any interval."
     show(ax, f"Across {which}, corrected {index} runs from {span}", alt)

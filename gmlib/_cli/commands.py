@@ -1,7 +1,8 @@
 """The commands and their options. Results go to standard output, and all else to standard error."""
 
+import os
+import signal
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -15,7 +16,7 @@ from typer.core import TyperCommand
 from gmlib._cli import output
 from gmlib._cli.output import Format
 from gmlib._files import read_incomes
-from gmlib._files.source import raw_bytes
+from gmlib._study import Study
 
 app = typer.Typer(
     help="Inequality indices, corrected for the bias of small samples.",
@@ -28,7 +29,8 @@ app = typer.Typer(
 
 @contextmanager
 def _sentences() -> Iterator[None]:
-    """Turn bad input into a sentence and exit code 2."""
+    """Turn bad input into a sentence and exit code 2. Being told to stop cleans up first."""
+    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         yield
     except BrokenPipeError:
@@ -36,25 +38,37 @@ def _sentences() -> Iterator[None]:
     except (ValueError, OSError) as error:
         output.tell(f"Error: {error}")
         raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        output.tell("Stopped. Every page is whole, as it was or as it was just rebuilt.")
+        raise typer.Exit(130) from None
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
 
 
 class _Command(TyperCommand):
     """Mends two habits of Typer: a repeated option takes one word, and any other keeps its last."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        words, joined = iter(args), []
+        options: dict[str, Any] = {flag: option for option in self.params for flag in option.opts}
+        words, joined, seen = iter(args), [], set()
         for word in words:
             joined.append(word)
-            if word in ("-p", "--parameter"):
+            if word == "--":
+                break
+            flag = word.partition("=")[0]
+            if not flag.startswith("-") or (option := options.get(flag)) is None:
+                continue
+            if flag in seen and not option.multiple:
+                ctx.fail(f"{flag} can be given only once.")
+            seen.add(flag)
+            if option.name == "parameter" and flag == word:
                 pair = list(islice(words, 2))
                 if len(pair) < 2 or not pair[0].isidentifier():
                     ctx.fail(f"{word} takes a name and then a value, as in {word} seed 1.")
                 joined.append("=".join(pair))
-        flags = [word.partition("=")[0] for word in joined]
-        for option in self.params:
-            if not option.multiple and flags.count(flag := option.opts[0]) > 1 and flag[0] == "-":
-                ctx.fail(f"{flag} can be given only once.")
-        return super().parse_args(ctx, joined)
+            elif flag == word and not option.is_flag:
+                joined += islice(words, 1)  # its value, even one that looks like an option
+        return super().parse_args(ctx, [*joined, *words])
 
 
 @app.command(cls=_Command)
@@ -72,13 +86,16 @@ def report(
     ),
 ) -> None:
     """Run notebooks, and write them as HTML pages."""
-    from gmlib._reports import catalog, run  # Jupyter is slow to import
-
     with _sentences():
-        runs = catalog.plan(names or [], [word.partition("=")[::2] for word in parameter or []])
+        from gmlib._reports import catalog, run  # Jupyter is slow to import
+
+        given = [word.partition("=")[::2] for word in parameter or []]
+        runs = catalog.plan(names or [], given)
+        for note in catalog.overridden(runs, [name for name, _ in given]):
+            output.tell(f"Note: {note}")
         written, failures = run.build(runs, output_dir)
     for path in written:
-        print(path)
+        output.show(f"{path}\n")
     for failure in failures:
         output.tell(f"Error: {failure} Any earlier page is unchanged.")
     raise typer.Exit(max((failure.exit_code for failure in failures), default=0))
@@ -154,22 +171,19 @@ def correct(
         "common_rate": not distinct_rates,
         "level": level,
     }
-    with _sentences(), tempfile.TemporaryDirectory() as scratch:
-        source = Path(file)
+    with _sentences():
         if html:
-            _check_target(html, source)
-            if not source.is_file():  # a pipe can be read only once, and the notebook reads again
-                source = Path(scratch) / "standard input"
-                source.write_bytes(raw_bytes(file))
-        incomes = read_incomes(source if html else file, **reading)
-        result = incomes.correct(**options, rng=seed)
+            _check_target(html, Path(file).expanduser())
+        data = read_incomes(file, **reading)
+        study = Study.of(data, **options, seed=seed, for_page=bool(html))
         if html:
-            _write_page({"file": str(source.resolve()), **reading, **options, "seed": seed}, html)
-        output.write(incomes, result, format, options)
+            name = "standard input" if file == "-" else file
+            _write_page(study, {"file": name, **reading, **options, "seed": seed}, html)
+        output.write(study, format)
 
 
 def _check_target(html: Path, source: Path) -> None:
-    if html.is_dir() or not html.parent.is_dir():
+    if html.is_dir() or not Path(os.path.realpath(html)).parent.is_dir():
         raise ValueError(f"--html {str(html)!r} must be a file in a folder that exists.")
     if html.exists() and source.exists() and html.samefile(source):
         raise ValueError(
@@ -177,7 +191,7 @@ def _check_target(html: Path, source: Path) -> None:
         )
 
 
-def _write_page(parameters: dict[str, Any], path: Path) -> None:
+def _write_page(study: Study, parameters: dict[str, Any], path: Path) -> None:
     from gmlib._reports import catalog, run  # Jupyter is slow to import
 
     chapter = catalog.find("your_own_data")
@@ -186,9 +200,9 @@ def _write_page(parameters: dict[str, Any], path: Path) -> None:
         for name, value in parameters.items()
         if value is not None and value != chapter.defaults[name]
     }
-    print(f"Writing {path} ...", file=sys.stderr)
+    output.tell(f"Writing {path} ...")
     try:
-        run.build_alone(chapter, changed, path)
+        run.build_alone(chapter, changed, study, path)
     except run.RunFailed as error:
         output.tell(f"Error: {error}")
         raise typer.Exit(error.exit_code) from None

@@ -6,15 +6,11 @@ import re
 import sys
 import textwrap
 from enum import StrEnum
-from typing import Any
-from unicodedata import east_asian_width
 
 import pandas as pd
 
-from gmlib._correction.correct import Correction
-from gmlib._correction.methods import Method
-from gmlib._files import Incomes
-from gmlib._words import printable, rounded
+from gmlib._study import Study, in_words
+from gmlib._words import printable
 
 
 class Format(StrEnum):
@@ -25,41 +21,52 @@ class Format(StrEnum):
     json = "json"
 
 
+def _within(text: str, encoding: str) -> str:
+    """Spell out what an encoding lacks."""
+    if "∞".encode(encoding, "ignore").decode(encoding) != "∞":
+        text = text.replace("∞", "inf").replace("–", "-")
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
 def tell(message: str) -> None:
     """Write a note or an error, wrapped if a person is reading."""
-    message = printable(message)
+    message = _within(printable(message), sys.stderr.encoding)
     if sys.stderr.isatty():
         message = textwrap.fill(message, 100, subsequent_indent="  ", break_on_hyphens=False)
     print(message, file=sys.stderr)
 
 
-def _as_table(rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any]) -> str:
-    method = Method.of(
-        options["method"], options["indices"], options["components"], options["common_rate"]
-    )
-    labels = {index.name: index.label for index in method.indices}
-    columns = {}
-    if incomes.groups is not None:
-        first = ~rows["group"].duplicated()
-        columns["group"] = [printable(g) * f for g, f in zip(rows["group"], first, strict=True)]
-    columns["index"] = [labels[name] for name in rows["index"]]
-    columns["n"] = [f"{n:,}" for n in rows["n"]]
-    awkward = (rows["estimate"] != 0) & ~rows["estimate"].between(1e-3, 1e12)
-    for name in rows.select_dtypes(float).columns:
-        pairs = zip(rows[name], awkward, strict=True)
-        columns[name] = [f"{v:.4e}" if far and math.isfinite(v) else rounded(v) for v, far in pairs]
+def show(text: str, encoding: str | None = None) -> None:
+    """Write results. A file or a pipe gets names as they are, and a terminal no control codes."""
+    if sys.stdout.isatty():
+        text, encoding = "\n".join(map(printable, text.split("\n"))), None
+    encoding = encoding or sys.stdout.encoding
+    try:
+        data = text.encode(encoding, "surrogateescape")  # a path keeps its bytes
+    except UnicodeEncodeError:
+        data = _within(text, encoding).encode(encoding)
+    sys.stdout.buffer.write(data)
+    sys.stdout.flush()
+
+
+def _as_table(rows: pd.DataFrame, study: Study) -> str:
+    from wcwidth import wcswidth
+
+    shown = in_words(rows)
+    shown["index"] = rows["index"].map({index.name: index.label for index in study.method.indices})
+    shown["n"] = rows["n"].map("{:,}".format)
+    if "group" in rows:
+        shown["group"] = rows["group"].astype(str).mask(rows["group"].duplicated(), "")
     aligned = []
-    for name, column in columns.items():
-        cells = [name, *column]
-        widths = [sum(1 + (east_asian_width(c) in "WF") for c in cell) for cell in cells]
+    for name in rows.columns:
+        cells = [_within(printable(cell), sys.stdout.encoding) for cell in [name, *shown[name]]]
+        widths = list(map(wcswidth, cells))
         full, left = max(widths), name in ("group", "index")
         pads = zip(cells, (" " * (full - width) for width in widths), strict=True)
         aligned.append([cell + pad if left else pad + cell for cell, pad in pads])
-    lines = [incomes.subject(method)]
-    if options["level"]:
-        lines.append(
-            f"low and high bound a {100 * options['level']:g}% interval for the true index."
-        )
+    lines = [study.subject]
+    if percent := 100 * (study.asked_level or 0):
+        lines.append(f"low and high bound a {percent:g}% interval for the true index.")
     return "\n".join([*lines, "", *map("  ".join, zip(*aligned, strict=True))]) + "\n"
 
 
@@ -77,37 +84,34 @@ def _as_csv(rows: pd.DataFrame, notes: list[str]) -> str:
     return rows.to_csv(index=False, lineterminator="\n")
 
 
-def _as_json(
-    rows: pd.DataFrame, incomes: Incomes, options: dict[str, Any], notes: list[str]
-) -> str:
+def _as_json(rows: pd.DataFrame, study: Study, notes: list[str]) -> str:
     results = [
         {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
         for row in rows.to_dict("records")
     ]
-    about = {"column": incomes.column, "by": incomes.by, "n": len(incomes.values)}
-    about |= {name: value for name, value in options.items() if name != "indices"}
-    return (
-        json.dumps({**about, "results": results, "notes": notes}, indent=2, allow_nan=False) + "\n"
-    )
+    about = {
+        "column": study.data.column,
+        "by": study.data.by,
+        "n": len(study.data.values),
+        "method": study.method.name,
+        "components": study.method.components,
+        "common_rate": study.method.common_rate,
+        "level": study.asked_level,
+    }
+    return json.dumps(about | {"results": results, "notes": notes}, indent=2) + "\n"
 
 
-def write(
-    incomes: Incomes, result: Correction[Any], format: Format, options: dict[str, Any]
-) -> None:
+def write(study: Study, format: Format) -> None:
     """Print the results, then the notes."""
-    rows, notes = result.table.reset_index(), [*incomes.notes, *result.notes]
-    if incomes.groups is None:
-        rows.insert(1, "n", len(incomes.values))
+    table, notes = study.as_asked()
+    rows = table.reset_index()
+    if "n" not in rows:
+        rows.insert(1, "n", len(study.data.values))
     if format == Format.table:
-        text, encoding = _as_table(rows, incomes, options), sys.stdout.encoding
+        show(_as_table(rows, study))
     else:
-        text = (
-            _as_csv(rows, notes)
-            if format == Format.csv
-            else _as_json(rows, incomes, options, notes)
+        show(
+            _as_csv(rows, notes) if format == Format.csv else _as_json(rows, study, notes), "utf-8"
         )
-        encoding = "utf-8"
-    sys.stdout.buffer.write(text.encode(encoding, "backslashreplace"))
-    sys.stdout.flush()
     for note in notes:
         tell(note if note.startswith("Warning") else f"Note: {note}")

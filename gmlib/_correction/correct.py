@@ -30,6 +30,7 @@ class Correction(Generic[Fits]):
     table: pd.DataFrame
     fit: Fits
     notes: tuple[str, ...]
+    _on_intervals: tuple[str, ...] = ()  # those of the notes that only `level` brings
 
     def __repr__(self) -> str:
         return "\n".join([repr(self.table), *(f"Note: {note}" for note in self.notes)])
@@ -41,6 +42,7 @@ class _Part(NamedTuple):
     values: Array
     fit: Fit | None
     notes: list[str]
+    on_intervals: list[str]
 
 
 def _correct_rows(rows: Array, method: Method, level: float | None, seed: int) -> list[_Part]:
@@ -48,7 +50,8 @@ def _correct_rows(rows: Array, method: Method, level: float | None, seed: int) -
     n, columns = rows.shape[1], 3 if level is None else 6
     if n < method.least:
         note = f"With {counted(n, 'value')} there is no result: at least {method.least} are needed."
-        return [_Part(np.full((len(method.indices), columns), np.nan), None, [note])] * len(rows)
+        blank = np.full((len(method.indices), columns), np.nan)
+        return [_Part(blank, None, [note], [])] * len(rows)
 
     estimates, biases, fitted = method.apply(ListMoments(rows), EXACT)
     parts, fits_seen = [], 0
@@ -67,10 +70,11 @@ def _correct_rows(rows: Array, method: Method, level: float | None, seed: int) -
                     f"The corrected {index.label} is {side}, outside the index's range. "
                     "It is reported as it is."
                 )
+        on_intervals: list[str] = []
         if level is not None:
-            more_values, more_notes = uncertainty(x, method, level, seed)
-            values, notes = np.hstack([values, more_values]), notes + more_notes
-        parts.append(_Part(values, fit, notes))
+            more_values, on_intervals = uncertainty(x, method, level, seed)
+            values = np.hstack([values, more_values])
+        parts.append(_Part(values, fit, notes, on_intervals))
     return parts
 
 
@@ -93,7 +97,7 @@ def _correct_all(
 
     values = np.vstack([part.values for part in parts])
     names = pd.Index([index.name for index in method.indices] * len(parts), name="index")
-    notes = [] if level is None else interval_cautions(method.indices)
+    notes = []
     if "atkinson_inf" in names and any(part.fit for part in parts):
         notes.append(
             "A(∞) is 1 for every gamma mixture, so its corrected value says more about the "
@@ -129,7 +133,8 @@ def correct(
     chosen = Method.of(method, indices, components, common_rate)
     sample = as_samples(x, positive=True, least=chosen.least)
     table, [part], notes = _correct_all([sample], chosen, level, rng)
-    return Correction(table, part.fit, (*part.notes, *notes))
+    on_intervals = (*part.on_intervals, *interval_cautions(chosen.indices, level))
+    return Correction(table, part.fit, (*part.notes, *on_intervals, *notes), on_intervals)
 
 
 def correct_by(
@@ -161,13 +166,23 @@ def correct_by(
     table.index = pd.MultiIndex.from_arrays([labels.repeat(len(chosen.indices)), table.index])
     table.insert(0, "n", np.repeat([len(s) for s in samples.values()], len(chosen.indices)))
 
+    by_label = dict(zip(samples, parts, strict=True))
+    notes = _gathered({label: part.notes for label, part in by_label.items()})
+    on_intervals = (
+        *_gathered({label: part.on_intervals for label, part in by_label.items()}),
+        *interval_cautions(chosen.indices, level),
+    )
+    fits = {label: part.fit for label, part in by_label.items()}
+    return Correction(table, fits, (*notes, *on_intervals, *general), on_intervals)
+
+
+def _gathered(notes: dict[Hashable, list[str]]) -> list[str]:
+    """Give each note once, with the groups that it concerns."""
     concerned = defaultdict(list)
-    for label, part in zip(samples, parts, strict=True):
-        for note in part.notes:
+    for label, sentences in notes.items():
+        for note in sentences:
             concerned[note].append(label)
-    notes = [f"{_naming(who, len(parts))}: {note}" for note, who in concerned.items()]
-    fits = {label: part.fit for label, part in zip(samples, parts, strict=True)}
-    return Correction(table, fits, (*notes, *general))
+    return [f"{_naming(who, len(notes))}: {note}" for note, who in concerned.items()]
 
 
 def _naming(labels: list[Hashable], total: int) -> str:

@@ -101,7 +101,7 @@ def _interval_notes(indices: tuple[Index, ...], table: Array, n: int) -> list[st
     return notes
 
 
-def interval_cautions(indices: tuple[Index, ...]) -> list[str]:
+def interval_cautions(indices: tuple[Index, ...], level: float | None) -> list[str]:
     """Return the notes that hold for any data."""
     cautions = {
         "atkinson_inf": "A(∞) has no standard error or interval: it rests on the minimum, and no "
@@ -109,4 +109,4 @@ def interval_cautions(indices: tuple[Index, ...]) -> list[str]:
         "vmr": "The interval for VMR covers less often than stated in small samples, since it "
         "depends on the few largest incomes.",
     }
-    return [cautions[index.name] for index in indices if index.name in cautions]
+    return [cautions[index.name] for index in indices if level and index.name in cautions]

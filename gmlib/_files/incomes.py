@@ -3,13 +3,11 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gmlib._correction.correct import Correction, correct, correct_by
-from gmlib._correction.methods import Method
 from gmlib._files import binary, selection
 from gmlib._files.cells import is_missing, key, text, year_of
 from gmlib._files.countries import without_aggregates
@@ -33,19 +31,6 @@ class Incomes(NamedTuple):
     column: str
     by: str | None
     notes: list[str]
-
-    def subject(self, method: Method) -> str:
-        """Say what was analysed, and how: the first line of the table and of the page."""
-        words = f"{counted(len(self.values), 'value')} of {self.column!r}"
-        if self.groups is not None:
-            words += f" in {counted(len(self.groups.categories), 'group')} by {self.by!r}"
-        return f"{words}, corrected with {method.description}."
-
-    def correct(self, **options: Any) -> Correction[Any]:
-        """Correct the indices, for each group if there are groups."""
-        if self.groups is None:
-            return correct(self.values, **options)
-        return correct_by(self.values, self.groups, **options)
 
 
 def _grid(

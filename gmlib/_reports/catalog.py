@@ -1,16 +1,14 @@
 """The notebooks of the book, and their parameters."""
 
-import ast
-import re
 from dataclasses import dataclass
 from functools import cache
-from math import isfinite
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
 from gmlib._bundled import NOTEBOOKS
+from gmlib._parameters import defaults_of, parse
 from gmlib._words import suggest
 
 
@@ -40,17 +38,9 @@ def read_notebook(path: Path) -> Any:
 
 
 def _chapter(path: Path) -> Chapter:
-    cells = read_notebook(path).cells
-    title, question = cells[0].source.split("\n\n")[:2]
-    source = "\n".join(
-        cell.source for cell in cells if "parameters" in cell.metadata.get("tags", [])
-    )
-    defaults = {
-        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
-        for line in ast.parse(source).body
-        if isinstance(line, ast.Assign)
-    }
-    return Chapter(path, title.lstrip("# "), " ".join(question.strip("*").split()), defaults)
+    title, question = read_notebook(path).cells[0].source.split("\n\n")[:2]
+    question = " ".join(question.strip("*").split())
+    return Chapter(path, title.lstrip("# "), question, defaults_of(path))
 
 
 @cache
@@ -71,44 +61,6 @@ def find(name: str) -> Chapter:
     raise ValueError(f"{problem} Choose from {', '.join(names)}.")
 
 
-def _literal(text: str) -> Any:
-    words = {"true": True, "false": False, "none": None, "null": None}
-    try:
-        return words[text.lower()] if text.lower() in words else ast.literal_eval(text)
-    except (ValueError, SyntaxError):
-        return text
-
-
-def _parse(name: str, text: str, default: object) -> Any:
-    """Read a value as the kind of thing that the default is. papermill would pass lists as text."""
-    if isinstance(default, str):
-        return text
-    value = _literal(text)
-    if isinstance(default, list):
-        if span := re.fullmatch(r"(\d+)\.\.(\d+)", text):
-            return list(range(int(span[1]), int(span[2]) + 1))
-        if not isinstance(value, list | tuple):
-            # A condition such as Code=AUS,CAN is one item.
-            pieces = [text] if "=" in text else text.strip("[]").split(",")
-            value = [_literal(piece.strip()) for piece in pieces if piece.strip()]
-        if (
-            default
-            and isinstance(default[0], list)
-            and value
-            and not isinstance(value[0], list | tuple)
-        ):
-            value = [value]  # one row where a list of rows is expected
-        return [_parse(name, str(item), default[0] if default else "") for item in value]
-    if isinstance(default, bool):
-        kind, fits = "true or false", isinstance(value, bool)
-    else:
-        kind = "a number"
-        fits = default is None if value is None else type(value) in (int, float) and isfinite(value)
-    if not fits:
-        raise ValueError(f"The parameter {name} takes {kind}, not {text!r}.")
-    return int(value) if type(default) is int and value == int(value) else value
-
-
 def plan(names: list[str], given: list[tuple[str, str]]) -> list[tuple[Chapter, dict[str, Any]]]:
     """Return the notebooks to run, with their parameters.
 
@@ -123,8 +75,25 @@ def plan(names: list[str], given: list[tuple[str, str]]) -> list[tuple[Chapter, 
     for chapter in chosen:
         for name, _ in given:
             _require(name, chapter.name, list(chapter.defaults))
+    return [(chapter, _values(chapter, given)) for chapter in chosen]
+
+
+def _values(chapter: Chapter, given: list[tuple[str, str]]) -> dict[str, Any]:
+    """Read the values. Repeats of a list add up, and of anything else the last one counts."""
+    values: dict[str, Any] = {}
+    for name, text in given:
+        value = parse(name, text, chapter.defaults[name])
+        values[name] = values.get(name, []) + value if isinstance(value, list) else value
+    return values
+
+
+def overridden(runs: list[tuple[Chapter, dict[str, Any]]], names: list[str]) -> list[str]:
+    """Return a note on each parameter, among the names given, whose earlier values are unused."""
+    last = {name: value for _, values in runs for name, value in values.items()}
     return [
-        (c, {name: _parse(name, text, c.defaults[name]) for name, text in given}) for c in chosen
+        f"{name} was given {names.count(name)} times, and takes the last value, {value!r}."
+        for name, value in last.items()
+        if names.count(name) > 1 and not isinstance(value, list)
     ]
 
 

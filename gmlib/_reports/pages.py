@@ -14,6 +14,7 @@ from nbconvert.filters import Highlight2HTML, markdown2html_mistune
 from pygments.formatters import HtmlFormatter
 
 from gmlib._reports.catalog import Chapter, chapters
+from gmlib._reports.saving import write
 
 MATHJAX = "assets/tex-svg.js"
 _LINK = re.compile(r'data-chapter="(\w+)(#[^"]*)?" href="[^"]*"')
@@ -89,16 +90,6 @@ def _stated(parameters: dict[str, Any]) -> str:
     return ", ".join(f"{key} = {value!r}" for key, value in shown.items())
 
 
-def write(path: Path, content: str | bytes) -> None:
-    """Replace a file in one step, so that a failure leaves the earlier one whole."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
 def linked(page: str, folder: Path) -> str:
     """Point each link at its page, or at the index while that page is not built."""
 
@@ -117,7 +108,7 @@ def finish(folder: Path) -> None:
     for chapter in chapters():
         default, variants = folder / f"{chapter.name}.html", []
         for path in [default, *sorted(folder.glob(f"{chapter.name}--*.html"))]:
-            page = path.read_text(encoding="utf-8") if path.exists() else ""
+            page = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
             if (updated := linked(page, folder)) != page:
                 write(path, updated)
             if stated := re.search(r'<code id="run-parameters">(.*?)</code>', page):

@@ -2,23 +2,28 @@
 
 import hashlib
 import logging
+import pickle
 import re
 import sys
-import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import joblib
-import matplotlib.font_manager  # noqa: F401  Builds the font cache, so no page reports on that.
+import nbformat
 import papermill
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from tqdm import tqdm
-from traitlets.config import Config
 
 from gmlib._reports import pages
-from gmlib._reports.catalog import Chapter
+from gmlib._reports.catalog import Chapter, read_notebook
+from gmlib._reports.kernels import Kernels
+from gmlib._reports.saving import check_writable, locked, write
+
+Run: TypeAlias = tuple[Chapter, dict[str, Any]]
 
 
 class RunFailed(Exception):
@@ -29,35 +34,50 @@ class RunFailed(Exception):
         self.exit_code = 2 if bad_input else 1
 
 
-def execute(chapter: Chapter, parameters: dict[str, Any]) -> Any:
-    """Run a notebook in the current folder, and return it with its outputs."""
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported below
-    with tempfile.TemporaryDirectory() as scratch:
-        # Local sockets, so that the kernel opens no port. Windows has none.
-        local = {"transport": "ipc", "ip": str(Path(scratch) / "kernel")}
-        try:
-            notebook = papermill.execute_notebook(
-                # papermill reads a path as a template.
-                str(chapter.path).replace("{", "{{").replace("}", "}}"),
-                None,
-                parameters,
-                kernel_name="python3",
-                progress_bar=False,
-                # The kernel would log the interrupt that precedes its shutdown as an error.
-                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
-                config=Config(KernelManager={} if sys.platform == "win32" else local),
-            )
-        except papermill.PapermillExecutionError as error:
-            first_line = error.source.strip().partition("\n")[0]
-            raise RunFailed(
-                f"{chapter.name} failed in cell {error.cell_index + 1 - bool(parameters)}, which "
-                f"starts `{first_line}`. {error.ename}: {error.evalue}",
-                bad_input=error.ename == "ValueError",
-            ) from None
-        except RuntimeError as error:  # the kernel died, or never started
-            raise RunFailed(f"{chapter.name} failed: {error}.") from None
+def _execute(run: Run, kernels: Kernels, study: object) -> Any:
+    """Return a notebook with its outputs, or else why it failed."""
+    chapter, parameters = run
+    notebook, folder = read_notebook(chapter.path), kernels.new_folder()
+    if study is not None:  # it stands in for the cells that read the file and correct it
+        (folder / "study").write_bytes(pickle.dumps(study))
+        code = f"import pickle\nstudy = pickle.load(open({str(folder / 'study')!r}, 'rb'))"
+        load = nbformat.v4.new_code_cell(code, metadata={"tags": ["injected-parameters"]})  # type: ignore[no-untyped-call]
+        kept = [cell for cell in notebook.cells if "book-only" not in cell.metadata.get("tags", [])]
+        notebook.cells = [load, *kept]
+    try:
+        notebook = papermill.execute_notebook(
+            notebook,
+            None,
+            parameters,
+            progress_bar=False,
+            kernel_manager_class=kernels.manager(folder),
+            iopub_timeout=60,  # a busy machine can take over the default 4 s to pass on a figure
+        )
+    except papermill.PapermillExecutionError as error:
+        first_line = error.source.strip().partition("\n")[0]
+        return RunFailed(
+            f"{chapter.name} failed in cell {error.cell_index + 1 - bool(parameters)}, which "
+            f"starts `{first_line}`. {error.ename}: {error.evalue}",
+            bad_input=error.ename == "ValueError",
+        )
+    except Exception as error:  # the kernel died or never started, which has no one type
+        return RunFailed(f"{chapter.name} failed: {error}.{kernels.last_words(folder)}")
     # The kernel splits printed text by the clock. Joined, the same run gives the same page.
     return CoalesceStreamsPreprocessor().preprocess(notebook, {})[0]  # type: ignore[no-untyped-call]
+
+
+@contextmanager
+def side_by_side(
+    runs: list[Run], study: object = None
+) -> Iterator[Iterator[tuple[Chapter, dict[str, Any], Any]]]:
+    """Give each run with its executed notebook or its `RunFailed`, as they end.
+
+    The main thread only waits, so Ctrl-C reaches it at once. Leaving ends every kernel.
+    """
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported by us
+    with Kernels() as kernels, ThreadPool(min(joblib.cpu_count(), len(runs))) as pool:
+        # The later notebooks take longest, so they start first.
+        yield pool.imap_unordered(lambda run: (*run, _execute(run, kernels, study)), runs[::-1])
 
 
 def _page_name(chapter: Chapter, parameters: dict[str, Any]) -> str:
@@ -78,40 +98,34 @@ def publish(notebook: Any, chapter: Chapter, parameters: dict[str, Any], folder:
     downloads = (path.with_suffix(".csv").name,) if table else ()
     page = pages.render(notebook, chapter, parameters, downloads=downloads)
     if table:
-        pages.write(path.with_suffix(".csv"), table)
-    pages.write(path, pages.linked(page, folder))
+        write(path.with_suffix(".csv"), table)
+    write(path, pages.linked(page, folder))
     return path
 
 
-def build(
-    runs: list[tuple[Chapter, dict[str, Any]]], folder: Path
-) -> tuple[list[Path], list[RunFailed]]:
-    """Run notebooks side by side. Returns the pages written, and the failures."""
+def build(runs: list[Run], folder: Path) -> tuple[list[Path], list[RunFailed]]:
+    """Run notebooks into a folder of pages. Returns the pages written, and the failures."""
     folder.mkdir(parents=True, exist_ok=True)
+    check_writable(folder)
     written, failures, start = [], [], time.monotonic()
-    pool = ThreadPoolExecutor(joblib.cpu_count())  # the work is in the kernels
-    try:
-        # The later notebooks take longest, so they start first.
-        futures = {pool.submit(execute, *run): run for run in reversed(runs)}
-        for future in tqdm(as_completed(futures), total=len(runs), unit="notebook", disable=None):
-            chapter, parameters = futures[future]
-            try:
-                written.append(publish(future.result(), chapter, parameters, folder))
-                state = "done"
-            except RunFailed as error:
-                failures.append(error)
-                state = "FAILED"
-            count, seconds = len(written) + len(failures), time.monotonic() - start
-            tqdm.write(
-                f"[{count}/{len(runs)}] {chapter.name} {state} at {seconds:.0f} s", sys.stderr
-            )
-    finally:
-        pool.shutdown(cancel_futures=True)
-        if written:
-            pages.finish(folder)
+    with side_by_side(runs) as outcomes:
+        bar = tqdm(outcomes, total=len(runs), unit="notebook", disable=None)
+        for count, (chapter, parameters, outcome) in enumerate(bar, start=1):
+            if failed := isinstance(outcome, RunFailed):
+                failures.append(outcome)
+            else:
+                with locked(folder):
+                    written.append(publish(outcome, chapter, parameters, folder))
+                    pages.finish(folder)
+            state = f"{'FAILED' if failed else 'done'} at {time.monotonic() - start:.0f} s"
+            tqdm.write(f"[{count}/{len(runs)}] {chapter.name} {state}", sys.stderr)
     return sorted(written), failures
 
 
-def build_alone(chapter: Chapter, parameters: dict[str, Any], path: Path) -> None:
-    """Run one notebook into one page that needs no other file."""
-    pages.write(path, pages.render(execute(chapter, parameters), chapter, parameters, alone=True))
+def build_alone(chapter: Chapter, parameters: dict[str, Any], study: object, path: Path) -> None:
+    """Show a finished study on one page that needs no other file."""
+    with side_by_side([(chapter, {})], study) as outcomes:
+        [(_, _, outcome)] = outcomes
+    if isinstance(outcome, RunFailed):
+        raise outcome
+    write(path, pages.render(outcome, chapter, parameters, alone=True))

@@ -1,6 +1,6 @@
 """What a release promises, as JSON. `python tests/releases/record.py VERSION` records it.
 
-Run that once, with the release itself installed. tests/test_releases.py holds later code to it.
+Run that once, with the release itself installed. The tests hold later code to it.
 """
 
 import ast
@@ -99,7 +99,8 @@ def record(version):
     expected = {"surface": surface(), "notebooks": {}}
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         expected["parts"] = {part.__name__: as_json(part()) for part in program.PARTS}
-        for path in sorted(NOTEBOOKS.glob("*.ipynb")):
+        (folder / "notebooks").mkdir(exist_ok=True)
+        for path in (NOTEBOOKS / f"{name}.ipynb" for name in program.PARAMETERS):
             lines = printed(path, program.PARAMETERS[path.stem])
             numbers = headlines(lines, program.HEADLINES[path.stem])
             expected["notebooks"][path.stem] = {"defaults": defaults(path), "numbers": numbers}

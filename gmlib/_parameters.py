@@ -1,0 +1,102 @@
+"""A notebook's parameters: their defaults, and the spellings that a value may have.
+
+`gmlib report` and the notebooks themselves both read values here, so papermill's own command
+takes the same spellings.
+"""
+
+import ast
+import json
+import re
+import warnings
+from collections.abc import Iterable
+from math import isfinite
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from gmlib._words import shortened
+
+LONGEST_RUN = 100_000
+_WORDS = {"true": True, "false": False, "none": None, "null": None}
+
+
+def defaults_of(notebook: Path) -> dict[str, Any]:
+    """Return the literals of a notebook's parameters cell."""
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    tagged = (cell for cell in cells if "parameters" in cell["metadata"].get("tags", []))
+    return {
+        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
+        for cell in tagged
+        for line in ast.parse("".join(cell["source"])).body
+        if isinstance(line, ast.Assign)
+    }
+
+
+def parse(name: str, value: object, default: object) -> Any:
+    """Read a value, given as text or not, as the kind of thing that its default is."""
+    if isinstance(default, list):
+        item = default[0] if default else ""
+        items = _items(name, value, numeric=not isinstance(item, str))
+        if isinstance(item, list) and items and not _is_list(items[0]):
+            items = [items]  # one row where a list of rows is expected
+        return [parse(name, one, item) for one in items]
+    if isinstance(default, str):
+        return "" if value is None else str(value)
+    found: Any = _literal(value) if isinstance(value, str) else value
+    if isinstance(default, bool):
+        if isinstance(found, Real) and found in (0, 1):
+            return bool(found)
+        raise _refusal(name, "true or false", value)
+    if found is None and default is None:
+        return None
+    if not _is_number(found):
+        raise _refusal(name, "a number", value)
+    return int(found) if type(default) is int and found % 1 == 0 else found
+
+
+def _refusal(name: str, kind: str, value: object) -> ValueError:
+    return ValueError(f"The parameter {name} takes {kind}, not {shortened(repr(value), 80)}.")
+
+
+def _literal(text: str) -> Any:
+    """Return the Python value that a text spells, or else the text."""
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.literal_eval(text)
+    except (ValueError, TypeError, SyntaxError, ArithmeticError, MemoryError, RecursionError):
+        return text
+
+
+def _is_number(value: object) -> bool:
+    try:
+        return isinstance(value, Real) and not isinstance(value, bool) and isfinite(value)
+    except OverflowError:
+        return False
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
+
+
+def _items(name: str, value: Any, *, numeric: bool) -> list[Any]:
+    """Split a value into the items of a list."""
+    if not isinstance(value, str):
+        return list(value) if _is_list(value) else [] if value is None else [value]
+    if span := re.fullmatch(r"(\d{1,15})\.\.(\d{1,15})", value):
+        run = range(int(span[1]), int(span[2]) + 1)
+        if not 0 < len(run) <= LONGEST_RUN:
+            raise _refusal(name, f"a rising run of at most {LONGEST_RUN:,} numbers", value)
+        return list(run)
+    found = _literal(value)
+    if isinstance(found, list | tuple) and (numeric or all(isinstance(v, str) for v in found)):
+        return list(found)
+    if found is None or (isinstance(found, str) and found != value):  # none, or one quoted item
+        return [] if found is None else [found]
+    if "=" in value:  # a condition such as Code=AUS,CAN is one item
+        return [value]
+    # Names keep their spelling: 1.50 must not become 1.5.
+    inner = value[1:-1] if isinstance(found, tuple) and value[0] == "(" else value.strip("[]")
+    pieces = [piece.strip() for piece in inner.split(",") if piece.strip()]
+    return [text if isinstance(text := _literal(piece), str) else piece for piece in pieces]

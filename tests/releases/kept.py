@@ -1,0 +1,43 @@
+"""The recorded releases, and what it means for one to be kept."""
+
+import json
+
+import pytest
+from releases import record
+
+VERSIONS = sorted(path.parent.name for path in record.HERE.glob("*/expected.json"))
+PROGRAMS = {version: record.program_of(version) for version in VERSIONS}
+EXPECTED = {
+    version: json.loads((record.HERE / version / "expected.json").read_text(encoding="utf-8"))
+    for version in VERSIONS
+}
+# The standard deviation of 999 resamples is good to about 3%, and two runs differ by √2 of that.
+SE_ERROR = 0.13
+
+
+def assert_kept(found, expected, where=""):
+    """Output may gain keys and later columns. It may lose or change nothing."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert key in found, f"{where} has lost {key!r}"
+            now = found[key][: len(value)] if key == "columns" else found[key]
+            assert_kept(now, value, f"{where}/{key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), where
+        for now, value in zip(found, expected, strict=True):
+            assert_kept(now, value, where)
+    elif isinstance(expected, float):
+        relative = SE_ERROR if where.endswith("/se") else 1e-4
+        assert found == pytest.approx(expected, rel=relative, abs=1e-7), where
+    else:
+        assert found == expected, where
+
+
+def assert_printed(lines, numbers):
+    """Each number is shown to 1e-4, or to its last digit where it was printed with fewer."""
+    shown = [float(text.replace(",", "")) for text in record.NUMBER.findall("\n".join(lines))]
+    assert numbers
+    for text in numbers:
+        value, digit = float(text.replace(",", "")), 10.0 ** -len(text.partition(".")[2])
+        slack = max(1e-4 * max(1, abs(value)), digit / 2)
+        assert any(abs(value - now) <= 1.001 * slack for now in shown), text
