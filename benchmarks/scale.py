@@ -2,10 +2,6 @@
 
 from measure import TOWNS, in_new_process, seconds  # isort: skip
 
-import tempfile
-from pathlib import Path
-
-import numpy as np
 import pandas as pd
 
 import gmlib as gm
@@ -47,29 +43,6 @@ def corrections() -> None:
         print(f"Intervals at n = 25, {name}: at most {slowest:.2f} s over 10 samples")
 
 
-def files(folder: Path) -> None:
-    def run(title: str, *words: str) -> None:
-        time, memory = in_new_process("-m", "gmlib", "correct", *words, "--column", "pay")
-        print(f"gmlib correct, {title}: {time:.1f} s and {memory:.0f} MB")
-
-    pay = (1000 * TOWN.sample(10**6, rng=0) + 1).round(2)
-    frame = pd.DataFrame({"id": range(10**6), "firm": np.arange(10**6) // 20, "pay": pay})
-    path, workbook = str(folder / "pay.csv"), str(folder / "pay.xlsx")
-    frame[:20_000].to_csv(path, index=False)
-    run("1,000 groups of 20", path, "--by", "firm")
-    frame.to_csv(path, index=False)
-    run("a million rows of CSV", path)
-    frame.assign(pay=frame.pay.map("${:,.2f}".format)).to_csv(path, index=False)
-    run("the same, as $1,234.50", path)
-    euros = frame.pay.map("{:_.2f} €".format).str.replace(".", ",").str.replace("_", ".")
-    frame.assign(pay=euros).to_csv(path, index=False, sep=";", encoding="cp1252")
-    run("the same, as 1.234,50 €", path)
-    frame.to_excel(workbook, index=False)
-    run("the same, as .xlsx", workbook)
-
-
 if __name__ == "__main__":
     exact_biases()
     corrections()
-    with tempfile.TemporaryDirectory() as scratch:
-        files(Path(scratch))

@@ -8,6 +8,7 @@
 
 from gmlib import paper
 from gmlib._correction.correct import correct, correct_by
+from gmlib._files import read
 from gmlib._fitting.fit import fit
 from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
 from gmlib._indices.gini import gini
@@ -29,6 +30,7 @@ __all__ = [
     "fit",
     "gini",
     "paper",
+    "read",
     "simulate",
     "theil_l",
     "theil_t",

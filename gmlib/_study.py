@@ -8,8 +8,8 @@ import pandas as pd
 
 from gmlib._correction.correct import Correction, correct, correct_by
 from gmlib._correction.methods import Method
-from gmlib._files import Incomes
-from gmlib._words import counted, written
+from gmlib._files import Data
+from gmlib._words import written
 
 # A page gets intervals unasked up to this many values, about a minute's work. A group costs 500.
 AFFORDABLE = 150_000
@@ -19,7 +19,7 @@ AFFORDABLE = 150_000
 class Study:
     """Data, and what a correction made of them."""
 
-    data: Incomes
+    data: Data
     method: Method
     result: Correction[Any]
     level: float | None  # of the intervals in `result`
@@ -28,7 +28,7 @@ class Study:
     @classmethod
     def of(
         cls,
-        data: Incomes,
+        data: Data,
         indices: Sequence[str] | None,
         method: str,
         components: int,
@@ -60,10 +60,7 @@ class Study:
     @property
     def subject(self) -> str:
         """What was analysed, and how: the first line of the table and of the page."""
-        words = f"{counted(len(self.data.values), 'value')} of {self.data.column!r}"
-        if self.data.groups is not None:
-            words += f" in {counted(len(self.data.groups.categories), 'group')} by {self.data.by!r}"
-        return f"{words}, corrected with {self.method.description}."
+        return f"{self.data._subject}, corrected with {self.method.description}."
 
     def as_asked(self) -> tuple[pd.DataFrame, list[str]]:
         """Return the table and all the notes, without the intervals that only a page adds."""

@@ -8,10 +8,10 @@ import pytest
 from bs4 import BeautifulSoup
 from common import ROOT
 
+import gmlib as gm
 from gmlib import _book as book
 from gmlib._book.analysis import Analysis
 from gmlib._book.explorer import _panel
-from gmlib._files import read_incomes
 from gmlib._reports import catalog, pages
 
 CHAPTERS = catalog.chapters()
@@ -101,7 +101,7 @@ def test_the_stored_page_is_the_stored_notebook(chapter):
 
 def test_a_constant_group_can_be_the_most_equal(save):
     rows = [f"{g},{v}" for g, pay in {"a": "555", "b": "128", "c": "119"}.items() for v in pay]
-    incomes = read_incomes(save("\n".join(["g,pay", *rows])), by="g")
+    incomes = gm.read(save("\n".join(["g,pay", *rows])), by="g")
     reading = Analysis.of(incomes, [], "jackknife", 2, True, None, 0).reading
     assert "lowest in the group 'a' and highest in 'c'" in reading[1]
 

@@ -3,7 +3,7 @@
 import pytest
 from common import GDP, ROOT
 
-from gmlib._files import read_incomes
+import gmlib as gm
 
 WIDE = """"Data Source","World Development Indicators",
 
@@ -42,29 +42,29 @@ class TestLayouts:
         ],
     )
     def test_years(self, save, layout, options, values):
-        assert sorted(read_incomes(save(layout), **options).values) == values
+        assert sorted(gm.read(save(layout), **options).values) == values
 
     def test_aggregates_are_reported(self, save, layout):
-        notes = read_incomes(save(layout), year=2023).notes
+        notes = gm.read(save(layout), year=2023).notes
         assert "Left out 2 aggregates: 'World'" in " ".join(notes)
 
     def test_a_name_with_a_comma(self, save, layout):
         where = [f"{'Entity' if layout is LONG else 'Country Name'}=Korea, Rep.,Aruba"]
-        assert sorted(read_incomes(save(layout), year=2022, where=where).values) == [11, 21]
+        assert sorted(gm.read(save(layout), year=2022, where=where).values) == [11, 21]
 
     def test_years_are_not_pooled(self, save, layout):
         with pytest.raises(ValueError, match=r"Which one\? Choose with --year"):
-            read_incomes(save(layout))
+            gm.read(save(layout))
         with pytest.raises(ValueError, match="no value for --year 1990"):
-            read_incomes(save(layout), year=1990)
-        assert list(read_incomes(save(layout), by="year").groups).count("2022") == 3
+            gm.read(save(layout), year=1990)
+        assert list(gm.read(save(layout), by="year").groups).count("2022") == 3
 
 
 def test_series_are_not_pooled(save):
     path = save(WIDE + '"Aruba","ABW","Population","Y","7","8","9",\n')
     with pytest.raises(ValueError, match=r"2 series\. Which one"):
-        read_incomes(path, year=2023)
-    assert list(read_incomes(path, year=2023, where=["Indicator Name=GDP"]).values) == [12, 22]
+        gm.read(path, year=2023)
+    assert list(gm.read(path, year=2023, where=["Indicator Name=GDP"]).values) == [12, 22]
 
 
 @pytest.mark.skipif(not OUTSIDE.is_dir(), reason="the publishers' files are not at hand")

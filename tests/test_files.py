@@ -12,7 +12,8 @@ import xlwt
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from gmlib._files import binary, delimited, read_incomes, source
+import gmlib as gm
+from gmlib._files import binary, delimited, source
 
 VALUES = [1234.5, 980.25, 15000.0, 42.0, 2750.75, 310.0]
 GROUPS = ["Zürich", "NA", "01", "Zürich", "NA", "01"]
@@ -109,14 +110,14 @@ SAME = {
 @pytest.mark.parametrize("kind", SAME)
 @pytest.mark.parametrize("column", [None, "income"])
 def test_the_same_data_however_saved(save, kind, column):
-    incomes = read_incomes(save(SAME[kind]), column=column, by="region")
+    incomes = gm.read(save(SAME[kind]), column=column, by="region")
     assert (list(incomes.values), list(incomes.groups)) == (VALUES, GROUPS)
 
 
 @pytest.mark.parametrize("header", ["", "wage\n", "My data\n\nwage\n"])
 @pytest.mark.parametrize("spell", [str, lambda v: str(v).replace(".", ","), "{:,.2f}".format])
 def test_a_bare_column(save, header, spell):
-    assert list(read_incomes(save(header + "\n".join(map(spell, VALUES)))).values) == VALUES
+    assert list(gm.read(save(header + "\n".join(map(spell, VALUES)))).values) == VALUES
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -131,7 +132,7 @@ def test_any_spelling_of_money(save, cents, marks, dress, delimiter, encoding):
     swap = str.maketrans({".": marks[0], ",": marks[1]})
     cells = [dress.format(f"{c / 100:,.2f}".translate(swap)) for c in cents]
     text = pd.DataFrame({"name": "José", "income": cells}).to_csv(index=False, sep=delimiter)
-    assert list(read_incomes(save(text.encode(encoding))).values) == [c / 100 for c in cents]
+    assert list(gm.read(save(text.encode(encoding))).values) == [c / 100 for c in cents]
 
 
 @pytest.mark.parametrize("margin", [0, 2])
@@ -151,17 +152,17 @@ def test_merged_cells(tmp_path, margin):
         book.active.merge_cells(None, top + margin, 1 + margin, top + margin + 1, 1 + margin)
     book.save(path := tmp_path / "merged.xlsx")
     with pytest.raises(ValueError, match="'Income 2022', 'Income 2023'"):
-        read_incomes(path)
-    incomes = read_incomes(path, column="income 2023", by="dept")
+        gm.read(path)
+    incomes = gm.read(path, column="income 2023", by="dept")
     assert (list(incomes.values), list(incomes.groups)) == ([5, 6, 7, 9], list("AABB"))
 
 
 def test_an_ambiguous_mark_is_settled_by_the_option(save):
     path = save("name;income\na;1,234\nb;5,678\n")
     with pytest.raises(ValueError, match=r"'1,234' in row 2 is ambiguous.*--decimal"):
-        read_incomes(path)
-    assert list(read_incomes(path, decimal=".").values) == [1234, 5678]
-    assert list(read_incomes(path, decimal=",").values) == [1.234, 5.678]
+        gm.read(path)
+    assert list(gm.read(path, decimal=".").values) == [1234, 5678]
+    assert list(gm.read(path, decimal=",").values) == [1.234, 5.678]
 
 
 @pytest.mark.parametrize(
@@ -195,7 +196,7 @@ def test_an_ambiguous_mark_is_settled_by_the_option(save):
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )
 def test_nothing_happens_in_silence(save, content, options, values, note):
-    incomes = read_incomes(save(content), **options)
+    incomes = gm.read(save(content), **options)
     assert list(incomes.values) == values
     assert note in " ".join(incomes.notes)
 
@@ -241,14 +242,14 @@ def test_nothing_happens_in_silence(save, content, options, values, note):
 )
 def test_errors_name_the_cause(save, content, options, message):
     with pytest.raises(ValueError, match=message):
-        read_incomes(save(content), **options)
+        gm.read(save(content), **options)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped(pay=data)])
 def test_the_size_limit_holds_after_unpacking(save, monkeypatch, pack):
     monkeypatch.setattr(source, "MAX_BYTES", 1_000_000)
     with pytest.raises(ValueError, match="limit of 1 MB, unpacked"):
-        read_incomes(save(pack(b"5\n" * 600_000)))
+        gm.read(save(pack(b"5\n" * 600_000)))
 
 
 @pytest.mark.parametrize(
@@ -257,4 +258,4 @@ def test_the_size_limit_holds_after_unpacking(save, monkeypatch, pack):
 def test_the_limits_on_rows_and_cells(save, monkeypatch, module, limit, kind):
     monkeypatch.setattr(module, limit, 5)
     with pytest.raises(ValueError, match="over the limit of 5"):
-        read_incomes(save(SAME[kind]))
+        gm.read(save(SAME[kind]))

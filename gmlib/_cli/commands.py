@@ -1,5 +1,6 @@
 """The commands and their options. Results go to standard output, and all else to standard error."""
 
+import inspect
 import os
 import signal
 import sys
@@ -15,7 +16,7 @@ from typer.core import TyperCommand
 
 from gmlib._cli import output
 from gmlib._cli.output import Format
-from gmlib._files import read_incomes
+from gmlib._files import read
 from gmlib._study import Study
 
 app = typer.Typer(
@@ -106,7 +107,8 @@ def correct(
     file: Annotated[
         str,
         Argument(
-            metavar="FILE", help="CSV, TSV, .xlsx, .xls, .dta, zip, gzip, or - for standard input."
+            metavar="FILE",
+            help="Text, a workbook, Stata, SPSS, SAS or Parquet; - for standard input.",
         ),
     ],
     column: Annotated[str | None, Option(metavar="NAME", help="The column of incomes.")] = None,
@@ -118,6 +120,12 @@ def correct(
     latest: Annotated[
         bool, Option("--latest", help="Each country's last value up to --year.")
     ] = False,
+    missing: Annotated[
+        list[str] | None, Option(metavar="VALUE", help="A code for a missing income. Repeatable.")
+    ] = None,
+    count: Annotated[
+        str | None, Option(metavar="COLUMN", help="How many people each row stands for.")
+    ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
@@ -152,18 +160,8 @@ def correct(
     ] = None,
 ) -> None:
     """Estimate and correct inequality indices from a file of incomes."""
-    reading: dict[str, Any] = {
-        "column": column,
-        "by": by,
-        "where": where or [],
-        "year": year,
-        "latest": latest,
-        "sheet": sheet,
-        "decimal": decimal,
-        "encoding": encoding,
-        "drop_nonpositive": drop_nonpositive,
-        "keep_aggregates": keep_aggregates,
-    }
+    given = locals()
+    reading = {name: given[name] for name in list(inspect.signature(read).parameters)[1:]}
     options: dict[str, Any] = {
         "indices": index or None,
         "method": method,
@@ -174,7 +172,7 @@ def correct(
     with _sentences():
         if html:
             _check_target(html, Path(file).expanduser())
-        data = read_incomes(file, **reading)
+        data = read(file, **reading)
         study = Study.of(data, **options, seed=seed, for_page=bool(html))
         if html:
             name = "standard input" if file == "-" else file

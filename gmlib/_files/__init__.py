@@ -1,8 +1,13 @@
-"""From a file, as people save it, to incomes. docs/input-files.md lists the rules.
+"""From a file, as people save it, to data. docs/input-files.md lists the rules.
 
-Messages name the options of `gmlib correct`; notebook 13 has parameters of the same names.
+    bytes → a library's parser → columns → the layout made long → the rows chosen → numbers → doubts
+
+Messages name the options of `gmlib correct`; `read` has keywords of the same names.
 """
 
-from gmlib._files.incomes import Incomes, read_incomes
+from gmlib._files.data import Data
+from gmlib._files.options import read
 
-__all__ = ["Incomes", "read_incomes"]
+read_incomes = read  # the name in readers' saved copies of notebook 13
+
+__all__ = ["Data", "read", "read_incomes"]

@@ -1,124 +1,118 @@
-"""Workbooks and Stata files."""
+"""Workbooks: .xlsx, .xls and .ods, through calamine."""
 
 import io
-import re
-import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+import pyarrow as pa
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from gmlib._files.cells import Cell, key, read_number
-from gmlib._files.grid import Grid, Row
-from gmlib._files.source import MAX_CELLS, too_large
-from gmlib._words import listed, suggest
+from gmlib._files.cells import Row, as_cell, is_number, key, text
+from gmlib._files.sheets import Scan, cell_name, ods_sheets, scan_sheet, without_false_dates
+from gmlib._files.source import MAX_CELLS, Source, head_length, library, too_large
+from gmlib._words import counted, listed, suggest
 
-
-def is_workbook(data: bytes) -> bool:
-    """Recognise .xlsx and .xls by their first bytes."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+_FAILURE = "The workbook cannot be read ({}). Save it as .xlsx or CSV, with no password."
 
 
-def is_stata(data: bytes) -> bool:
-    """Recognise .dta, new and old, by its first bytes."""
-    return bool(re.match(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", data))
+def _checked(data: bytes, name: str, position: int) -> Scan:
+    """Refuse a sheet with a stray cell far out, since calamine would fill the space between."""
+    with library(_FAILURE):
+        scan = scan_sheet(data, name, position)
+    area = (scan.lowest[0] + 1) * (scan.rightmost[1] + 1)
+    if area > max(MAX_CELLS / 10, 50 * scan.filled) > scan.filled:
+        far = " and ".join(dict.fromkeys([cell_name(*scan.lowest), cell_name(*scan.rightmost)]))
+        raise ValueError(
+            f"The sheet {name!r} is mostly empty, yet reaches to {far}. Clear the cells that "
+            "stray from the table, or name another sheet with --sheet."
+        )
+    if area > MAX_CELLS:
+        raise too_large(f"{MAX_CELLS:,} cells in a sheet")
+    return scan
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return str(value).strip()
-
-
-def _sheet_grid(sheet: CalamineSheet) -> Grid:
-    def rows() -> Iterator[Row]:
-        merged = defaultdict(list)
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-            merged[top].append((left - (sheet.start or (0, 0))[1], bottom))
-        carried: dict[int, tuple[str, int]] = {}
-        for row, values in enumerate(sheet.iter_rows() if sheet.height else []):
-            cells = [_cell(value) for value in values]
-            # A name merged over several rows belongs to each. An income does not.
-            for column, (name, bottom) in carried.items():
-                if row <= bottom:
-                    cells[column] = name
-            for column, bottom in merged.get(row, []):
-                if 0 <= column < len(cells) and not read_number(cells[column]):
-                    carried[column] = str(cells[column]), bottom
+def _rows(sheet: Any, scan: Scan) -> Iterator[tuple[int, list[Any]]]:
+    """Give the rows that are not empty. A name merged over several belongs to each."""
+    merged = defaultdict(list)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or scan.merged:
+        merged[top].append((left - (sheet.start or (0, 0))[1], bottom))
+    carried: dict[int, tuple[Any, int]] = {}
+    for row, cells in enumerate(sheet.iter_rows() if sheet.height else []):
+        for column, (name, bottom) in carried.items():
+            cells[column] = name if row <= bottom else cells[column]
+        for column, bottom in merged.get(row, []):
+            if 0 <= column < len(cells):
+                carried[column] = _Merged(cells[column]), bottom
+        if cells.count("") < len(cells):
             yield row + 1, cells
 
-    return Grid(rows)
+
+class _Merged(str):
+    """A copy of a merged cell. An amount counts only once, so its copies are empty."""
+
+    def __new__(cls, value: object) -> "_Merged":
+        return super().__new__(cls, text(as_cell(value)))
 
 
-def _check_extent(data: bytes) -> None:
-    """Refuse a sheet with a stray cell far out, since the reader would fill the space between."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for name in archive.namelist():
-            start = archive.open(name).read(2000) if name.startswith("xl/worksheets/") else b""
-            if corner := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start):
-                columns = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-                if columns * int(corner[2]) > MAX_CELLS:
-                    raise too_large(f"{MAX_CELLS:,} cells in a sheet")
+def _written(value: object, is_amount: bool) -> str:
+    if is_amount and isinstance(value, _Merged):
+        return ""
+    cell = text(as_cell(value))
+    return f"={cell}" if is_amount and isinstance(value, float) and "." in cell else cell
 
 
-def _numbers_in(grid: Grid) -> int:
-    return sum(any(map(read_number, cells)) for _, cells in islice(grid.rows(), 200))
+def _source(sheet: Any, scan: Scan) -> Source:
+    def body(first: int, columns: list[int], amounts: list[int]) -> pd.DataFrame:
+        numbers, kinds = [], [(column, column in amounts, list[str]()) for column in columns]
+        with library(_FAILURE):
+            for number, cells in (row for row in _rows(sheet, scan) if row[0] >= first):
+                numbers.append(number)
+                for column, is_amount, written in kinds:
+                    written.append(_written(cells[column], is_amount))
+        strings = pd.ArrowDtype(pa.string())
+        return pd.DataFrame({c: written for c, _, written in kinds}, numbers, dtype=strings)
+
+    length = head_length(sheet.width)
+    with library(_FAILURE):
+        rows = ((n, list(map(as_cell, cells))) for n, cells in _rows(sheet, scan))
+        head: list[Row] = list(islice((row for row in rows if set(row[1]) != {""}), length))
+    return Source(head, body)
 
 
-def workbook_grid(data: bytes, sheet: str | None, notes: list[str]) -> Grid:
-    """Return the rows of the sheet that was named, or of the only one with data."""
-    if data.startswith(b"PK"):
-        _check_extent(data)
-    try:
+def open_workbook(data: bytes, sheet: str | None, notes: list[str]) -> Source:
+    """Open the sheet that was named, or the only one with data."""
+    with library(_FAILURE):
+        data, loaded_at_once = without_false_dates(data), ods_sheets(data)
+    scans = {name: _checked(data, name, 0) for name in loaded_at_once}
+    with library(_FAILURE):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
-        if sheet is None:
-            chosen = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        else:
-            chosen = [name for name in names if key(name) == key(sheet)]
-        grids = {name: _sheet_grid(book.get_sheet_by_name(name)) for name in chosen}
-    except CalamineError as error:
-        raise ValueError(
-            f"The workbook cannot be read ({error}). Save it as .xlsx or CSV, with no password."
-        ) from None
-    if len(grids) > 1:
-        chosen = [n for n in chosen if "metadata" not in key(n) and _numbers_in(grids[n]) > 1]
-    if len(chosen) != 1:
+    names = book.sheet_names
+    visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+    chosen = visible if sheet is None else [name for name in names if key(name) == key(sheet)]
+    found: dict[str, Source] = {}
+    for name in (name for name in chosen if len(chosen) == 1 or "metadata" not in key(name)):
+        scans[name] = scans.get(name) or _checked(data, name, names.index(name))
+        with library(_FAILURE):
+            loaded = book.get_sheet_by_name(name)
+        source = _source(loaded, scans[name])
+        if len(chosen) == 1 or sum(any(map(is_number, row)) for _, row in source.head) > 1:
+            found[name] = source
+        if len(found) > 1:
+            break
+    if len(found) != 1:
         problem = (
-            "Which sheet?"
-            if sheet is None
-            else f"There is no sheet {sheet!r}.{suggest(sheet, names)}"
+            f"There is no sheet {sheet!r}.{suggest(sheet, names)}" if sheet else "Which sheet?"
         )
         raise ValueError(f"{problem} Name one with --sheet: {listed(names, len(names))}.")
+    [(name, source)] = found.items()
     if len(names) > 1:
-        notes.append(f"Read the sheet {chosen[0]!r}, one of {len(names)}.")
-    return grids[chosen[0]]
-
-
-def stata_grid(data: bytes) -> Grid:
-    """Return a Stata file's names, then its observations, with value labels in place of codes."""
-    try:
-        frame = pd.read_stata(io.BytesIO(data))
-    except Exception as error:  # pandas has no one error for a damaged file
-        reason = " ".join(str(error).split())[:200]
-        raise ValueError(f"The Stata file cannot be read ({reason}). Export it as CSV.") from None
-
-    def cells(column: "pd.Series[float]") -> list[Cell]:
-        # By way of text, so that a single-precision 354.94 does not become 354.940002.
-        values = (
-            column.to_numpy().astype(str).astype(float) if column.dtype == np.float32 else column
+        notes.append(f"Read the sheet {name!r}, one of {len(names)}.")
+    if hidden := scans[name].hidden:
+        notes.append(
+            f"Warning: the sheet has {counted(hidden, 'hidden row')}, as a filter leaves, and they "
+            "were read like the others. To use only some rows, choose them with --where."
         )
-        return [
-            "" if gap else _cell(v) for v, gap in zip(values.tolist(), column.isna(), strict=True)
-        ]
-
-    def rows() -> Iterator[Row]:
-        yield 0, list(frame.columns)
-        for low in range(0, len(frame), 10_000):
-            columns = [cells(column) for _, column in frame.iloc[low : low + 10_000].items()]
-            yield from enumerate(map(list, zip(*columns, strict=True)), start=low + 1)
-
-    return Grid(rows)
+    return source

@@ -1,4 +1,4 @@
-"""What one cell holds: a number in some spelling, a mark for a missing value, or text."""
+"""What one cell holds: a number in some spelling, a mark for a missing value, a year, or text."""
 
 import re
 import unicodedata
@@ -6,99 +6,97 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 Cell: TypeAlias = str | float  # a float comes from a format that stores numbers as such
+Row: TypeAlias = tuple[int, list[Cell]]  # the number that a spreadsheet shows, and the cells
 
-MISSING = {
-    *("", "na", "n/a", "n.a.", "n.a", "n/d", "k.a.", "nan", "null", "none", "nil", "missing"),
-    *(".", "..", "...", "…", "-", "--", "–", "—", "?", ":", "#n/a", "#na", "#nv", "<na>", "\\n"),
-}
-_CURRENCY = (
+# The last are a spreadsheet's errors, in any language, such as #DIV/0! and #WERT!.
+_MISSING = re.compile(
+    r"|na|n/a|n\.a\.?|n/d|k\.a\.|nan|null|none|nil|missing|\.{1,3}|…|--?|–|—|\?|:|<na>|\\n|"
+    r"#(n/?[avdb]|н/д|[^\s#]+[!?])|err:\d{3}",
+    re.I,
+)
+CURRENCY = (
     r"(?:[A-Z]{1,2} ?)?\$|[¢£¤¥฿₠-₿]|zł|Kč|kr\.?|Ft|Fr\.|Rs\.?|Rp|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|"
-    r"AUD|NZD|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|TRY|ZAR|KRW|PHP|IDR|NGN|KES|ARS|CLP|COP"
+    r"AUD|NZD|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|TRY|ZAR|KRW|PHP|IDR|NGN|KES|ARS|CLP|COP|"
+    r"AED|BDT|BGN|EGP|GHS|HKD|ILS|ISK|MAD|MYR|PEN|PKR|RSD|SAR|SGD|THB|TWD|TZS|UAH|UGX|VND|XOF"
 )
 _DRESSED = re.compile(
-    rf"(?P<open>\()?(?P<a>[-+−–])? ?(?P<before>{_CURRENCY})? ?(?P<b>[-+−–(])? ?"
-    r"(?P<digits>[.,]?\d[\d.,' ]*?(?:[eE][-+]?\d+)?)(?:[.,]-{1,2})?"
-    rf" ?(?P<after>{_CURRENCY})?(?P<c>[-)])?"
+    rf"(?P<open>\()?(?P<a>[-+−–])? ?(?P<before>{CURRENCY})? ?(?P<b>[-+−–(])? ?"
+    r"(?P<digits>[.,]?\d[\d.,' ]*?)(?:(?P<power>[eE][-+]?\d+)|(?P<scale> ?[kK]|[MB])|"
+    rf"(?P<whole>[.,][-–]{{1,2}}))? ?(?P<after>{CURRENCY})?(?P<c>[-)])?"
 )
+_POWERS = {"": "", "k": "e3", "K": "e3", "M": "e6", "B": "e9"}
+WIDE_DIGITS = {chr(0xFF10 + digit): str(digit) for digit in range(10)}
 # Narrow and unbreakable spaces, typographic apostrophes, and East Asian full-width forms.
 _TIDY = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "ʼ": "'", "￥": "¥"}
     | {chr(0xFEE0 + code): chr(code) for code in range(33, 127)}
 )
-_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
-_PLAIN = re.compile(r"\d+(?:\.(?:\d{1,2}|\d{4,}))?")
-
-
-def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+ONES = bytes.maketrans(b"0123456789", b"1" * 10)
+_GRAMMARS = [
     # Groups of three, or of two and then three, as in India.
-    grouped = rf"\d{{1,3}}(?P<mark>[{thousands}' ])(?:\d{{2,3}}(?P=mark))*\d{{3}}"
-    return re.compile(rf"(?:{grouped}|\d*)(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+    re.compile(
+        rf"(?:\d{{1,3}}(?P<thousands>[{thousands}' ])(?:\d{{2,3}}(?P=thousands))*\d{{3}}|\d*)"
+        rf"(?:(?P<decimal>[{decimal}])\d*)?"
+    )
+    for decimal, thousands in (".,", ",.")
+]
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-
-
-class Number(NamedTuple):
-    """A cell's value under each decimal mark, or None where that mark makes no sense of it."""
-
-    point: float | None
-    comma: float | None
-    currency: str = ""
-
-
-class _Spelling(NamedTuple):
+class Spelling(NamedTuple):
     """How a number is written, whatever its digits are."""
 
     sign: int
-    digits: slice
-    thousands: tuple[str | None, ...]  # under each decimal mark: "" for none, None if it fails
+    span: slice  # of the digits, with their marks and any exponent
+    # Under a decimal point and under a decimal comma: the marks of thousands and of decimals, as
+    # the cell has them or "", or None if the cell is no number then.
+    marks: tuple[tuple[str, str] | None, ...]
+    power: str  # such as "e3" for a k
     currency: str
 
 
 @lru_cache(maxsize=4096)  # a column has few shapes, and the patterns are slow
-def _spelling(shape: str) -> _Spelling | None:
-    match = _DRESSED.fullmatch(shape)
-    if not match:
-        return None
-    signs = "".join(match[name] or "" for name in ("open", "a", "b", "c"))
-    if signs not in ("", "+", "-", "−", "–", "()"):
-        return None
-    parsed = (grammar.fullmatch(match["digits"]) for grammar in _GRAMMARS.values())
-    return _Spelling(
-        sign=1 if signs in ("", "+") else -1,
-        digits=slice(*match.span("digits")),
-        thousands=tuple((parts["mark"] or "") if parts else None for parts in parsed),
-        currency=match["before"] or match["after"] or "",
-    )
-
-
-def _reading(digits: str, decimal: str, thousands: str | None, sign: int) -> float | None:
-    if thousands is None or (thousands and digits[0] == "0"):  # 0,125 is no thousand
-        return None
-    return sign * float(digits.replace(thousands, "").replace(decimal, "."))
-
-
-def read_number(cell: Cell) -> Number | None:
-    """Return the readings of a cell, or None if it is no number."""
-    if not isinstance(cell, str):
-        return Number(cell, cell)
-    if _PLAIN.fullmatch(cell):  # by far the commonest case
-        return Number(float(cell), None if "." in cell else float(cell))
+def spelling(shape: str) -> Spelling | None:
+    """Return the spelling of a cell whose digits are all written as 1, if it is a number."""
     # A leading apostrophe and ="…" are how spreadsheets mark a number as text.
-    bare = (cell if cell.isascii() else cell.translate(_TIDY)).removeprefix("'")
-    bare = bare[2:-1] if bare.startswith('="') else bare
-    spelling = _spelling(bare.encode().translate(_ONES).decode()) if len(bare) < 60 else None
-    if spelling is None:
+    tidy = shape.translate(_TIDY)
+    start = 2 if tidy.startswith('="') else int(tidy.startswith(("'", "=")))
+    match = _DRESSED.fullmatch(tidy, start, len(tidy) - (start == 2)) if len(tidy) < 60 else None
+    signs = "".join(match[name] or "" for name in ("open", "a", "b", "c")) if match else "no"
+    if not match or signs not in ("", "+", "-", "−", "–", "()") or not match["digits"].isascii():
         return None
-    sign, span, (under_point, under_comma), currency = spelling
-    point = _reading(bare[span], ".", under_point, sign)
-    comma = _reading(bare[span], ",", under_comma, sign)
-    return None if point is None and comma is None else Number(point, comma, currency)
+    found = [grammar.fullmatch(tidy, *match.span("digits")) for grammar in _GRAMMARS]
+    if tidy[0] == "=" and start == 1:  # a stored number, which has a point in every language
+        found = [found[0]] * 2
+    elif match["whole"]:  # 2.500,- has no decimals
+        found = [next((m for m in found if m and not m["decimal"]), None)] * 2
+    marks = tuple(
+        (shape[slice(*m.span("thousands"))], shape[slice(*m.span("decimal"))]) if m else None
+        for m in found
+    )
+    span = slice(match.start("digits"), max(match.end("digits"), match.end("power")))
+    power, currency = _POWERS[(match["scale"] or "").strip()], match["before"] or match["after"]
+    sign = 1 if signs in ("", "+") else -1
+    return Spelling(sign, span, marks, power, currency or "") if any(marks) else None
+
+
+def is_number(cell: Cell) -> bool:
+    """Say whether a cell is a number under some decimal mark."""
+    if not isinstance(cell, str):
+        return True
+    tidy = cell if cell.isascii() else cell[:60].translate(_TIDY)
+    return spelling(tidy[:60].encode(errors="replace").translate(ONES).decode()) is not None
 
 
 def is_missing(cell: Cell) -> bool:
     """Say whether a cell is empty or holds a usual mark for a missing value."""
-    return isinstance(cell, str) and cell.casefold() in MISSING
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def as_cell(value: object) -> Cell:
+    """Return what a library gives as a cell: a date, say, becomes text."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return "" if value != value else value
+    return "" if value is None else str(value).strip().removesuffix(" 00:00:00")
 
 
 def text(cell: Cell) -> str:
@@ -115,5 +113,14 @@ def key(cell: Cell) -> str:
 
 def year_of(cell: Cell) -> int | None:
     """Return the year that a cell such as 2019 or "2019 [YR2019]" stands for."""
-    match = re.fullmatch(r"(?:YR)?((?:1\d|20)\d\d)(?:\.0| \[YR\d{4}\])?", text(cell))
-    return int(match[1]) if match else None
+    pattern = r"(?:YR|X)?((?:1\d|20)\d\d|2100)(?:\.0| \[YR\d{4}\]|-01-01|-12-31)?"
+    return int(match[1]) if (match := re.fullmatch(pattern, text(cell), re.A)) else None
+
+
+def year_in(cell: Cell) -> int | None:
+    """Return the year of a year, a date, or a period such as 2019-Q3 or 2019/20."""
+    pattern = (
+        r"(?:FY ?|(?:\w{1,9}[-/. ]){1,2})?((?:19|20)\d\d)(?:[-/.QqMmSsHh][-\w/.:+ ]*| [\d:]+)?"
+    )
+    match = re.fullmatch(pattern, text(cell), re.A) if not is_number(cell) else None
+    return year_of(cell) or (int(match[1]) if match else None)

@@ -1,159 +1,168 @@
-"""Text files: their encoding and their delimiter."""
+"""Text files. The first rows are read by hand, and the rest by Arrow."""
 
-import codecs
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
+from typing import Any
 
-import charset_normalizer
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
-from gmlib._files.cells import is_missing, read_number
-from gmlib._files.grid import Grid, Row
-from gmlib._files.source import MAX_ROWS, too_large
+from gmlib._files.cells import Row, is_missing, is_number
+from gmlib._files.dialect import ONE_COLUMN, WIDE_GAPS, delimiter_of
+from gmlib._files.header import numeric_columns
+from gmlib._files.publishers import as_plain_text
+from gmlib._files.source import FIELDS, MAX_BYTES, MAX_ROWS, Source, head_length, library, too_large
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_NOT_A_TABLE = "The file is binary, damaged or not a table. Save it as CSV, .xlsx, .xls or .dta."
+_QUOTED = rb'"[^"]*+(?:""[^"]*+)*+'
 
 
-def _detect_encoding(data: bytes, notes: list[str]) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > len(data[:2000]) / 6:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-        return "utf-8"
-    except UnicodeDecodeError as error:
-        sample = data[max(0, error.start - 10_000) : error.start + 100_000]
-        row = data.count(b"\n", 0, error.start) + 1
-    tolerant = sample.decode(errors="replace")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", tolerant)) > 2 * tolerant.count("\ufffd"):
-        raise ValueError(
-            f"The file is UTF-8, but row {row} has a byte that is not. Retype that row, or name "
-            "another encoding with --encoding."
+def _lines(data: bytes) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
+    return iter(lambda: stream.readline(2**24), "")
+
+
+def _first_lines(data: bytes) -> list[str]:
+    """Return lines to judge the dialect by: a quoted field on one, and of a long line its ends."""
+    first = "".join(islice(filter(str.strip, _lines(data)), 300))
+    field = r'(?<![^\s,;|])"[^"]*+(?:""[^"]*+)*+"(?![^\s,;|])'
+    lines = re.sub(field, lambda found: found[0].replace("\n", " "), first).split("\n")
+    return [line[:500] + line[500:][-500:] for line in lines if line]
+
+
+def _records(lines: Iterator[str], delimiter: str) -> Iterator[list[Any]]:
+    csv.field_size_limit(max(csv.field_size_limit(), 4 * MAX_BYTES))
+    return ([cell.strip() for cell in cells] for cells in csv.reader(lines, delimiter=delimiter))
+
+
+def _without_padding(data: bytes, delimiter: str) -> tuple[bytes, str]:
+    """Take out the spaces that would count as fields, or hide a quotation mark, for Arrow."""
+    mark, keep = re.escape(delimiter[0].encode()), rb'("[^"]*+")|'
+    if delimiter[0] == " " and re.search(rb"(?m)^ | [ \r\n]| \Z", data):
+        data = re.sub(keep + rb"(?m:^ +|(?<! ) ++(?=\r?$))", rb"\1", data)
+        if delimiter == WIDE_GAPS:
+            return re.sub(b"  +", b"\t", data), "\t"
+        data = re.sub(keep + b"( ) +", rb"\1\2", data)
+    elif delimiter != " " and b' "' in data and re.search(mark + b' ++"', data):
+        data = re.sub(keep + b"(" + mark + b") +", rb"\1\2", data)
+    return data, delimiter[0]
+
+
+def _head(data: bytes, delimiter: str) -> list[Row]:
+    head: list[Row] = []
+    for number, cells in enumerate(_records(_lines(data), delimiter), start=1):
+        head += [(number, cells)] * any(cells)
+        if len(head) >= head_length(len(cells)):
+            break
+    # R writes no name over its row names. With commas, only its quotes tell that from 1234,50.
+    rows = [cells for _, cells in head[1:]]
+    if rows and all(len(row) == len(head[0][1]) + 1 for row in rows) and any(r[-1] for r in rows):
+        names = [str(row[0]) for row in rows]
+        quoted = f'\n"{names[0]}"{delimiter}'.encode() in data[:100_000]
+        bare = delimiter in "\t;|" or (delimiter == " " and "".join(names).isdigit())
+        if (quoted or bare) and len(set(names)) == len(names) and any(map(is_number, rows[0][1:])):
+            head[0][1].insert(0, "row")
+    return head
+
+
+def _check_quotes(data: bytes, delimiter: str, head: list[Row], width: int) -> None:
+    """Refuse a quotation mark that swallows the rows after it."""
+    mark, numeric = re.escape(delimiter.encode()), numeric_columns(head[1:])
+
+    def is_row(line: bytes) -> bool:
+        cells = [cell.strip(' "') for cell in line.decode(errors="replace").split(delimiter)]
+        kinds = [is_number(cells[c]) or is_missing(cells[c]) for c in numeric if c < len(cells)]
+        return len(cells) == width > 1 and all(kinds) and any(map(is_number, cells))
+
+    for field in re.finditer(rb"(?<![^\r\n%b])%b" % (mark, _QUOTED), data):
+        if len(lines := field[0].splitlines()) > 1:
+            after = data[field.end() : field.end() + 2]
+            if not re.fullmatch(rb'"[\r\n %b]?' % mark, after) or any(map(is_row, lines[1:50])):
+                row = len(data[: field.start() + 1].splitlines())
+                raise ValueError(
+                    f"Row {row} cannot be read: a quotation mark is not closed. Mend or remove it."
+                )
+
+
+def _parse(data: bytes, delimiter: str, width: int, columns: list[str]) -> tuple[Any, list[Any]]:
+    """Return the rows of this width as an Arrow table, and the others as (number, text)."""
+    odd: list[tuple[int, str]] = []
+
+    def set_aside(row: Any) -> str:
+        odd.append((row.number, row.text))
+        return "skip"
+
+    def attempt(block: int) -> Any:
+        odd.clear()
+        names = list(map(str, range(width)))
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            # One thread, or the odd rows come without their numbers.
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=block),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(columns, pa.string()),
+                include_columns=columns,
+                include_missing_columns=True,
+            ),
         )
-    # The detector is unsure of a few accents among digits, so it is asked only about whole words.
-    encoding = "cp1252"
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
-        guess = charset_normalizer.from_bytes(b"\n".join(sample.splitlines()[:-1])).best()
-        encoding = guess.encoding if guess else encoding
-    notes.append(
-        f"The text is not UTF-8, and was read as {encoding}. If names look wrong, use --encoding."
-    )
-    return encoding
 
-
-def _as_utf8(data: bytes, encoding: str) -> bytes:
-    try:
-        decoded = data.decode(encoding)
-    except LookupError:
-        raise ValueError(
-            f"--encoding {encoding!r} is unknown. Try utf-8, utf-16 or cp1252."
-        ) from None
-    except UnicodeError:
-        raise ValueError(
-            f"The file is not {encoding} text. Give the right --encoding, or save it as UTF-8."
-        ) from None
-    decoded = decoded.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
-    if re.search(r"[\x00-\x08]", decoded[:10_000]) or re.match(
-        r"\s*(%PDF|<\?xml|<!doc|<html|\[?\s*\{)", decoded, re.I
-    ):
-        raise ValueError(_NOT_A_TABLE)
-    return decoded.encode(errors="replace")
-
-
-def _is_one_column(lines: list[str], decimal: str | None) -> bool:
-    """Say whether the commas in these lines are inside numbers rather than between columns."""
-    numbers = [i for i, line in enumerate(lines) if read_number(line)]
-    if not numbers:
-        return False
-    body = [line for line in lines[numbers[0] : numbers[-1] + 1] if not is_missing(line)]
-    if len(numbers) < 0.8 * len(body) or numbers[0] > max(5, len(numbers)):
-        return False
-    counting = all(re.match(rf"{k} \d", line) for k, line in enumerate(body, start=1))
-    if decimal is None and counting:
-        raise ValueError(
-            f"Lines such as {body[0]!r} are ambiguous. If they are two columns, separate them with "
-            "commas or tabs. If the space marks thousands, give the decimal mark with --decimal."
-        )
-    if numbers[0] > 0:  # the header has as many fields as there are columns
-        header = next(csv.reader([lines[numbers[0] - 1]]))
-        return len(header) == 1 or not any("," in line for line in body)
-    if decimal is None and all(re.fullmatch(r"\d+,\d{3,}", line) for line in body):
-        raise ValueError(
-            f"Lines such as {body[0]!r} are ambiguous: one number or two columns, and is the comma "
-            "a decimal mark? Use --decimal , if it is, or --decimal . if it marks thousands. "
-            "For two columns, add a header."
-        )
-    return True
-
-
-def _detect_delimiter(lines: list[str], decimal: str | None) -> str:
-    """Return the delimiter that frees the most numbers; a line break stands for one column."""
-
-    def score(delimiter: str) -> int:
-        rows = (
-            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines
-        )
-        return sum(len(row) > 1 and any(read_number(cell.strip()) for cell in row) for row in rows)
-
-    # Commas also turn up inside numbers and names, so any other fair candidate wins.
-    other = max("\t;|", key=score)
-    if score(other) > score(",") / 2:
-        return other
-    return "\n" if _is_one_column([line.strip() for line in lines], decimal) else ","
-
-
-def text_grid(data: bytes, encoding: str | None, decimal: str | None, notes: list[str]) -> Grid:
-    """Return the rows of a CSV file, a TSV file or a bare column."""
-    data = _as_utf8(data, encoding or _detect_encoding(data, notes))
-    if max(data.count(b"\n"), data.count(b"\r")) > MAX_ROWS:
-        raise too_large(f"{MAX_ROWS:,} rows")
-
-    def lines() -> Iterator[str]:
-        return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
-
-    head = [line.rstrip("\n")[:20_000] for line in islice(filter(str.strip, lines()), 300)]
-    declared = re.fullmatch(r'"?sep=(.)"?', head[0]) if head else None  # Excel's hint
-    delimiter = declared[1] if declared else _detect_delimiter(head, decimal)
-    spaced = [line for line in head if re.search(r"\d \d", line) and read_number(line.strip())]
-    if spaced and delimiter == "\n":
-        notes.append(f"Read {spaced[0].strip()!r} as one number: spaces do not separate columns.")
-
-    def rows() -> Iterator[Row]:
-        mark = "\x1f" if delimiter == "\n" else delimiter
-        reader = csv.reader(lines(), delimiter=mark, skipinitialspace=True)
-        number = 1
+    with library("The file cannot be read ({}). Mend its quotation marks, or save it as .xlsx."):
         try:
-            for cells in reader:
-                # A quote that is never closed would swallow the rows after it.
-                if reader.line_num > number and any(
-                    _holds_rows(c, mark, len(cells)) for c in cells
-                ):
-                    raise csv.Error("a quotation mark is not closed")
-                yield number, [cell.strip() for cell in cells]
-                number = reader.line_num + 1
-        except csv.Error as error:
-            raise ValueError(
-                f"Row {number} cannot be read ({error}). Mend its quotation marks."
-            ) from None
-
-    return Grid(rows, delimiter)
+            return attempt(2**22), odd
+        except pa.ArrowInvalid:  # a field is longer than a block
+            return attempt(len(data) + 1), odd
 
 
-def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Say whether a cell with line breaks reads like rows of the table."""
-    rows = [line.split(delimiter) for line in cell.split("\n")]
-    return len(rows) > 1 and any(
-        len(row) >= width and any(read_number(part.strip()) for part in row) for row in rows
-    )
+def _body(
+    data: bytes, delimiter: str, head: list[Row], first: int, columns: list[int], _: list[int]
+) -> pd.DataFrame:
+    lengths = Counter(len(cells) for number, cells in head if number >= first)
+    [(width, _count)] = lengths.most_common(1)
+    names = list(map(str, dict.fromkeys([*columns, width - 1])))
+    table, odd = _parse(data, delimiter, width, names)
+    total = len(table) + len(odd)
+    if b'"' in data and data.count(b"\n" if b"\n" in data else b"\r", 0, -1) + 1 > total:
+        _check_quotes(data, delimiter, head, width)
+    table = pa.table([pc.utf8_trim_whitespace(c.fill_null("")) for c in table.columns], names)
+    # A length is negative where the row ends in a delimiter, which makes no row too long.
+    fields = np.full(total, width, dtype=np.int32)
+    regular = np.ones(total, dtype=bool)
+    regular[[number - 1 for number, _text in odd]] = False
+    fields[regular] *= np.where(pc.equal(table[str(width - 1)], ""), -1, 1).astype(np.int32)
+    if odd:
+        picked: list[list[str]] = [[] for _name in names]
+        for number, line in odd:
+            cells = next(_records(iter([line]), delimiter), [])
+            fields[number - 1] = len(cells) if any(cells[-1:]) else -len(cells)
+            for cells_of, column in zip(picked, map(int, names), strict=True):
+                cells_of.append(cells[column] if column < len(cells) else "")
+        table = pa.concat_tables([table, pa.table(picked, schema=table.schema)])
+        table = table.take(np.argsort(np.argsort(~regular, kind="stable")))
+    frame = table.select(names[: len(columns)]).to_pandas(types_mapper=pd.ArrowDtype)
+    frame = frame.set_axis(columns, axis=1).set_axis(pd.RangeIndex(1, total + 1))
+    return pd.DataFrame(frame.assign(**{FIELDS: fields}).iloc[first - 1 :])
+
+
+def open_text(data: bytes, wanted: set[str], decimal: str | None, notes: list[str]) -> Source:
+    """Open a CSV file or the like, in UTF-8. `wanted` are the columns that options name."""
+    if data.count(b"\n" if b"\n" in data else b"\r") > MAX_ROWS:
+        raise too_large(f"{MAX_ROWS:,} rows")
+    data = as_plain_text(data, notes)
+    lines = _first_lines(data)
+    data, delimiter = _without_padding(data, delimiter_of(lines, wanted, decimal, notes))
+    head = _head(data, delimiter)
+    shown = "\n" if delimiter == ONE_COLUMN else delimiter
+    return Source(head, partial(_body, data, delimiter, head), delimiter=shown)

@@ -1,10 +1,10 @@
-"""Which rows of a grid are the header, and what they call the columns."""
+"""Which of the first rows are the header, and what they call the columns."""
 
 import re
 from collections import Counter
+from itertools import pairwise
 
-from gmlib._files.cells import Cell, is_missing, key, read_number, text, year_of
-from gmlib._files.grid import Row
+from gmlib._files.cells import Cell, Row, is_missing, is_number, key, text, year_of
 
 INCOME = re.compile(r"(income|wage|earning|value|amount)s?|salary|pay")
 
@@ -21,7 +21,7 @@ def numeric_columns(rows: list[Row]) -> list[int]:
     for _, cells in rows:
         for column, cell in enumerate(cells):
             if not is_missing(cell):
-                number = read_number(cell) is not None
+                number = is_number(cell)
                 balance[column] += 1 if number else -1
                 seen |= {column} if number else set()
     return sorted(column for column in seen if balance[column] >= 0)
@@ -29,7 +29,7 @@ def numeric_columns(rows: list[Row]) -> list[int]:
 
 def _is_dated_title(cells: list[Cell], following: list[list[Cell]]) -> bool:
     """Recognise "Pay survey, 2023" by a header under it, where its year would have a number."""
-    columns = [column for column, cell in enumerate(cells) if read_number(cell)]
+    columns = [column for column, cell in enumerate(cells) if is_number(cell)]
     headed = any(not any(is_missing(at(row, column)) for column in columns) for row in following)
     return headed and len(columns) < len(cells) and all(year_of(cells[c]) for c in columns)
 
@@ -41,7 +41,7 @@ def find_header(head: list[Row], wanted: set[str]) -> tuple[int | None, int]:
         if wanted and wanted <= set(map(key, cells)):
             return position, position + 1
     filled = [len(cells) - cells.count("") for cells in rows]
-    with_numbers = [i for i, cells in enumerate(rows[:300]) if any(map(read_number, cells))]
+    with_numbers = [i for i, cells in enumerate(rows[:300]) if any(map(is_number, cells))]
     if not with_numbers:
         return 0, 1
     usual = sorted(filled[i] for i in with_numbers)[len(with_numbers) // 2]
@@ -66,8 +66,10 @@ def find_header(head: list[Row], wanted: set[str]) -> tuple[int | None, int]:
     if best is not None and not merit(best)[0]:
         best = None
     # A header of years has numbers itself.
-    numbers = [cell for cell in rows[first] if read_number(cell)]
-    years = all(map(year_of, numbers)) and filled[first] > len(numbers) and merit(first)[1]
+    numbers = [cell for cell in rows[first] if is_number(cell)]
+    years = all(map(year_of, numbers)) and filled[first] > len(numbers)
+    rising = len(numbers) > 4 and all(text(a) < text(b) for a, b in pairwise(numbers))
+    years = years and (rising or merit(first)[1])
     if years and (best is None or filled[best] < filled[first] - 1):
         return first, first + 1
     if best is None:  # missing values above the first number are data, not a title
@@ -89,7 +91,7 @@ def is_second_line(header: list[Cell], rows: list[Row]) -> bool:
         and all(row[0] != "" for _, row in data)
         and bool(new)
         and set(new) <= set(numeric_columns(data))
-        and all(not read_number(cell) or (year_of(cell) or 0) > 1900 for cell in new.values())
+        and all(not is_number(cell) or (year_of(cell) or 0) > 1900 for cell in new.values())
     )
 
 
@@ -99,12 +101,11 @@ def column_names(header: list[Cell], second: list[Cell], width: int) -> list[str
     for column in range(1, width):
         if not names[column] and at(second, column):  # a merged cell
             names[column] = names[column - 1]
+    times = Counter(names)
     names = [
-        f"{name} {text(at(second, column))}" if not name or names.count(name) > 1 else name
+        f"{name} {text(at(second, column))}" if not name or times[name] > 1 else name
         for column, name in enumerate(names)
     ]
     names = [" ".join(name.split()) or f"column {k}" for k, name in enumerate(names, start=1)]
-    return [
-        f"{name} (column {k})" if names.count(name) > 1 else name
-        for k, name in enumerate(names, start=1)
-    ]
+    times = Counter(names)
+    return [n if times[n] == 1 else f"{n} (column {k})" for k, n in enumerate(names, start=1)]

@@ -1,21 +1,24 @@
 """Rows that summarise other rows, such as "Total"."""
 
+import math
 import re
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from gmlib._files.cells import Cell, key
-from gmlib._inputs import Array, Mask
+from gmlib._files.cells import key
+from gmlib._files.layout import Rows
+from gmlib._files.subtotals import subtotals
+from gmlib._files.table import holds
+from gmlib._inputs import Array
 from gmlib._words import counted, listed
 
-LABEL = "\0summary label"  # no file has a column of this name
 _SUM = r"(?:grand ?|sub[- ]?)?total[se]?|totaal|sum|summe|suma|somme|(?:ins)?gesamt(?:ergebnis)?"
 _MEAN = r"(?:mean|average|avg|median|mittelwert|durchschnitt|moyenne)\b.*"
 _TOTAL = re.compile(rf"(?:{_SUM})\b.*|.*\b(?:{_SUM})\W*")
 _ANYWHERE = re.compile(rf"{_TOTAL.pattern}|{_MEAN}")
-_HINT = re.compile(r"tota|sum|somme|gesamt|me(?:an|dian)|av(?:erage|g)|mittelw|durchs|moyenne")
+_HINT = r"tota|sum|somme|gesamt|me(?:an|dian)|av(?:erage|g)|mittelw|durchs|moyenne"
 # These are also names and codes, so they count only at the start of a row.
 _OPENING = re.compile(
     r"(?:n|(?:head)?count|min(?:imum)?|max(?:imum)?|sd|std?\.? ?dev\w*|std|standard deviation|"
@@ -24,14 +27,21 @@ _OPENING = re.compile(
 )
 
 
-def summary_label(cells: list[Cell]) -> str | None:
-    """Return a label that might mark the row as a summary."""
-    if _HINT.search(str(cells).lower()):  # one quick look, since most rows have none
-        for cell in cells:
-            if isinstance(cell, str) and _ANYWHERE.fullmatch(key(cell)):
-                return cell
-    first = next(filter(None, cells), "")
-    return first if isinstance(first, str) and _OPENING.fullmatch(first) else None
+def _labels(rows: Rows) -> dict[int, str]:
+    """Return, by position, the labels that might mark their rows as summaries."""
+    found: dict[int, str] = {}
+    texts = [name for name in rows.context if isinstance(rows.frame[name].dtype, pd.ArrowDtype)]
+    for column, name in enumerate(texts):
+        cells = rows.frame[name]
+        distinct = pd.Series(cells[~cells.str.isdecimal().to_numpy(bool)].unique())
+        words = distinct[holds(distinct, f"{_HINT}|^{_OPENING.pattern}$")].tolist()
+        anywhere = {word for word in words if _ANYWHERE.fullmatch(key(word))}
+        hinted = np.flatnonzero(cells.isin(words)) if words else np.arange(0)
+        opens = (rows.frame.iloc[hinted][texts[:column]] == "").all(axis=1)
+        for position, word, first in zip(hinted.tolist(), cells.iloc[hinted], opens, strict=True):
+            if word in anywhere or (first and _OPENING.fullmatch(word)):
+                found.setdefault(position, word)
+    return dict(sorted(found.items()))
 
 
 def _statistics(word: str, x: Array) -> list[float]:
@@ -52,7 +62,7 @@ def _statistics(word: str, x: Array) -> list[float]:
 def _is_among(value: float, candidates: list[float]) -> bool:
     """Compare, allowing for a value that was rounded to a whole number or to cents."""
     slack = 0.5 if value % 1 == 0 else 0.005
-    return bool(np.isclose(value, candidates, rtol=1e-3, atol=slack).any())
+    return any(math.fabs(value - other) <= slack + 1e-3 * abs(other) for other in candidates)
 
 
 def _sort_labelled(x: Array, names: dict[int, str]) -> tuple[dict[int, str], dict[int, str]]:
@@ -88,33 +98,29 @@ def _sort_labelled(x: Array, names: dict[int, str]) -> tuple[dict[int, str], dic
     return {at: name for at, name in sure.items() if at not in doubted}, unsure | doubted
 
 
-def without_totals(values: "pd.Series[float]", labels: "pd.Series[str]", notes: list[str]) -> Mask:
-    """Mark the rows to keep: all but sure summaries. Warn of the rows that might be such."""
-    x, marked = np.asarray(values, dtype=np.float64), labels.notna().to_numpy()
-    if marked.all():  # a category that all the rows share
-        return marked
-    names = dict(zip(np.flatnonzero(marked).tolist(), labels[marked], strict=True))
-    sure, unsure = _sort_labelled(x, names)
+def without_totals(rows: Rows) -> Rows:
+    """Leave out the sure summaries. Warn of the rows that might be such."""
+    x, names = rows.values, _labels(rows)
+    # A label that all the rows share is a category.
+    sure, unsure = _sort_labelled(x, names) if 0 < len(names) < len(x) else ({}, {})
+    keep = np.ones(len(x), dtype=bool)
+    keep[list(sure)] = False
+    unlabelled, certain = subtotals(x[keep])
+    for position in np.flatnonzero(keep)[unlabelled].tolist():
+        (sure if certain else unsure)[position] = rows.describe(position)
+    unsure = {position: name for position, name in unsure.items() if position not in sure}
+    keep[list(sure)] = False
     if sure:
-        notes.append(
+        rows.notes.append(
             f"Left out {counted(len(sure), 'summary row')}, first at row "
-            f"{values.index[min(sure)]}: {listed(dict.fromkeys(sure.values()), 5)}. "
+            f"{rows.frame.index[min(sure)]}: {listed(dict.fromkeys(sure.values()), 5)}. "
             "--keep-aggregates keeps such rows."
         )
     if unsure:
-        notes.append(
+        rows.notes.append(
             f"Warning: kept {counted(len(unsure), 'row')} labelled "
             f"{listed(dict.fromkeys(unsure.values()), 5)}, first at row "
-            f"{values.index[min(unsure)]}. Remove any that is a summary rather than an income."
+            f"{rows.frame.index[min(unsure)]}. Leave out any that is a subtotal or a summary, with "
+            "--where or --missing. --keep-aggregates says that none is."
         )
-    keep = np.ones(len(x), dtype=bool)
-    keep[list(sure)] = False
-    kept = values[keep]
-    # Subtotals count every income a second time.
-    times = (kept / kept.max()).sum() - 1 if kept.max() > 0 else 0
-    if len(kept) > 3 and (abs(times - 1) < 1e-4 or (len(kept) > 6 and abs(times - 2) < 1e-4)):
-        notes.append(
-            f"Warning: row {kept.idxmax()} equals the sum of other rows, and was kept. "
-            "Remove it, and any subtotals, if it is a total."
-        )
-    return keep
+    return rows.kept(keep)

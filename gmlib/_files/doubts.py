@@ -1,0 +1,167 @@
+"""Reasons to doubt the plain reading. Each looks at the final rows, and may give a sentence.
+
+A sentence names the cause, and the option that settles it. A clean file must get none.
+"""
+
+import re
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from gmlib._files.cells import is_number, key, text
+from gmlib._files.layout import CELL, Rows
+from gmlib._files.places import listed_places
+from gmlib._files.table import holds
+from gmlib._inputs import Array
+from gmlib._words import counted, listed
+
+Doubt: TypeAlias = Callable[[Rows, Array], str | None]  # the array has each row --count times
+DOUBTS: list[Doubt] = []
+_CODES = np.unique(
+    [float("9" * k + end) for k in range(1, 13) for end in (*"456789", "9.9", "9.99")]
+    + [float(digit * k) for k in range(2, 13) for digit in "678"]
+)
+
+
+def doubt(function: Doubt) -> Doubt:
+    """Have a function asked about every file."""
+    DOUBTS.append(function)
+    return function
+
+
+def _labelled(rows: Rows) -> list[float]:
+    labels = rows.table.source.labels.get(rows.column, {})
+    return [v for v, label in labels.items() if not isinstance(v, str) and not is_number(label)]
+
+
+def _options(codes: list[float]) -> str:
+    return " ".join(f"--missing {text(code)}" for code in codes[:6])
+
+
+@doubt
+def piled_codes(rows: Rows, x: Array) -> str | None:
+    """Codes such as 99999: far above the incomes, or far commoner than their neighbours."""
+    values, counts = np.unique(x, return_counts=True)
+    suspect = np.isin(values, _CODES)
+    suspect[-1] |= len(values) > 5 and counts[-1] > 2 and values[-1] / 20 > values[-2]
+    top, found = values[~suspect].max(initial=0), []
+    suspect &= ~np.isin(values, _labelled(rows))  # those have a doubt of their own
+    for value, count in zip(values[suspect].tolist(), counts[suspect], strict=True):
+        near = counts[~suspect & (values > value / 1.3) & (values < value * 1.3)].max(initial=0)
+        above = value > top > 0 and (value > 5 * top or (count > 1 and value > 990))
+        piled = count >= (4 * near if value > 990 else np.inf if near else 0) and count > 2
+        found += [value] * bool((above and value > 90) or (piled and top))
+    if not found:
+        return None
+    return (
+        f"{listed(map(text, found), 6)}, in {counted(int(np.isin(x, found).sum()), 'row')}, may be "
+        f"a code for a missing income, and was kept. If so, add {_options(found)}."
+    )
+
+
+@doubt
+def labelled_incomes(rows: Rows, x: Array) -> str | None:
+    """Stata and SPSS label the values that are no amounts."""
+    labels = rows.table.source.labels.get(rows.column, {})
+    if not (found := np.unique(x[np.isin(x, _labelled(rows))]).tolist()):
+        return None
+    named = listed((f"{text(value)} = {labels[value]}" for value in found), 4)
+    if np.isin(x, found).mean() > 0.9:
+        return f"the incomes are codes of bands or categories: {named}. Name amounts with --column."
+    return f"some incomes have labels, and were kept: {named}. For codes, add {_options(found)}."
+
+
+@doubt
+def bands(rows: Rows, x: Array) -> str | None:
+    """The answers 1, 2, 3 and so on."""
+    small = x[x <= 30]
+    if len(small) < max(15, len(x) / 2) or (small % 1).any() or small.min() > 2:
+        return None
+    count = len(np.unique(small))
+    if not max(3, 0.75 * small.max()) <= count <= len(small) / 2 or len(set(x[x > 30]) - {*_CODES}):
+        return None
+    return (
+        f"the incomes are the whole numbers {small.min():g} to {small.max():g}, like the codes of "
+        "income bands, whose indices mean nothing. Name a column of amounts with --column."
+    )
+
+
+@doubt
+def records(rows: Rows, x: Array) -> str | None:
+    """Long runs of digits, all of one length."""
+    cells = rows.frame[CELL].iloc[:1000]
+    long = holds(cells, r"^\d{12,}$").all() or (
+        holds(cells, r"^\d{8,}$").all() and holds(cells, "^0").any()
+    )
+    if len(cells) < 5 or not long or cells.str.len().nunique() > 1:
+        return None
+    return (
+        f"every income has {len(cells.iloc[0])} digits, like identifiers or fixed-width records. "
+        "Split such records into columns, and name the incomes with --column."
+    )
+
+
+@doubt
+def unlabelled_total(rows: Rows, x: Array) -> str | None:
+    """A total counts every income a second time, and subtotals a third."""
+    values = rows.values
+    times = (values / values.max()).sum() - 1
+    once, twice = abs(times - 1) < 1e-4, abs(times - 2) < 1e-4 and len(values) > 6
+    if len(values) < 4 or not (once or twice) or "--keep-aggregates" in rows.roles:
+        return None
+    return (
+        f"row {rows.frame.index[int(values.argmax())]} equals the sum of other rows, and was "
+        f"kept. If it is a total, add {_options([values.max().item()])}; if not, --keep-aggregates."
+    )
+
+
+@doubt
+def nested_codes(rows: Rows, x: Array) -> str | None:
+    """Eurostat's AT contains AT1, which contains AT11."""
+    name = listed_places(rows) if rows.role("place") else None
+    words = list(rows.words(name).categories) if name else []
+    codes = {word for word in words if re.fullmatch(r"[A-Z]{2}[A-Z\d]{0,3}", word)}
+    parents = sorted(codes & {code[:k] for code in codes for k in range(2, len(code))})
+    if len(parents) < 2 or (not any(len(code) == 2 for code in parents) and len(parents) < 5):
+        return None
+    return (
+        f"areas such as {listed(parents, 3)} are aggregates of others in {name!r}, and were kept. "
+        "Choose the areas of one level with --where."
+    )
+
+
+@doubt
+def yugoslavia(rows: Rows, x: Array) -> str | None:
+    """From 1992 the name meant Serbia and Montenegro alone, so only those two are proof."""
+    name = listed_places(rows)
+    if not name or not holds(rows.frame[name], "yugoslavia").any():
+        return None
+    if not holds(rows.frame[name], "croatia|slovenia|bosnia").any():
+        return None
+    return (
+        "Yugoslavia was kept beside its successors. If it includes them, leave it out by --where."
+    )
+
+
+@doubt
+def national_currencies(rows: Rows, x: Array) -> str | None:
+    """Each country in its own money."""
+    about = [str(rows.words(name)[0]) for name in [*rows.roles["series"], *rows.roles["unit"]]]
+    pattern = r"(national|local|domestic) currenc|\blcu\b|\bm?nac\b"
+    found = next((word for word in [*about, rows.column] if re.search(pattern, key(word))), None)
+    if not found or re.search(r"\bper (us|int)|%", key(found)) or not listed_places(rows):
+        return None
+    return (
+        f"{found!r} has each country's own currency. Choose a common one with --where or --column."
+    )
+
+
+@doubt
+def unused_weights(rows: Rows, x: Array) -> str | None:
+    """A column of survey weights."""
+    names = ("weight", "weights", "wgt", "pweight", "survey weight", "sample weight")
+    found = [name for name in rows.table.names if key(name) in names and name != rows.column]
+    return (
+        f"the column {found[0]!r} was not used: survey weights are not handled." if found else None
+    )

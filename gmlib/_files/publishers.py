@@ -1,0 +1,118 @@
+"""What publishers call their columns and their aggregates. A new publisher is a new row."""
+
+import re
+from typing import NamedTuple
+
+
+class Publisher(NamedTuple):
+    """Patterns for the names of columns, in lower case and with spaces for underscores."""
+
+    needs: str = ""  # a column without which the row does not apply
+    country: str = ""
+    place: str = ""  # a country or any other
+    code: str = ""
+    year: str = ""
+    series: str = ""  # several of these are never pooled
+    unit: str = ""  # nor of these, in a table of places
+    value: str = ""
+    aggregates: str = ""  # their codes
+    start: bytes = b""  # of a text file that needs `rewrites` to become a plain table
+    rewrites: tuple[tuple[bytes, bytes], ...] = ()
+    note: str = ""  # on the rewrites
+
+
+PUBLISHERS = {
+    "World Bank": Publisher(
+        country="country name|country|economy",
+        code="country code",
+        year="year|time",
+        series="series name|indicator name|series code|indicator code|series|indicator",
+        aggregates="""
+            AFE AFR AFW ARB BEA BEC BHI BLA BMN BSS CAA CEA CEB CEU CLA CME CSA CSS DEA DEC DLA DMN
+            DSA DSS EAP EAR EAS ECA ECS EMU EUU FCS FXS HIC HPC IBB IBD IBT IDA IDB IDX INX LAC LCN
+            LDC LIC LMC LMY LTE MDE MEA MIC MNA NAC NAF NRS NXS OED OSS PRE PSS PST RRS SAS SSA SSF
+            SST SXZ TEA TEC TLA TMN TSA TSS UMC WLD XZN""",
+    ),
+    "Our World in Data": Publisher(
+        needs="year",
+        country="entity",
+        aggregates="""
+            OWID_AFR OWID_ASI OWID_EU27 OWID_EUR OWID_HIC OWID_LIC OWID_LMC OWID_NAM OWID_OCE
+            OWID_SAM OWID_UMC OWID_WRL""",
+    ),
+    "Our World in Data's codes": Publisher(needs="entity", code="code"),
+    "IMF": Publisher(code="iso", series="subject descriptor|weo subject code", unit="units|scale"),
+    "Eurostat": Publisher(
+        place=r"geo|geo \(\w+\)|geopolitical entity.*",
+        unit="unit|na item|indic( .*)?",
+        start=rb"[\w,]+\\(?i:time)\w*\t",
+        rewrites=((rb"\\\w+", b""), (rb"(?<=[\d:]) [a-z@][a-zA-Z@ ]*", b""), (b",", b"\t")),
+        note="Passed over Eurostat's flags, such as p for provisional.",
+    ),
+    "SDMX": Publisher(
+        place="ref area|reference area|location",
+        year="time period",
+        unit="unit measure|unit of measure|unit mult|measure",
+        value="obs value",
+    ),
+    "Anyone": Publisher(
+        place=r"(region|state|province|county|district|area|nation|land|bundesland|staat|pays|"
+        r"région|pa[ií]s|región|estado|paese|regione|kraj|страна|регион)( name)?",
+        code="iso ?3|iso code",
+        year=r"((survey|fiscal|tax|income|calendar|ref|reference) ?|s)year|yr|jahr|ann[ée]e|"
+        r"ann?o|año|jaar|år|rok|vuosi|év|yıl|год|年份?|年度|period|période|periodo|wave",
+    ),
+}
+AGGREGATE_CODES = {code for row in PUBLISHERS.values() for code in row.aggregates.split()}
+# These are aggregates in any column of places.
+UNIONS = re.compile(
+    r"^(world|welt|monde|mundo|mondo|oecd|ocde|oavg|efta|eea\d*|g-?(7|20)|"
+    r"(eu|ea|ue|ze)[- ]?(\d\d.*)?)( ?[-–:(].*)?$|^(the )?(euro[- ]?(area|zone|raum)|zon[ae] (del )?"
+    r"euro|european union|europäische union|uni[oó]ne? europ[ée])",
+    re.I,
+)
+# And these among countries, in rows with no three-letter code. Kosovo has none either.
+REGIONS = re.compile(
+    r"^(world|africa|asia|europe|oceania|(north|south|central) america|americas)($| \()|"
+    r"\b(income|countries|economies|small states|oecd|ida|ibrd|dividend|fragile|excl|excluding)\b|"
+    r"european union|euro area|arab world|sub-saharan|latin america|middle east|not classified|"
+    r"\b(east|west|north|south|central|middle)(ern)? (asia|europe)\b|^africa (east|west)ern|"
+    r"\b((east|west|north)(ern)?|southern|central|middle) africa\b|offshoots|"
+    r"\((wb|un|who|fao|ilo|pip|mpd|maddison|wid|gcp|ei|unicef|un sdg)\)$",
+    re.I,
+)
+# Each with some of its successors, by name or by code.
+FORMER_STATES = {
+    r"ussr|soviet union|owid uss|sun": r"russia.*|ukraine|kazakhstan|belarus|estonia|latvia|"
+    r"lithuania|uzbekistan|georgia|armenia|azerbaijan|moldova|rus|ukr|kaz",
+    r"yugoslavia|owid ygs|yug": r"serbia|montenegro|srb|mne",
+    r"czechoslovakia|owid czs|csk": r"czechia|(czech|slovak) republic|slovakia|cze|svk",
+    r"serbia and montenegro|owid srm|scg": r"serbia|montenegro|srb|mne",
+    r"(east|west) germany|owid (gdr|gfr)|ddr": r"germany|deu",
+    r"(north|south) yemen|yemen (arab|people's) republic": r"yemen|yem",
+    r"netherlands antilles|ant": r"cura[cç]ao|sint maarten.*|cuw",
+    r"sudan \(former\)|former sudan": r"(south )?sudan",
+    r"ethiopia \(former\)|former ethiopia": r"ethiopia|eritrea",
+}
+
+
+def columns_for(role: str, names: list[str], keys: list[str]) -> list[str]:
+    """Return the columns that some publisher's name for a role fits, the likeliest first."""
+    patterns = [getattr(p, role) for p in PUBLISHERS.values() if not p.needs or p.needs in keys]
+    choices = [choice for p in filter(None, patterns) for choice in _alternatives(p)]
+    pairs = [(n, k) for n, k in zip(names, keys, strict=True) if not k[-1:].isdigit() or "iso" in k]
+    return list(dict.fromkeys(n for c in choices for n, k in pairs if c.fullmatch(k)))
+
+
+def _alternatives(pattern: str) -> list[re.Pattern[str]]:
+    return list(map(re.compile, [pattern] if "(" in pattern else pattern.split("|")))
+
+
+def as_plain_text(data: bytes, notes: list[str]) -> bytes:
+    """Undo a publisher's own way of writing a text file."""
+    for publisher in PUBLISHERS.values():
+        if publisher.start and re.match(publisher.start, data):
+            notes.append(publisher.note)
+            for pattern, replacement in publisher.rewrites:
+                data = re.sub(pattern, replacement, data)
+    return data
