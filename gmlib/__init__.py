@@ -6,6 +6,9 @@
 (0.5858, 0.5355)
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from gmlib import paper
 from gmlib._correction.correct import correct, correct_by
 from gmlib._files import read
@@ -36,3 +39,15 @@ __all__ = [
     "theil_t",
     "vmr",
 ]
+
+_LAZY = ("book", "plot")  # they load matplotlib
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'gmlib' has no attribute {name!r}")
+    return _importlib.import_module(f"gmlib.{name}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})

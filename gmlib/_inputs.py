@@ -140,6 +140,35 @@ def as_column(thing: Any, name: str, noun: str, length: int | None) -> "pd.Serie
     return column
 
 
+def as_weights(weights: Any, name: str = "weights", length: int | None = None) -> Array:
+    """Validate one weight for each value."""
+    values = as_floats(as_column(weights, name, "weight", length), name)
+    way_out = "A weight is a finite number of 0 or more; 0 leaves its value out."
+    refuse(np.isnan(values), values, name, "missing weight", way_out)
+    refuse(np.isinf(values), values, name, "infinite weight", way_out)
+    refuse(values < 0, values, name, "negative weight", way_out)
+    if not values.any():
+        raise ValueError(f"Every entry of {name} is 0. Give some values a positive weight.")
+    return values
+
+
+def as_weighted(
+    x: ArrayLike, weights: ArrayLike | None, axis: int | None = None
+) -> tuple[Array, Array]:
+    """Validate incomes and their weights, scaled to at most 1. Those of weight 0 are left out."""
+    if weights is None:
+        samples = as_samples(x, axis)
+        return samples, np.ones(samples.shape[-1])
+    values = as_floats(x, "The sample")
+    along = isinstance(axis, Integral) and -values.ndim <= axis < values.ndim
+    w = as_weights(weights, length=values.shape[axis or 0] if along else values.size)
+    same_labels(x=x.T if isinstance(x, pd.DataFrame) and axis in (1, -1) else x, weights=weights)
+    # A value that is left out may be anything. A stand-in keeps the others' positions in errors.
+    shape = [-1 if k == (axis or 0) % values.ndim else 1 for k in range(values.ndim)]
+    checked = as_samples(np.where(w.reshape(shape if along else values.shape) > 0, values, 1), axis)
+    return as_samples(checked[..., w > 0], -1), w[w > 0] / w.max()
+
+
 def as_count(value: object, name: str, least: int) -> int:
     """Validate one whole number."""
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 or value < least:

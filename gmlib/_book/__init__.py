@@ -1,4 +1,4 @@
-"""Checks, figures and tables for the notebooks. It changes with them, so it is private."""
+"""The code behind `gmlib.book`. Copies of the notebooks of 0.1.0 import these names from here."""
 
 from gmlib._book.checks import check, check_differs, check_mean, check_that
 from gmlib._book.datasets import data, without

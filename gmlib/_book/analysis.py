@@ -10,6 +10,7 @@ from scipy import stats
 from gmlib._book.charts import show_fit, show_groups
 from gmlib._book.text import say, table
 from gmlib._correction.groups import split
+from gmlib._files import Data
 from gmlib._fitting.fit import fit
 from gmlib._inputs import Array
 from gmlib._populations.mixture import GammaMixture
@@ -162,3 +163,8 @@ def _extremes(rows: Any, name: str) -> str:
         return f"{sentence} Their intervals overlap, so chance may explain the difference."
     caution = ", though the extremes of many groups can be far apart by chance" * (len(rows) > 2)
     return f"{sentence} Their intervals do not overlap{caution}."
+
+
+def analyse(data: Data, **options: Any) -> Analysis:
+    """Correct what `read` gives, for notebook 13. `options` are that notebook's parameters."""
+    return Analysis(Study.of(data, **options, for_page=True))

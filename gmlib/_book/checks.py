@@ -1,8 +1,11 @@
 """Checks that print both numbers and the tolerance, and raise when they fail."""
 
+from html import escape
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmlib._book.text import show_html
 from gmlib._words import rounded
 
 # Chance exceeds this once in 150,000 checks, so the book holds for any seed a reader tries.
@@ -20,7 +23,9 @@ def _shown(tolerance: float, *values: float) -> list[str]:
 def _report(passed: bool, line: str) -> None:
     if not passed:
         raise AssertionError(line)
-    print(f"✓ {line}")
+    # The style is inline, since JupyterLab has no sheet of ours.
+    style = "border-left: 4px solid #009e73; padding: 2px 8px; margin: 2px 0"
+    show_html(f'<p class="check" style="{style}">✓ {escape(line)}</p>', f"✓ {line}")
 
 
 def check(what: str, value: ArrayLike, reference: ArrayLike, tolerance: float = 1e-9) -> None:

@@ -10,14 +10,15 @@ from gmlib._populations.mixture import GammaMixture
 
 def _picture(weight: float, first: float, second: float, n: int) -> bytes:
     population = GammaMixture([weight, 1 - weight], [first, second], 1)
-    left, right = axes("income", "density", columns=2)
+    left, right = axes("income", "density", columns=2, width_ratios=[2, 3])
     x = np.linspace(0, population.mean() + 3.5 * population.var() ** 0.5, 400)[4:]
     left.fill_between(x, population.pdf(x), color=GREY, alpha=0.5)
     shares = [100 * i.bias(population, n) / i.population(population) for i in PAPER_INDICES]
-    right.bar_label(right.bar([i.label for i in PAPER_INDICES], shares), fmt="%.1f")
-    right.axhline(0, color=GREY, linewidth=0.8)
-    right.set(xlabel="index", ylabel="bias, % of the true value")
-    right.margins(y=0.15)
+    right.bar_label(right.barh([i.label for i in PAPER_INDICES], shares), fmt="%.1f")
+    right.axvline(0, color=GREY, linewidth=0.8)
+    right.set(xlabel="bias, % of the true value")
+    right.invert_yaxis()
+    right.margins(x=0.3)
     mixture = f"π₁ = {weight:.2f} and shapes {first:.3g} and {second:.3g}"
     return png(left, f"Theil T is off by {shares[0]:.1f}% at n = {n}, for {mixture}")
 
@@ -32,7 +33,7 @@ def _panel(weight: float, first: float, second: float, n: int) -> widgets.VBox:
         widgets.FloatLogSlider(second, description="shape α₂", **shape),
         widgets.IntSlider(n, min=2, max=max(n, 100), description="n", **lazy),
     ]
-    image = widgets.Image(format="png", layout={"width": "740px", "max_width": "100%"})
+    image = widgets.Image(format="png", layout={"width": "588px", "max_width": "100%"})
 
     def redraw(_: object = None) -> None:
         image.value = _picture(*(slider.value for slider in sliders))
@@ -47,6 +48,5 @@ def explorer(weight: float, first: float, second: float, n: int) -> None:
     """Show sliders where a kernel is running, and their first picture anywhere else."""
     panel = _panel(weight, first, second, n)
     alt = "A mixture's density, and a bar for the relative bias of each of the five indices."
-    publish_picture(
-        bytes(panel.children[-1].value), alt, panel._repr_mimebundle_() | {"text/plain": alt}
-    )
+    live = panel._repr_mimebundle_() | {"text/plain": alt}
+    publish_picture(bytes(panel.children[-1].value), alt, alt, live)

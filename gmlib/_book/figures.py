@@ -4,6 +4,7 @@ import base64
 import io
 import textwrap
 import warnings
+from html import escape
 from typing import Any
 
 import matplotlib as mpl
@@ -13,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from gmlib._book.text import publish
+from gmlib._book.text import publish, show_html
+from gmlib._words import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
@@ -21,9 +23,9 @@ SHADE = "#c9ced4"  # of histograms
 PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 # For users' labels, where the machine has them.
 ASIAN = ["Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"]
-WIDTH, DPI = 7.4, 150
+WIDTH, DPI = 5.6, 170  # narrow, so that the lettering is readable on a phone
 
-sns.set_theme(context="paper", style="ticks", palette=PALETTE, font_scale=1.05)
+sns.set_theme(context="paper", style="ticks", palette=PALETTE, font_scale=1.2)
 mpl.rcParams.update(
     {
         "axes.spines.top": False,
@@ -42,7 +44,7 @@ def axes(
     *,
     rows: int = 1,
     columns: int = 1,
-    height: float = 3.4,
+    height: float = 3.5,
     **options: Any,
 ) -> Any:
     """Return the labelled axes of a new figure: one, or an array of them."""
@@ -59,24 +61,27 @@ def png(where: Any, finding: str) -> bytes:
     """Finish the figure that some axes are in: the title, one legend, and plain log ticks."""
     figure = np.ravel(where)[0].figure
     # A long title is split into lines of like length.
-    title = textwrap.fill(finding, 78 if len(finding) <= 78 else min(78, len(finding) // 2 + 12))
-    figure.suptitle(title, x=0.01, ha="left", fontweight="bold", fontsize=10.5)
+    lines = len(textwrap.wrap(finding, 56))
+    width = next(k for k in range(20, 57) if len(textwrap.wrap(finding, k)) == lines)
+    figure.suptitle(textwrap.fill(finding, width), x=0.01, ha="left", weight="bold", size=11)
     entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, names = ax.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
         for axis in (ax.xaxis, ax.yaxis):
             if axis.get_scale() == "log":
                 decades = np.ptp(np.log10(axis.get_view_interval()))
-                if decades < 2.5:
+                if decades < (1.6 if len(figure.axes) > 1 else 2.5):
                     axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-                elif decades > 4 and axis is ax.xaxis and len(figure.axes) > 1:
+                elif decades > 3 and axis is ax.xaxis and len(figure.axes) > 1:
                     axis.set_major_locator(LogLocator(numticks=4))
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
                 axis.set_minor_formatter(NullFormatter())
     if entries:
-        one_row = sum(len(name) + 7 for name in entries) <= 105
-        across = len(entries) if one_row else max(1, 100 // (max(map(len, entries)) + 7))
+        one_row = sum(len(name) + 7 for name in entries) <= 66
+        across = len(entries) if one_row else max(1, 66 // (max(map(len, entries)) + 7))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
     buffer = io.BytesIO()
     with warnings.catch_warnings():
@@ -85,12 +90,25 @@ def png(where: Any, finding: str) -> bytes:
     return buffer.getvalue()
 
 
-def publish_picture(picture: bytes, alt: str, more: dict[str, Any] | None = None) -> None:
-    """Show a PNG. Its alt text is also its plain text, which nbval compares."""
+def publish_picture(
+    picture: bytes, alt: str, caption: str, more: dict[str, Any] | None = None
+) -> None:
+    """Show a PNG and its caption. Its alt text is also its plain text, which nbval compares."""
     bundle = {"image/png": base64.b64encode(picture).decode(), "text/plain": alt}
-    publish(bundle | (more or {}), {"image/png": {"alt": alt, "width": round(WIDTH * 100)}})
+    about = {"alt": alt, "width": round(WIDTH * 105)}
+    publish(bundle | (more or {}), {"image/png": about, "caption": caption})
+    # A page sets the caption in the figure, with its number, and skips this one.
+    show_html(f"<p><i>{escape(printable(caption))}</i></p>", caption, {"caption": caption})
 
 
 def show(where: Any, finding: str, alt: str) -> None:
-    """Show the figure that some axes are in, titled with what it finds."""
-    publish_picture(png(where, finding), f"{finding}. {alt}")
+    """Show the figure that some axes are in. `finding` is its title, and `alt` its caption."""
+    publish_picture(png(where, finding), f"{finding}. {alt}", alt)
+
+
+def estimates(ax: Any, values: Any, truth: float) -> None:
+    """Draw a histogram of simulated estimates, with lines at their average and at the truth."""
+    span = np.quantile(values, [0.001, 0.998])
+    ax.hist(values, 60, range=span, density=True, color=SHADE, linewidth=0)
+    ax.axvline(truth, color=BLUE, label="true value")
+    ax.axvline(np.mean(values), color=ORANGE, linestyle="--", label="average estimate")

@@ -16,7 +16,7 @@ def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
     """Draw the layout of the paper's Figures 1 and 2, with bands of two standard errors."""
     indices = study["index"].unique()
     grid = axes(
-        xlabel, "", rows=len(indices), columns=2, height=1.7 * len(indices) + 1, sharex=True
+        xlabel, "", rows=len(indices), columns=2, height=1.45 * len(indices) + 1.4, sharex=True
     )
     styles = {"plain": ("plain", ORANGE, "--"), "mixture": ("corrected", BLUE, "-")}
     for row, index in zip(grid, indices, strict=True):
@@ -30,10 +30,8 @@ def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
                 ax.fill_between(
                     part[x], part[y] - error, part[y] + error, color=colour, alpha=0.18, linewidth=0
                 )
-                ax.set_ylabel(f"{label(index)}: {title}")
-        row[0].plot(
-            part[x], part.exact, ":", color="black", label="exact bias of the plain estimator"
-        )
+                ax.set_title(f"{label(index)}: {title}")
+        row[0].plot(part[x], part.exact, ":", color="black", label="exact plain bias")
         row[0].axhline(0, color=GREY, linewidth=0.6)
     return grid
 
@@ -41,7 +39,7 @@ def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
 def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
     """Draw rows by (population, n): a panel for each population, and a line for each column."""
     populations = results.index.unique("population")
-    row = axes("sample size n", ylabel, columns=len(populations), height=4, sharey=True)
+    row = axes("sample size n", ylabel, columns=len(populations), height=4.2, sharey=True)
     for ax, population in zip(row, populations, strict=True):
         part = results.xs(population).sort_index()
         for name, marker in zip(results.columns, "osD^vP", strict=False):

@@ -15,7 +15,8 @@ def publish(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> N
     publish_display_data(bundle, metadata or {})  # type: ignore[no-untyped-call]
 
 
-def _html(html: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
+def show_html(html: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
+    """Show markup whose text is already escaped."""
     # The class keeps Jupyter from reading "$5 to $9" as maths.
     wrapped = f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
     publish({"text/html": wrapped, "text/plain": plain}, metadata)
@@ -23,12 +24,13 @@ def _html(html: str, plain: str, metadata: dict[str, Any] | None = None) -> None
 
 def say(*paragraphs: str) -> None:
     """Show sentences that depend on the parameters."""
-    _html("".join(f"<p>{escape(printable(p))}</p>" for p in paragraphs), "\n".join(paragraphs))
+    show_html("".join(f"<p>{escape(printable(p))}</p>" for p in paragraphs), "\n".join(paragraphs))
 
 
 def warn(sentence: str) -> None:
     """Show a sentence that must not be missed."""
-    _html(f'<p class="warning"><b>Warning.</b> {escape(printable(sentence))}</p>', sentence)
+    words = f"<b>Warning.</b> {escape(printable(sentence))}"
+    show_html(f'<p class="alert alert-danger warning">{words}</p>', sentence)
 
 
 def label(name: str) -> str:
@@ -62,10 +64,12 @@ def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
         html = upper + "".join(names) + lower
     if title:
         html = f"<details><summary>{escape(title)}</summary>{html}</details>"
-    _html(html, f"A table of {len(frame)} rows")
+    show_html(html, f"A table of {len(frame)} rows")
 
 
 def offer_csv(frame: pd.DataFrame) -> None:
     """Attach a table to the notebook, for a report run to save beside the page."""
     sentence = f"A report run saves all {len(frame):,} rows as CSV beside its page."
-    _html(f"<p>{sentence}</p>", sentence, {"csv": frame.to_csv(index=False, lineterminator="\n")})
+    show_html(
+        f"<p>{sentence}</p>", sentence, {"csv": frame.to_csv(index=False, lineterminator="\n")}
+    )

@@ -11,6 +11,14 @@ from gmlib._bundled import NOTEBOOKS
 from gmlib._parameters import defaults_of, parse
 from gmlib._words import suggest
 
+PARTS = {
+    "The model": "00 01 02 03",
+    "The bias": "04 05 06 07",
+    "The correction": "08 09 10",
+    "Beyond the paper": "11 12 14 15 16 17",
+    "Your own data": "13",
+}
+
 
 @dataclass(frozen=True)
 class Chapter:
@@ -45,8 +53,13 @@ def _chapter(path: Path) -> Chapter:
 
 @cache
 def chapters() -> tuple[Chapter, ...]:
-    """Return the notebooks in reading order."""
+    """Return the notebooks in the order of their numbers."""
     return tuple(map(_chapter, sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))))
+
+
+def parts() -> dict[str, list[Chapter]]:
+    """Return the parts of the book with their chapters, in reading order."""
+    return {part: [c for c in chapters() if c.number in numbers] for part, numbers in PARTS.items()}
 
 
 def find(name: str) -> Chapter:

@@ -1,9 +1,11 @@
 """An executed notebook as a page, and the index of a folder of pages."""
 
+import base64
 import html
+import json
 import re
 from importlib import metadata
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from markupsafe import Markup
 from nbconvert.filters import Highlight2HTML, markdown2html_mistune
 from pygments.formatters import HtmlFormatter
 
-from gmlib._reports.catalog import Chapter, chapters
+from gmlib._reports.catalog import Chapter, chapters, parts, read_notebook
 from gmlib._reports.saving import write
 
 MATHJAX = "assets/tex-svg.js"
@@ -46,6 +48,39 @@ def _markdown(source: str) -> Markup:
     return Markup(str(soup))
 
 
+def _blocks(notebook: Any, alone: bool) -> list[dict[str, Any]]:
+    """Return the cells as they are shown. Folded code with no output joins the next fold."""
+    blocks: list[dict[str, Any]] = []
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if "injected-parameters" in tags or (alone and "book-only" in tags):
+            continue
+        is_code = cell.cell_type == "code"
+        source = Markup(_HIGHLIGHT(cell.source, "python")) if is_code else _markdown(cell.source)
+        fold_all = notebook.metadata.get("gmlib", {}).get("fold_code", False)
+        fold = "Code" if is_code and ("folded" in tags or fold_all) else ""
+        if "parameters" in tags:
+            fold = "Parameters and set-up"
+        if fold and blocks and blocks[-1]["fold"] and not blocks[-1]["outputs"]:
+            earlier = blocks.pop()
+            source, fold = earlier["source"] + source, earlier["fold"]
+        blocks.append(
+            {"is_code": is_code, "source": source, "fold": fold, "solution": "solution" in tags}
+            | {"outputs": cell.get("outputs", [])}
+        )
+    return blocks
+
+
+def _download(chapter: Chapter) -> str:
+    """Return the notebook, without outputs, as an address that needs no other file."""
+    notebook = read_notebook(chapter.path)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+    content = json.dumps(notebook, ensure_ascii=False, indent=1).encode()
+    return f"data:application/x-ipynb+json;base64,{base64.b64encode(content).decode()}"
+
+
 def render(
     notebook: Any,
     chapter: Chapter,
@@ -55,28 +90,22 @@ def render(
     alone: bool = False,
 ) -> str:
     """Return the page of an executed notebook. `alone` leaves out all that needs another file."""
-    blocks = []
-    for cell in notebook.cells:
-        tags = cell.metadata.get("tags", [])
-        if "injected-parameters" in tags or (alone and "book-only" in tags):
-            continue
-        is_code = cell.cell_type == "code"
-        source = Markup(_HIGHLIGHT(cell.source, "python")) if is_code else _markdown(cell.source)
-        folded = "folded" in tags or notebook.metadata.get("gmlib", {}).get("fold_code", False)
-        blocks.append(
-            {"is_code": is_code, "source": source, "folded": folded, "solution": "solution" in tags}
-            | {"outputs": cell.get("outputs", [])}
-        )
+    blocks = _blocks(notebook, alone)
     prose = "".join(str(block["source"]) for block in blocks if not block["is_code"])
     headings = BeautifulSoup(prose, "html.parser").select("h2, h3")
-    book, position = chapters(), chapters().index(chapter)
+    book = [entry for part in parts().values() for entry in part]
+    position, figures = book.index(chapter), count(1)
     return _TEMPLATES.get_template("page.html").render(
         title=chapter.title,
+        chapter=chapter,
+        parts=parts(),
         runs=[(solution, list(run)) for solution, run in groupby(blocks, lambda b: b["solution"])],
+        next_figure=lambda: f"{int(chapter.number)}." * (not alone) + str(next(figures)),
         contents=[(heading.name, heading["id"], heading.get_text()) for heading in headings],
         previous=book[position - 1] if position else None,
         following=book[position + 1] if position + 1 < len(book) else None,
         parameters=_stated(parameters),
+        notebook=_download(chapter),
         downloads=downloads,
         alone=alone,
         mathjax=MATHJAX if "$" in prose else None,
@@ -104,7 +133,7 @@ def linked(page: str, folder: Path) -> str:
 
 def finish(folder: Path) -> None:
     """Write the index and MathJax, and bring the links between the pages up to date."""
-    entries = []
+    entries = {}
     for chapter in chapters():
         default, variants = folder / f"{chapter.name}.html", []
         for path in [default, *sorted(folder.glob(f"{chapter.name}--*.html"))]:
@@ -113,8 +142,10 @@ def finish(folder: Path) -> None:
                 write(path, updated)
             if stated := re.search(r'<code id="run-parameters">(.*?)</code>', page):
                 variants.append((path.name, html.unescape(stated[1])))
-        entries.append((chapter, default.exists(), variants))
-    index = _TEMPLATES.get_template("index.html").render(title="gmlib", entries=entries)
+        entries[chapter.name] = default.exists(), variants
+    index = _TEMPLATES.get_template("index.html").render(
+        title="gmlib", parts=parts(), entries=entries
+    )
     write(folder / "index.html", index)
 
     files = metadata.files("django-static-mathjax") or []

@@ -1,0 +1,142 @@
+"""Three pictures. Each draws on the given Axes or the current one, and changes no global style."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+from scipy import special, stats
+
+from gmlib._correction.correct import Correction
+from gmlib._fitting.fit import Fit
+from gmlib._indices import as_indices
+from gmlib._indices.index import Index
+from gmlib._inputs import Array, as_samples, as_weighted
+from gmlib._populations.empirical import Empirical
+from gmlib._populations.mixture import GammaMixture
+from gmlib._words import listed, printable, shortened
+
+__all__ = ["fit", "groups", "lorenz"]
+
+
+def _axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
+    """Return the Axes to draw on, with these labels where it has none."""
+    if ax is None:
+        from matplotlib import pyplot  # starts a backend, which a given Axes does not need
+
+        ax = pyplot.gca()
+    if not isinstance(ax, Axes):
+        raise ValueError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    if not ax.get_xlabel():
+        ax.set_xlabel(xlabel)
+    if not ax.get_ylabel():
+        ax.set_ylabel(ylabel)
+    return ax
+
+
+def _legend(ax: Axes) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        for text in ax.legend().get_texts():
+            text.set_parse_math(False)  # a user's label may hold dollar signs
+
+
+def _one_mixture(mixture: object) -> GammaMixture:
+    if not isinstance(mixture, GammaMixture) or mixture._batch:
+        raise ValueError("Give one fit or one GammaMixture, such as gm.fit(x), and not a batch.")
+    return mixture
+
+
+def _lorenz_of(mixture: GammaMixture) -> tuple[Array, Array]:
+    levels = special.expit(np.linspace(-14, 14, 400))[:, None]
+    x = np.sort(stats.gamma.ppf(levels, mixture.shapes) / mixture.rates, axis=None)
+    # Weighting a gamma by its value adds 1 to its shape.
+    shares = mixture.weights * mixture.shapes / mixture.rates / mixture.mean()
+    income = special.gammainc(mixture.shapes + 1, x[:, None] * mixture.rates) @ shares
+    return np.append(mixture.cdf(x), 1), np.append(income, 1)
+
+
+def lorenz(
+    x_or_population: ArrayLike | GammaMixture | Empirical,
+    weights: ArrayLike | None = None,
+    ax: Axes | None = None,
+    label: str | None = None,
+) -> Axes:
+    """Draw the share of all income that goes to each poorest share of the people."""
+    source = x_or_population
+    if isinstance(source, GammaMixture | Empirical) and weights is not None:
+        raise ValueError("weights go with a sample. Leave them out for a population.")
+    if isinstance(source, GammaMixture):
+        people, income = _lorenz_of(_one_mixture(source))
+    else:
+        x, w = as_weighted(source.values if isinstance(source, Empirical) else source, weights)
+        order = np.argsort(x)
+        people, income = np.cumsum(w[order]), np.cumsum((w * (x / x.max()))[order])
+    ax = _axes(ax, "share of the people, poorest first", "share of all income")
+    first = not any(line.get_gid() == "equality" for line in ax.lines)
+    # matplotlib leaves a label that starts with an underscore out of the legend.
+    name = None if label is None else " " * str(label).startswith("_") + printable(str(label))
+    ax.plot(np.append(0, people / people[-1]), np.append(0, income / income[-1]), label=name)
+    if first:
+        ax.plot([0, 1], [0, 1], ":", color="0.4", linewidth=1, gid="equality")
+    ax.set(xlim=(0, 1), ylim=(0, 1))
+    _legend(ax)
+    return ax
+
+
+def _histogram(x: Array, w: Array, ax: Axes | None) -> tuple[Axes, Array]:
+    """Draw the density of the data; in a large sample, without the top 0.5%, and say so."""
+    top = np.quantile(x, 0.995, weights=w, method="inverted_cdf") if len(x) > 400 else x.max()
+    top = top if top > x.min() else x.max()
+    low = 0 if x.min() < top / 2 or x.min() == top else x.min()
+    edges = np.linspace(low, top, int(np.clip(2 * np.sqrt(len(x)), 8, 40)))
+    heights = np.histogram(x, edges, weights=w)[0] / (w.sum() * np.diff(edges))
+    ax = _axes(ax, "income", "density")
+    name = "data" + " (top 0.5% not shown)" * bool(top < x.max())
+    ax.stairs(heights, edges, fill=True, color="0.8", label=name)
+    ax.set_ylim(0, 1.5 * heights.max())
+    return ax, edges
+
+
+def fit(x: ArrayLike, fit: Fit | GammaMixture, ax: Axes | None = None) -> Axes:
+    """Draw a fitted density over a histogram of the data."""
+    mixture, values = _one_mixture(fit.mixture if isinstance(fit, Fit) else fit), as_samples(x)
+    ax, edges = _histogram(values, np.ones_like(values), ax)
+    grid = np.linspace(edges[0], edges[-1], 400)[1:]
+    ax.plot(grid, mixture.pdf(grid), label="fitted mixture")
+    _legend(ax)
+    return ax
+
+
+def _rows(rows: pd.DataFrame, ax: Axes) -> None:
+    """Draw a row for each group: its estimates, and any interval."""
+    y, points = -np.arange(len(rows)), rows.filter(["estimate", "corrected", "shrunk"]).to_numpy()
+    finite = np.append(points[np.isfinite(points)], 0)
+    ends = 1.15 * np.array([finite.min(), finite.max()])
+    if "low" in rows and rows.low.notna().any():
+        # One very wide interval must not squeeze all the points into a corner.
+        reach = 1.5 * np.ptp(ends) or np.inf
+        wanted = [min(ends[0], 1.03 * rows.low.min()), max(ends[1], 1.03 * rows.high.max())]
+        ends = np.clip(wanted, ends[0] - reach, ends[1] + reach)
+        name = "interval" + " (some run off the edge)" * bool((ends != wanted).any())
+        ax.hlines(y, *np.clip([rows.low, rows.high], *ends), color="C0", alpha=0.4, label=name)
+    ax.plot(rows.estimate, y, "o", color="C1", markerfacecolor="white", label="plain")
+    ax.plot(rows.corrected, y, "o", color="C0", markersize=4, label="corrected")
+    if "shrunk" in rows:
+        ax.plot(rows.shrunk, y, "D", color="C2", markersize=4, label="shrunk")
+    names = [f"{shortened(printable(str(name)), 22)} (n = {n:,})" for name, n in rows.n.items()]
+    ax.set_yticks(y, names, parse_math=False)
+    ax.set(xlim=(ends[0], ends[1] if np.ptp(ends) else 1), ylim=(0.3 - len(rows), 0.7))
+    _legend(ax)
+
+
+def groups(result: Correction[Any], index: Index | str, ax: Axes | None = None) -> Axes:
+    """Draw one index for each group of a result of `correct_by` or `compare`."""
+    if not isinstance(result, Correction) or "group" not in result.table.index.names:
+        raise ValueError("result must have groups: give what correct_by or compare returns.")
+    chosen, present = as_indices(index)[0], result.table.index.unique("index")
+    if chosen.name not in present:
+        raise ValueError(f"The result has no {chosen.name!r}. Choose from {listed(present)}.")
+    ax = _axes(ax, chosen.label, "group")
+    _rows(pd.DataFrame(result.table.xs(chosen.name, level="index")), ax)
+    return ax
