@@ -10,10 +10,14 @@ import importlib as _importlib
 import typing as _typing
 
 from gmlib import paper
+from gmlib._correction.compare import compare
 from gmlib._correction.correct import correct, correct_by
+from gmlib._correction.decompose import decompose
+from gmlib._design import Design
 from gmlib._files import read
 from gmlib._fitting.fit import fit
 from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
+from gmlib._indices.entropy import entropy
 from gmlib._indices.gini import gini
 from gmlib._indices.theil import theil_l, theil_t
 from gmlib._indices.vmr import vmr
@@ -23,13 +27,17 @@ from gmlib._simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = [
+    "Design",
     "Empirical",
     "GammaMixture",
     "atkinson",
     "atkinson_1",
     "atkinson_inf",
+    "compare",
     "correct",
     "correct_by",
+    "decompose",
+    "entropy",
     "fit",
     "gini",
     "paper",

@@ -140,6 +140,15 @@ def as_column(thing: Any, name: str, noun: str, length: int | None) -> "pd.Serie
     return column
 
 
+def as_codes(thing: Any, name: str, noun: str, length: int | None) -> tuple[Integers, list[Any]]:
+    """Validate a label for each value. Returns a code for each, and the labels in their order."""
+    labels = as_column(thing, name, noun, length)
+    way_out = "Label those values, or remove them."
+    refuse(labels.isna().to_numpy(), labels.to_numpy(), name, "missing label", way_out)
+    codes, names = pd.factorize(labels, sort=True)
+    return codes, names.tolist()
+
+
 def as_weights(weights: Any, name: str = "weights", length: int | None = None) -> Array:
     """Validate one weight for each value."""
     values = as_floats(as_column(weights, name, "weight", length), name)
@@ -192,6 +201,14 @@ def as_generator(rng: Rng) -> np.random.Generator:
         raise ValueError(
             f"The seed must be a whole number of at least 0 or a NumPy Generator, not {rng!r}."
         ) from None
+
+
+def by_size(samples: list[Array]) -> list[tuple[list[int], Array]]:
+    """Return the samples of each size as the rows of one array, with their places in the list."""
+    places: dict[int, list[int]] = {}
+    for place, sample in enumerate(samples):
+        places.setdefault(len(sample), []).append(place)
+    return [(some, np.array([samples[place] for place in some])) for some in places.values()]
 
 
 def unwrap(values: NDArray[Any]) -> Any:

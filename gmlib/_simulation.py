@@ -4,11 +4,9 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from gmlib._correction.methods import Method
 from gmlib._indices import Indices, as_indices
@@ -17,6 +15,7 @@ from gmlib._inputs import Array, Rng, as_count, as_generator, as_samples, as_siz
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Population, as_population
 from gmlib._populations.quadrature import STUDY
+from gmlib._waiting import spread, tracked
 
 
 class _Running:
@@ -139,12 +138,10 @@ def simulate(
     seed = int(as_generator(rng).integers(2**63))
 
     cells = [
-        joblib.delayed(_cell)(name, population, n, replications, chosen, corrections, seed)
+        (name, population, n, replications, chosen, corrections, seed)
         for name, population in populations.items()
         for n in ns
     ]
-    # Some backends, such as "multiprocessing", can only hand over all the results at the end.
-    streams = joblib.parallel.get_active_backend()[0].supports_return_generator
-    results = joblib.Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")(cells)
-    bar = tqdm(results, total=len(cells), unit="cell", disable=not progress)
-    return pd.DataFrame([row for rows in bar for row in rows])
+    results = spread(_cell, cells, n_jobs)
+    results = tracked(results, "cell", len(cells)) if progress else results
+    return pd.DataFrame([row for rows in results for row in rows])

@@ -1,18 +1,24 @@
-"""The corrected indices of a file, worked out once for the terminal and the page."""
+"""The results for a file, worked out once for the terminal and the page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from gmlib._correction.correct import Correction, correct, correct_by
-from gmlib._correction.methods import Method
+from gmlib._correction.compare import compare
+from gmlib._correction.correct import correct, correct_by
+from gmlib._correction.decompose import decompose
+from gmlib._correction.methods import LEFT_OUT, Method
+from gmlib._correction.pooled import FEWEST_GROUPS
+from gmlib._correction.result import SPREAD, Correction
 from gmlib._files import Data
-from gmlib._words import written
+from gmlib._words import rounded, written
 
 # A page gets intervals unasked up to this many values, about a minute's work. A group costs 500.
 AFFORDABLE = 150_000
+SMALL = 30  # values in a group that pooling would help
 
 
 @dataclass(frozen=True)
@@ -24,56 +30,113 @@ class Study:
     result: Correction[Any]
     level: float | None  # of the intervals in `result`
     asked_level: float | None
+    decomposed: bool
+    against: str | None
 
     @classmethod
     def of(
         cls,
         data: Data,
-        indices: Sequence[str] | None,
-        method: str,
-        components: int,
-        common_rate: bool,
-        level: float | None,
-        seed: int,
+        indices: Sequence[str] | None = None,
+        method: str = LEFT_OUT,
+        components: int = 2,
+        common_rate: bool = True,
+        level: float | None = None,
+        seed: int = 0,
+        decomposed: bool = False,
+        against: str | None = None,
         *,
         for_page: bool,
     ) -> "Study":
-        """Correct the data, each group on its own if there are groups."""
-        chosen = Method.of(method, indices or None, components, common_rate)
-        groups = 1 if data.groups is None else len(data.groups.categories)
-        unasked = for_page and level is None and len(data.values) + 500 * groups <= AFFORDABLE
-        options: dict[str, Any] = {
+        """Correct the data or each group of them, or else decompose or compare the groups."""
+        x, groups = data.values, data.groups
+        if decomposed or against is not None:
+            _check_two_groups(
+                "--decompose" if decomposed else "--against",
+                data,
+                method,
+                decomposed and against is not None,
+            )
+            method, level = "jackknife", 0.95 if level is None and not decomposed else level
+        named = indices or (["theil_t", "theil_l"] if decomposed else None)
+        chosen = Method.of(
+            method, named, components, common_rate, design=data.design, grouped=groups is not None
+        )
+        work = len(x) + 500 * (1 if groups is None else len(groups.categories))
+        cheap = work <= AFFORDABLE or data.design is not None or decomposed
+        shown = 0.95 if for_page and level is None and cheap else level
+        shared: dict[str, Any] = {
             "indices": chosen.indices,
-            "method": method,
-            "components": components,
-            "common_rate": common_rate,
-            "level": 0.95 if unasked else level,
+            "design": data.design,
+            "level": shown,
             "rng": seed,
         }
+        how: dict[str, Any] = {
+            "method": chosen.name,
+            "components": components,
+            "common_rate": common_rate,
+        }
         result: Correction[Any]
-        if data.groups is None:
-            result = correct(data.values, **options)
+        if groups is None:
+            result = correct(x, **shared, **how)
+        elif decomposed:
+            result = decompose(x, groups, **shared)
+        elif against is not None:
+            result = compare(x, groups, against, **shared)
         else:
-            result = correct_by(data.values, data.groups, **options)
-        return cls(data, chosen, result, options["level"], level)
+            result = correct_by(x, groups, **shared, **how)
+            result = replace(result, notes=(*result.notes, *_hint(data, chosen)))
+        return cls(data, chosen, result, shown, level, decomposed, against)
 
     @property
-    def subject(self) -> str:
-        """What was analysed, and how: the first line of the table and of the page."""
-        return f"{self.data._subject}, corrected with {self.method.description}."
+    def subject(self) -> list[str]:
+        """What was analysed, and how: the first lines of the table and of the page."""
+        lines = [f"{self.data._subject}, corrected with {self.method.description}."]
+        if self.data.design is not None:
+            lines.append(f"The design has {self.data.design._description}.")
+        if self.against is not None:
+            lines.append(f"Each row is that group's index minus that of {self.against!r}.")
+        return lines
 
     def as_asked(self) -> tuple[pd.DataFrame, list[str]]:
         """Return the table and all the notes, without the intervals that only a page adds."""
         table, notes = self.result.table, self.result.notes
         if self.level != self.asked_level:
-            table = table.drop(columns=["se", "low", "high"])
+            table = table.drop(columns=SPREAD if self.data.design is None else SPREAD[1:])
             notes = tuple(note for note in notes if note not in self.result._on_intervals)
         return table, [*self.data.notes, *notes]
+
+
+def _check_two_groups(option: str, data: Data, method: str, both: bool) -> None:
+    if both:
+        raise ValueError("--decompose and --against each print a table of their own. Give one.")
+    if data.groups is None:
+        raise ValueError(f"{option} needs groups. Name their column with --by.")
+    if method is not LEFT_OUT and method != "jackknife":
+        raise ValueError(
+            f"{option} corrects with the jackknife, not {method!r}. Leave out --method."
+        )
+
+
+def _hint(data: Data, method: Method) -> list[str]:
+    """Mention pooling to someone who has many small groups."""
+    sizes = np.bincount(data.groups.codes if data.groups is not None else [])
+    small = int(((sizes >= 4) & (sizes <= SMALL)).sum())
+    possible = (
+        data.design is None and method.name != "pooled" and all(i._exact for i in method.indices)
+    )
+    if not possible or small < max(FEWEST_GROUPS, len(sizes) / 2):
+        return []
+    return [
+        f"{small:,} groups have {SMALL} values or fewer. If they are of a like kind, --method "
+        "pooled corrects them with less noise."
+    ]
 
 
 def in_words(table: pd.DataFrame) -> pd.DataFrame:
     """Write out the numbers of a table of results, each row in the style of its estimate."""
     numbers = table.select_dtypes(float)
-    return table.assign(
-        **{name: list(map(written, numbers[name], table["estimate"])) for name in numbers.columns}
-    )
+    shown = {name: list(map(written, numbers[name], table["estimate"])) for name in numbers.columns}
+    if "p" in shown:
+        shown["p"] = ["<0.001" if p < 0.001 else rounded(p, 3) for p in table["p"]]
+    return table.assign(**shown)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from gmlib._correction.correct import Correction
+from gmlib._correction.result import Correction
 from gmlib._fitting.fit import Fit
 from gmlib._indices import as_indices
 from gmlib._indices.index import Index

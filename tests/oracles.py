@@ -1,5 +1,6 @@
 """Slow routes to the expectations, which share no code with gmlib."""
 
+import itertools
 from functools import cache
 
 import mpmath as mp
@@ -64,3 +65,35 @@ def atkinson_inf_on_a_grid(weights, shapes, rates, n):
         power = np.exp(n * (log_laplace + np.log1p(-np.minimum(cdf, 1 - 1e-16))))
         total += 0.3 * z * step * (power @ u) / (r.max() + z)
     return 1 - n * total
+
+
+@mp.workdps(60)
+def by_compositions(rich, shapes, n, alpha):
+    """The mean and the sd of GE(α) under two components with one rate, from Dirichlet moments."""
+    alpha, rich, (a, b) = mp.mpf(alpha), mp.mpf(rich), map(mp.mpf, shapes)
+    if min(a, b) + alpha <= 0:
+        return np.inf, np.inf
+    finite, first, second = min(a, b) + 2 * alpha > 0, 0, 0
+    one, two = ([mp.rf(shape, k * alpha * (finite or k == 1)) for shape in (a, b)] for k in (1, 2))
+    for k in range(n + 1):
+        chance = mp.binomial(n, k) * rich**k * (1 - rich) ** (n - k)
+        total, powers = (n - k) * a + k * b, (n - k) * one[0] + k * one[1]
+        own = (n - k) * (two[0] - one[0] ** 2) + k * (two[1] - one[1] ** 2)
+        first += chance * powers / mp.rf(total, alpha)
+        second += chance * (powers**2 + own) / mp.rf(total, 2 * alpha * finite)
+    scale, divisor = n ** (alpha - 1), alpha * (alpha - 1)
+    sd = float(scale * mp.sqrt(second - first**2) / abs(divisor)) if finite else np.inf
+    return float((scale * first - 1) / divisor), sd
+
+
+def by_two_people(weights, shapes, rates, index):
+    """The mean and the sd of a unit-free index of two people, whose ratio is a beta prime."""
+    points, widths = np.polynomial.legendre.leggauss(20)
+    log_ratio = (np.arange(0, 100, 0.25)[:, None] + (points + 1) / 8).ravel()
+    parts, density = list(zip(*np.broadcast_arrays(weights, shapes, rates), strict=True)), 0
+    for (w, a, r), (v, b, s) in itertools.product(parts, repeat=2):
+        u = log_ratio + np.log(r / s)
+        density += 2 * w * v * np.exp(a * u - (a + b) * np.logaddexp(0, u) - special.betaln(a, b))
+    chance = density * np.tile(widths / 8, 400)
+    estimates = index(np.exp(np.outer(log_ratio, [0, 1])), axis=1)
+    return chance @ estimates, np.sqrt(chance @ (estimates - chance @ estimates) ** 2)

@@ -18,7 +18,6 @@ CASES = [
     for folder in FOLDERS
     if folder.is_dir()
     for case in tomllib.loads((folder / "cases.toml").read_text(encoding="utf-8"))["case"]
-    if not case.get("weights")
 ]
 
 

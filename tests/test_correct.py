@@ -81,7 +81,7 @@ def test_indices_by_name_or_object():
         ({"method": "jacknife"}, "Did you mean 'jackknife'"),
         ({"indices": ["theil"]}, "Did you mean 'theil_"),
         ({"indices": []}, "indices is empty"),
-        ({"indices": gm.atkinson(2)}, "not known.*jackknife"),
+        ({"indices": gm.atkinson(3)}, "not known.*jackknife"),
         ({"level": 95}, "such as 0.95"),
         ({"level": 0.9, "rng": -1}, "seed must be"),
     ],

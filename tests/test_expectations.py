@@ -157,7 +157,7 @@ def test_any_atkinson_index_of_a_mixture(epsilon):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: gm.atkinson(0.5).bias(TOWN, 10), "not known.*jackknife"),
+        (lambda: gm.atkinson(0.25).bias(TOWN, 10), "not known.*jackknife"),
         (lambda: gm.gini.bias(TOWN, 1), "impossible sample size"),
         (lambda: gm.gini.bias(TOWN, [5, 2.5]), "2.5 at position 1"),
         (lambda: gm.gini.bias(CLEAN, 5), r"Use Empirical\(values\)"),

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gmlib._book.charts import show_fit, show_groups
+from gmlib._book import reading
+from gmlib._book.charts import show_fit, show_groups, show_incomes
 from gmlib._book.text import say, table
-from gmlib._correction.groups import split
+from gmlib._correction.groups import positions
+from gmlib._correction.methods import LEFT_OUT
 from gmlib._files import Data
 from gmlib._fitting.fit import fit
 from gmlib._inputs import Array
@@ -32,11 +34,13 @@ class Analysis:
     """A study as a page shows it. Without groups, there is one, named after the column."""
 
     def __init__(self, study: Study) -> None:
-        self.subject, self.incomes, self.method = study.subject, study.data, study.method
-        self.level, self.result = study.level, study.result
-        values, groups = self.incomes.values, self.incomes.groups
-        self.samples: dict[Any, Array]
-        self.samples = {self.incomes.column: values} if groups is None else split(values, groups)
+        self.study, self.incomes, self.method = study, study.data, study.method
+        self.subject, self.result = " ".join(study.subject), study.result
+        x, groups, design = self.incomes.values, self.incomes.groups, self.incomes.design
+        w = np.ones(len(x)) if design is None or design.weights is None else design.weights
+        rows = {self.incomes.column: np.arange(len(x))} if groups is None else positions(x, groups)
+        self.samples = {name: x[some] for name, some in rows.items()}
+        self.weights, self._all_weights = {name: w[some] for name, some in rows.items()}, w
 
     @classmethod
     def of(cls, *arguments: Any) -> "Analysis":
@@ -45,7 +49,7 @@ class Analysis:
 
     @cached_property
     def _lead(self) -> pd.DataFrame:
-        """The first index, with a row for each group."""
+        """The first index, with a row for each group or part."""
         name = self.method.indices[0].name
         if self.incomes.groups is None:
             return self.result.table.loc[[name]]
@@ -54,8 +58,8 @@ class Analysis:
     @cached_property
     def _mixtures(self) -> dict[Any, GammaMixture]:
         """The mixtures that the correction used."""
-        grouped = self.incomes.groups is not None
-        fits = self.result.fit if grouped else {self.incomes.column: self.result.fit}
+        fits = self.result.fit
+        fits = fits if isinstance(fits, dict) else {self.incomes.column: fits}
         return {name: found.mixture for name, found in fits.items() if found}
 
     @cached_property
@@ -86,65 +90,67 @@ class Analysis:
     @property
     def summary(self) -> pd.DataFrame:
         """The size and the range of each group."""
-        rows = [(len(x), x.min(), np.median(x), x.mean(), x.max()) for x in self.samples.values()]
+        rows = [
+            (len(x), x.min(), _median(x, w), np.average(x, weights=w), x.max())
+            for x, w in zip(self.samples.values(), self.weights.values(), strict=True)
+        ]
         names = pd.Index(list(self.samples), name="group")
         shown = [(n, *(written(value, places=2) for value in values)) for n, *values in rows]
         return pd.DataFrame(shown, names, ["n", "lowest", "median", "mean", "highest"])
 
     @property
+    def answer(self) -> list[str]:
+        """What the first index says, in plain words."""
+        return reading.answer(self.study, self._lead)
+
+    @property
+    def remarks(self) -> list[str]:
+        """What the correction did, and its notes."""
+        return [reading.correction(self.study, self._lead), *self.result.notes]
+
+    @property
     def reading(self) -> list[str]:
-        """Sentences on the first index, then the notes of the correction."""
-        rows, name = self._lead[self._lead.estimate > 0], self.method.indices[0].label
-        if rows.empty:
-            return [f"No sample has different values for {name} to measure.", *self.result.notes]
-        change = -rows.bias / rows.estimate
-        most: Any = change.abs().idxmax()
-        row = rows.loc[most]
-        shown = in_words(rows).loc[most]
-        subject = "The correction"
-        if self.incomes.groups is not None:
-            subject += f" matters most in the group {most!r} (n = {row.n:,.0f}). There it"
-        sentences = [
-            f"{subject} moves {name} from {shown.estimate} to {shown.corrected}, "
-            f"a change of {change[most]:+.1%}."
-        ]
-        if self.level is None:
-            sentences.append("Intervals would take minutes on this file. --level 0.95 adds them.")
-        elif row.se > 0:
-            sentences[0] += (
-                f" That is {abs(row.bias) / row.se:.2f} standard errors. The {100 * self.level:g}% "
-                f"interval for the true value runs from {shown.low} to {shown.high}."
-            )
-        if self._lead.corrected.count() > 1:
-            sentences.append(_extremes(self._lead.dropna(subset="corrected"), name))
-        return [*sentences, *self.result.notes]
+        """The answer and the remarks together, as copies of the notebook of 0.1.0 show them."""
+        return [self.remarks[0], *self.answer, *self.result.notes]
 
     def show_results(self) -> None:
         """Show the table; with groups, a chart and the first index, and the rest folded away."""
-        if self.incomes.by is None:
+        if self.incomes.by is None or self.study.decomposed:
             table(in_words(self.result.table))
             return
         rows, index = self._lead, self.method.indices[0]
+        what = index.label if self.study.against is None else f"difference in {index.label}"
         if rows.corrected.notna().any():
-            show_groups(rows, index.label, self.incomes.by)
+            show_groups(rows, what, self.incomes.by)
         if len(rows) <= 25:
-            say(f"{index.label} in each group:")
+            say(f"The {what} for each group:")
             table(in_words(rows))
         if len(rows) > 25 or len(self.method.indices) > 1:
-            table(
-                in_words(self.result.table),
-                title=f"All results ({counted(len(self.result.table), 'row')})",
-            )
+            title = f"All results ({counted(len(self.result.table), 'row')})"
+            table(in_words(self.result.table), title=title)
+
+    def show_incomes(self) -> None:
+        """Show the histogram and the Lorenz curve of all the incomes."""
+        show_incomes(self.incomes.values, self._all_weights, self.incomes.column)
 
     def show_fits(self) -> None:
         """Show the fit of the largest group, and of the one that fits worst."""
         varied = [name for name, x in self.samples.items() if x.min() < x.max()]
+        if self.incomes.design is not None:
+            say("A survey is corrected by its design's jackknife, so no model is fitted.")
+            return
         if not varied:
             say("No sample has different values, so nothing could be fitted.")
             return
         largest = max(varied, key=lambda name: len(self.samples[name]))
         if not self._mixtures:
-            say(f"The correction, {self.method.description}, uses no model. This fit is extra.")
+            say(f"The correction, {self.method.description}, uses no mixture. This fit is extra.")
+        say(
+            "In a Q-Q plot, data that follow the fitted mixture lie on the line. Points above it "
+            "at "
+            "the right end are incomes higher than the mixture expects, and there its correction "
+            "is likely to be too small."
+        )
         for name in dict.fromkeys([largest, *list(self._misfits)[:1]]):
             x = self.samples[name]
             mixture = self._mixtures.get(name) or fit(x).mixture
@@ -154,17 +160,21 @@ class Analysis:
             show_fit(x, mixture, self.incomes.column, f"The mixture {verdict}{whose}", name)
 
 
-def _extremes(rows: Any, name: str) -> str:
-    low, high = rows.corrected.idxmin(), rows.corrected.idxmax()
-    sentence = f"Corrected {name} is lowest in the group {low!r} and highest in {high!r}."
-    if "low" not in rows or not (rows.high > rows.low)[[low, high]].all():
-        return sentence
-    if rows.high[low] >= rows.low[high]:
-        return f"{sentence} Their intervals overlap, so chance may explain the difference."
-    caution = ", though the extremes of many groups can be far apart by chance" * (len(rows) > 2)
-    return f"{sentence} Their intervals do not overlap{caution}."
+def _median(x: Array, w: Array) -> float:
+    equal = w.min() == w.max()
+    return float(np.median(x) if equal else np.quantile(x, 0.5, weights=w, method="inverted_cdf"))
 
 
-def analyse(data: Data, **options: Any) -> Analysis:
-    """Correct what `read` gives, for notebook 13. `options` are that notebook's parameters."""
+def analyse(
+    data: Data,
+    *,
+    method: str = "mixture",
+    decompose: bool = False,
+    against: str = "",
+    **options: Any,
+) -> Analysis:
+    """Work out a page for what `read` gives. The keywords are notebook 13's parameters."""
+    # A parameter cannot be left out, so its default stands for that.
+    method = LEFT_OUT if method == "mixture" else method
+    options |= {"method": method, "decomposed": decompose, "against": against or None}
     return Analysis(Study.of(data, **options, for_page=True))

@@ -41,6 +41,20 @@ def show_fit(x: Array, mixture: GammaMixture, column: str, finding: str, whose: 
     show(left, f"{finding}: '{_short(whose, 50)}'", alt)
 
 
+def show_incomes(x: Array, w: Array, column: str) -> None:
+    """Show a histogram and a Lorenz curve, both with the weights."""
+    left, right = axes(_short(column, 28), "density", columns=2)
+    plot._histogram(x, w, left)
+    left.locator_params(axis="x", nbins=3)
+    right.set(xlabel="share of people", ylabel="share of income")
+    people, income = np.transpose(plot.lorenz(x, w, right).lines[0].get_xydata())
+    finding = f"The poorer half has {np.interp(0.5, people, income):.0%} of all income"
+    weighted = "Both use the weights. " * bool(w.min() < w.max())
+    show(
+        left, finding, f"A histogram, and the Lorenz curve. {weighted}The dotted line is equality."
+    )
+
+
 def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:
     """Show one index across groups; of very many, the largest."""
     shown = rows[rows.n.rank(method="first", ascending=False) <= MOST_GROUPS]
@@ -49,4 +63,4 @@ def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:
     which = "the groups" if len(shown) == len(rows) else f"the {len(shown)} largest groups"
     span = f"{written(shown.corrected.min())} to {written(shown.corrected.max())}"
     alt = "A row for each group, with its plain and corrected estimates and any interval."
-    show(ax, f"Across {which}, corrected {index} runs from {span}", alt)
+    show(ax, f"Across {which}, the corrected {index} runs from {span}", alt)

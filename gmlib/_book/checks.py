@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._book.text import show_html
-from gmlib._words import rounded
+from gmlib._words import counted, rounded
 
 # Chance exceeds this once in 150,000 checks, so the book holds for any seed a reader tries.
 STANDARD_ERRORS = 4.5
@@ -33,7 +33,7 @@ def check(what: str, value: ArrayLike, reference: ArrayLike, tolerance: float = 
     a, b = (part.ravel().astype(float) for part in np.broadcast_arrays(value, reference))
     close = np.abs(a - b) <= tolerance
     i = int(np.argmin(close))  # the first failure, or else the first pair
-    more = f", one of {a.size} pairs" if a.size > 1 else ""
+    more = f", and {counted(a.size - 1, 'more pair')}" if a.size > 1 else ""
     numbers = " against ".join(_shown(tolerance, a[i], b[i]))
     _report(bool(close.all()), f"{what}: {numbers}{more} (tolerance {tolerance:.2g})")
 

@@ -16,6 +16,7 @@ from typer.core import TyperCommand
 
 from gmlib._cli import output
 from gmlib._cli.output import Format
+from gmlib._correction.methods import LEFT_OUT
 from gmlib._files import read
 from gmlib._study import Study
 
@@ -126,6 +127,21 @@ def correct(
     count: Annotated[
         str | None, Option(metavar="COLUMN", help="How many people each row stands for.")
     ] = None,
+    weight: Annotated[str | None, Option(metavar="COLUMN", help="A survey's weights.")] = None,
+    size: Annotated[
+        str | None, Option(metavar="COLUMN", help="Household sizes, to measure among people.")
+    ] = None,
+    equivalence: Annotated[
+        float, Option(metavar="POWER", help="Divide income by the size to this power.")
+    ] = 0.5,
+    strata: Annotated[str | None, Option(metavar="COLUMN", help="A survey's strata.")] = None,
+    cluster: Annotated[str | None, Option(metavar="COLUMN", help="A survey's clusters.")] = None,
+    replicates: Annotated[
+        str | None, Option(metavar="PATTERN", help="Replicate weights, such as 'PWGTP[0-9]*'.")
+    ] = None,
+    replicate_scale: Annotated[
+        float | None, Option(metavar="X", help="The factor of their variance.")
+    ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
@@ -140,12 +156,22 @@ def correct(
         Option(
             metavar="NAME",
             help="theil_t, theil_l, atkinson_1, atkinson_inf and vmr by default; "
-            "also gini, atkinson_0.5 and the like.",
+            "also gini, atkinson_0.5, entropy_2 and the like.",
         ),
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="mixture, jackknife or bootstrap.")
-    ] = "mixture",
+        str | None,
+        Option(
+            metavar="NAME",
+            help="mixture (the default), jackknife (a survey's default), bootstrap or pooled.",
+        ),
+    ] = None,
+    decompose: Annotated[
+        bool, Option("--decompose", help="Split into parts within and between groups.")
+    ] = False,
+    against: Annotated[
+        str | None, Option(metavar="GROUP", help="Compare each other group with this one.")
+    ] = None,
     components: Annotated[int, Option(metavar="M", help="Components of the mixture.")] = 2,
     distinct_rates: Annotated[
         bool, Option("--distinct-rates", help="Give each component its own rate.")
@@ -164,19 +190,21 @@ def correct(
     reading = {name: given[name] for name in list(inspect.signature(read).parameters)[1:]}
     options: dict[str, Any] = {
         "indices": index or None,
-        "method": method,
+        "method": LEFT_OUT if method is None else method,
         "components": components,
         "common_rate": not distinct_rates,
         "level": level,
+        "seed": seed,
+        "against": against,
     }
     with _sentences():
         if html:
             _check_target(html, Path(file).expanduser())
         data = read(file, **reading)
-        study = Study.of(data, **options, seed=seed, for_page=bool(html))
+        study = Study.of(data, **options, decomposed=decompose, for_page=bool(html))
         if html:
             name = "standard input" if file == "-" else file
-            _write_page(study, {"file": name, **reading, **options, "seed": seed}, html)
+            _write_page(study, {"file": name, **reading, **options, "decompose": decompose}, html)
         output.write(study, format)
 
 

@@ -61,12 +61,13 @@ def _as_table(rows: pd.DataFrame, study: Study) -> str:
     for name in rows.columns:
         cells = [_within(printable(cell), sys.stdout.encoding) for cell in [name, *shown[name]]]
         widths = list(map(wcswidth, cells))
-        full, left = max(widths), name in ("group", "index")
+        full, left = max(widths), name in ("group", "index", "part")
         pads = zip(cells, (" " * (full - width) for width in widths), strict=True)
         aligned.append([cell + pad if left else pad + cell for cell, pad in pads])
-    lines = [study.subject]
+    lines = study.subject
     if percent := 100 * (study.asked_level or 0):
-        lines.append(f"low and high bound a {percent:g}% interval for the true index.")
+        target = "index" if study.against is None else "difference"
+        lines.append(f"low and high bound a {percent:g}% interval for the true {target}.")
     return "\n".join([*lines, "", *map("  ".join, zip(*aligned, strict=True))]) + "\n"
 
 
@@ -97,6 +98,8 @@ def _as_json(rows: pd.DataFrame, study: Study, notes: list[str]) -> str:
         "components": study.method.components,
         "common_rate": study.method.common_rate,
         "level": study.asked_level,
+        "design": study.data.design and study.data.design._facts,
+        "against": study.against,
     }
     return json.dumps(about | {"results": results, "notes": notes}, indent=2) + "\n"
 
@@ -106,10 +109,12 @@ def write(study: Study, format: Format) -> None:
     table, notes = study.as_asked()
     rows = table.reset_index()
     if "n" not in rows:
-        rows.insert(1, "n", len(study.data.values))
+        rows.insert(table.index.nlevels, "n", len(study.data.values))
     if format == Format.table:
         show(_as_table(rows, study))
     else:
+        if study.data.design is not None:
+            notes.insert(0, study.subject[1])
         show(
             _as_csv(rows, notes) if format == Format.csv else _as_json(rows, study, notes), "utf-8"
         )

@@ -7,10 +7,12 @@ from numbers import Real
 import numpy as np
 
 from gmlib._correction.methods import Method
+from gmlib._correction.result import SPREAD, Part
 from gmlib._indices.index import Index
 from gmlib._inputs import Array
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import STUDY
+from gmlib._waiting import spread, tracked, workers_for
 
 LEAST = 5  # with fewer values, resamples that are constant fill a whole tail
 VERY_WIDE = 20  # standard errors; a normal 95% interval spans 4
@@ -24,20 +26,26 @@ def as_level(level: object) -> float:
     return float(level)
 
 
-def _estimate_and_error(index: Index, samples: ListMoments) -> Array:
-    """Return the plain estimates and their jackknife standard errors."""
-    left_out = index._jackknife(samples)
+def resamples_for(level: float) -> int:
+    """Return a number of resamples that puts at least five in each tail."""
+    return max(1000, ceil(10 / (1 - level) - 1e-9)) - 1
+
+
+def jackknifed(index: Index, samples: ListMoments) -> Array:
+    """Return the plain estimates, and the jackknife's bias and standard error for each."""
+    left_out, estimate, n = index._jackknife(samples), index._estimate(samples), samples.cost
     size = np.maximum(np.abs(left_out).max(axis=-1), 1e-300)  # VMR's square could overflow
-    spread = (left_out / size[:, None]).std(axis=-1) * size
-    return np.array([index._estimate(samples), np.sqrt(left_out.shape[-1] - 1) * spread])
+    scatter = (left_out / size[:, None]).std(axis=-1) * size
+    bias = (n - 1) * (left_out - estimate[:, None]).mean(axis=-1)
+    return np.array([estimate, bias, np.sqrt(n - 1) * scatter])
 
 
 def _interval(index: Index, sample: ListMoments, resampled: Array, level: float) -> Array:
     """Return the bootstrap-t interval, from the estimates and errors of the resamples."""
-    estimate, error = _estimate_and_error(index, sample)[:, 0]
+    estimate, _, error = jackknifed(index, sample)[:, 0]
     # The resamples come from the sample, so their true index is the sample's as a population.
     with np.errstate(divide="ignore", invalid="ignore"):
-        t = (resampled[0] - index._true(sample)[0]) / resampled[1]
+        t = (resampled[0] - index._true(sample)[0]) / resampled[2]
     t = np.sort(np.where(np.isnan(t), 0, t))
     tail = round((len(t) + 1) * (1 - level) / 2)
     quantiles = t[[-tail, tail - 1]]
@@ -46,7 +54,7 @@ def _interval(index: Index, sample: ListMoments, resampled: Array, level: float)
     return np.clip(ends, 0, index._upper)
 
 
-def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Array, list[str]]:
+def _uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Array, list[str]]:
     """Return se, low and high as (index, 3) for one sorted sample, with notes on them."""
     n = len(x)
     table = np.full((len(method.indices), 3), np.nan)
@@ -61,7 +69,7 @@ def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arra
 
     method = replace(method, indices=tuple(index for index in method.indices if index._smooth))
     generator, sample = np.random.default_rng(seed), ListMoments(x[None])
-    count = max(1000, ceil(10 / (1 - level) - 1e-9)) - 1
+    count = resamples_for(level)
     height = max(1, 2**19 // n)
     corrected, plain, failed = [], [], 0
     for low in range(0, count, height):
@@ -69,7 +77,7 @@ def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arra
         estimate, bias, fitted = method.apply(resamples, STUDY)
         corrected.append(estimate - bias)
         failed += int((~fitted.converged).sum()) if fitted else 0
-        plain.append([_estimate_and_error(index, resamples) for index in method.indices])
+        plain.append([jackknifed(index, resamples) for index in method.indices])
     values = np.concatenate(corrected, axis=-1)
     size = np.maximum(np.abs(values).max(axis=-1), 1e-300)
     table[wanted, 0] = (values / size[:, None]).std(axis=-1, ddof=1) * size
@@ -78,9 +86,26 @@ def uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arra
     table[wanted, 1:] = ends
 
     notes = _interval_notes(method.indices, table[wanted], n)
+    notes += [
+        f"{method.indices[k].label} has no standard error, since it is infinite for some refits."
+        for k in np.flatnonzero(np.isnan(table[wanted, 0]))
+    ]
     if failed:
         notes.append(f"{failed} of the {count} refits did not converge; they count as they are.")
     return table, notes
+
+
+def add_intervals(
+    parts: list[Part], samples: list[Array], method: Method, level: float, seed: int
+) -> None:
+    """Give each result its standard error and interval, on several cores if that takes long."""
+    wanted = [k for k, part in enumerate(parts) if part.columns]
+    jobs = [(samples[k], method, level, seed) for k in wanted]
+    seconds = sum(0.08 * (method.name == "mixture") + len(job[0]) / 3000 for job in jobs)
+    results = tracked(spread(_uncertainty, jobs, workers_for(seconds)), "group", len(jobs))
+    for k, (table, notes) in zip(wanted, results, strict=True):
+        parts[k].columns.update(zip(SPREAD, table.T, strict=True))
+        parts[k].on_intervals = notes
 
 
 def _interval_notes(indices: tuple[Index, ...], table: Array, n: int) -> list[str]:

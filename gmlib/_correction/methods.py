@@ -1,4 +1,4 @@
-"""The three ways to estimate the bias, each applied to many samples at once."""
+"""The choice of a method, and the three that work from one sample, on many samples at once."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +15,14 @@ from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
 from gmlib._words import suggest
 
-METHODS = ["mixture", "jackknife", "bootstrap"]
+METHODS = ["mixture", "jackknife", "bootstrap", "pooled"]
+
+
+class _LeftOut(str):
+    """A default that reads as "mixture", and gives way to the jackknife under a design."""
+
+
+LEFT_OUT = _LeftOut("mixture")
 
 
 class Outcome(NamedTuple):
@@ -36,14 +43,35 @@ class Method:
     common_rate: bool
 
     @classmethod
-    def of(cls, name: str, indices: Indices, components: int, common_rate: bool) -> "Method":
+    def of(
+        cls,
+        name: str,
+        indices: Indices,
+        components: int,
+        common_rate: bool,
+        *,
+        design: object = None,
+        grouped: bool = False,
+    ) -> "Method":
         """Validate the options."""
         if name not in METHODS:
             raise ValueError(
                 f"There is no method {name!r}.{suggest(str(name), METHODS)} "
                 f"Choose from {', '.join(METHODS)}."
             )
-        return cls(name, as_indices(indices), as_components(components), common_rate)
+        if design is not None and name != "jackknife":
+            if not isinstance(name, _LeftOut):
+                raise ValueError(
+                    f"The method {name!r} assumes independent draws of equal weight, which a "
+                    "survey's design rules out. Use the method 'jackknife', or give none."
+                )
+            name = "jackknife"
+        if name == "pooled" and not grouped:
+            raise ValueError(
+                "The method 'pooled' learns from many groups together, through correct_by or --by. "
+                "For one sample, use the method 'jackknife' or 'mixture'."
+            )
+        return cls(str(name), as_indices(indices), as_components(components), common_rate)
 
     @property
     def least(self) -> int:
@@ -54,7 +82,11 @@ class Method:
     def description(self) -> str:
         """The method in words."""
         if self.name != "mixture":
-            return "the jackknife" if self.name == "jackknife" else "the exact bootstrap"
+            others = {
+                "bootstrap": "the exact bootstrap",
+                "pooled": "a shape pooled from all groups",
+            }
+            return others.get(self.name, "the jackknife")
         if self.components == 1:
             return "one fitted gamma"
         rates = "a common rate" if self.common_rate else "distinct rates"
@@ -78,5 +110,6 @@ class Method:
             else:
                 stand_in = samples.take(varied)
             truth = np.array([index._true(stand_in) for index in self.indices])
-            bias[:, varied] = expectations(self.indices, stand_in, n, digits) - truth
+            with np.errstate(invalid="ignore"):  # an infinite index has no bias
+                bias[:, varied] = expectations(self.indices, stand_in, n, digits) - truth
         return Outcome(estimate, bias, fitted)

@@ -85,14 +85,25 @@ def positive(rows: Rows, drop: bool) -> Rows:
     return rows.kept(~bad)
 
 
-def amounts(rows: Rows, name: str, decimal: str | None, *, whole: bool = False) -> Array:
+def roughly(rows: Rows, name: str) -> Array:
+    """Return a column's numbers, with NaN for whatever is none. Nothing is refused."""
+    found = numbers.readings(rows.frame[name])
+    return np.asarray(found[POINT].fillna(found[COMMA]), dtype=float)
+
+
+def amounts(
+    rows: Rows, name: str, decimal: str | None, *, whole: bool = False, signed: bool = False
+) -> Array:
     """Return a column of weights, sizes or counts: numbers of 0 or more, none of them missing."""
     cells, option = rows.frame[name], rows.chosen[name]
     found = numbers.readings(cells)
-    way_out = f"{option} needs a {'whole ' * whole}number of 0 or more. Mend each, or use --where."
+    kind = f"{'whole ' * whole}number{' of 0 or more' * (not signed)}"
+    way_out = f"{option} needs a {kind}. Mend each, or use --where."
     unread: Mask = (found[POINT].isna() & found[COMMA].isna()).to_numpy()
-    numbers.refuse(cells.where(cells.notna(), ""), unread, name, "no number", way_out)
+    if unread.any():
+        cells = cells.astype(object)
+        numbers.refuse(cells.where(cells.notna(), ""), unread, name, "no number", way_out)
     values = _settle(rows, cells, found, name, decimal)
-    numbers.refuse(cells, values < 0, name, "a negative number", way_out)
+    numbers.refuse(cells, (values < 0) & (not signed), name, "a negative number", way_out)
     numbers.refuse(cells, (values % 1 > 0) & whole, name, "a fraction", way_out)
     return values

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from gmlib._design import Design
 from gmlib._inputs import Array
 from gmlib._words import counted
 
@@ -14,6 +15,7 @@ class Data:
 
     values: Array
     groups: "pd.Categorical[str] | None"
+    design: Design | None
     column: str
     by: str | None
     notes: tuple[str, ...]
@@ -27,4 +29,5 @@ class Data:
 
     def __repr__(self) -> str:
         notes = (note if note.startswith("Warning") else f"Note: {note}" for note in self.notes)
-        return "\n".join([self._subject, *notes])
+        design = [] if self.design is None else [repr(self.design)]
+        return "\n".join([self._subject, *design, *notes])

@@ -5,12 +5,14 @@ A sentence names the cause, and the option that settles it. A clean file must ge
 
 import re
 from collections.abc import Callable
+from shlex import quote
 from typing import TypeAlias
 
 import numpy as np
 
 from gmlib._files.cells import is_number, key, text
 from gmlib._files.layout import CELL, Rows
+from gmlib._files.numbers import COMMA, POINT, readings_of
 from gmlib._files.places import listed_places
 from gmlib._files.table import holds
 from gmlib._inputs import Array
@@ -21,6 +23,21 @@ DOUBTS: list[Doubt] = []
 _CODES = np.unique(
     [float("9" * k + end) for k in range(1, 13) for end in (*"456789", "9.9", "9.99")]
     + [float(digit * k) for k in range(2, 13) for digit in "678"]
+)
+
+_WEIGHTS = (
+    r".*(weights?|wg?h?t|gewicht\w*|poids|pond\w*|peso|vikt)( ?\d+| \w{1,9})?|.*(wgt|wght).*|"
+    r"wt\w{2,7}|fexp|exp[rc]|fac(tor)?( de)? ?(exp\w*|hog)|(expansion|raising|grossing) factor|"
+    r"[hp]?hrf|[dpr]b0(40|50|90)|hw0010|pw"
+)
+_PHYSICAL = (
+    r"\b(kgs?|lbs?|g|oz|grams?|pounds|tons?|tonnes)\b|birth|body|baby|curb|net ?w|gross ?w|over ?w|"
+    r"under ?w|k.rper|^[bhl]wt$|^bwght|loss|gain|respond|correspond"
+)
+_MEASURES = r"height|\bht\b|bmi|length|width|mpg|horsepower|gr..e|taille|altura|estatura|waist|diet"
+_COUNTS = r"counts?|freq(uenc(y|ies|ia)|s)?|fr.quences?|frecuencias?|anzahl|h.ufigkeit|effectifs?"
+_PEOPLE = (
+    r"n|number|((number|no|n)\.? (of )?)?(people|persons|households|workers|employees|returns)"
 )
 
 
@@ -157,11 +174,63 @@ def national_currencies(rows: Rows, x: Array) -> str | None:
     )
 
 
+def _unused(rows: Rows, pattern: str) -> dict[str, Array]:
+    """Return the first entries of the columns of amounts, with such names, that no option uses."""
+    table, found = rows.table, {}
+    for name, word in zip(table.names, table.keys, strict=True):
+        if (
+            name in table.numeric
+            and name not in (rows.column, *rows.chosen)
+            and re.fullmatch(pattern, word)
+        ):
+            readings = readings_of(table.sample(name))
+            values = readings[POINT].fillna(readings[COMMA]).dropna().to_numpy()
+            if len(values) and np.quantile(values, 0.1) >= 0 and np.ptp(values) > 0:
+                found[name] = values
+    return found
+
+
 @doubt
 def unused_weights(rows: Rows, x: Array) -> str | None:
-    """A column of survey weights."""
-    names = ("weight", "weights", "wgt", "pweight", "survey weight", "sample weight")
-    found = [name for name in rows.table.names if key(name) in names and name != rows.column]
+    """A column of survey weights, and not the weight of a person or a thing."""
+    if rows.role("--weight"):
+        return None
+    measures = any(re.search(_MEASURES, word) for word in rows.table.keys)
+
+    def physical(word: str, values: Array) -> bool:
+        like_people = (
+            30 <= values.min() <= values.max() <= 450 and values.std() < 0.3 * values.mean()
+        )
+        plain = re.fullmatch(r"(weight|wt|wgt|gewicht|poids|peso) ?\d?", word)
+        return bool(re.search(_PHYSICAL, word) or (plain and (measures or like_people)))
+
+    found = [
+        name for name, values in _unused(rows, _WEIGHTS).items() if not physical(key(name), values)
+    ]
+    if not found:
+        return None
+    name = min(found, key=lambda name: bool(re.search(r"\d$", name)))  # replicates are numbered
     return (
-        f"the column {found[0]!r} was not used: survey weights are not handled." if found else None
+        f"the column {name!r} looks like a survey weight, and was not used. If so, add --weight "
+        f"{quote(name)}."
     )
+
+
+@doubt
+def unused_counts(rows: Rows, x: Array) -> str | None:
+    """A frequency table has each income once, beside the number who earn it."""
+    if rows.role("--count", "--weight"):
+        return None
+    for name, values in _unused(rows, f"{_COUNTS}|{_PEOPLE}").items():
+        # A few people in a row are a household, and many in a country are its population.
+        many = values.max() > 20 and not listed_places(rows) and len(np.unique(x)) == len(x) <= 200
+        if (
+            not (values % 1).any()
+            and not rows.table.is_identifier(name)
+            and (many or re.fullmatch(_COUNTS, key(name)))
+        ):
+            return (
+                f"the column {name!r} looks like frequencies, and was not used. If so, add "
+                f"--count {quote(name)}."
+            )
+    return None

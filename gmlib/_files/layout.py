@@ -110,8 +110,11 @@ def long_rows(
         column = roles["value"][0] if roles["value"] else table.income_column(taken)
         if len(table.names) > 1:
             table.notes.append(f"Used the column {column!r}, the only one that looks like incomes.")
-    if column and ("--by", column) in found:
-        raise ValueError(f"--by and --column both name {column!r}. Group by another column.")
+    for option in ("--by", "--replicates"):
+        if column and (option, column) in found:
+            raise ValueError(
+                f"{option} and --column both name {column!r}. Choose another column for it."
+            )
     one_year = [name for name in years if year_of(name) == year and not latest]
     values = [column] if column else one_year or years
     amounts = [name for option, name in found if option not in LABELS]

@@ -49,7 +49,8 @@ def _scale_gap(rows: Rows, name: str) -> tuple[float, bool]:
     """Return the largest ratio of the levels' medians, and whether two levels never meet."""
     some = rows.frame.iloc[:: 1 + len(rows.frame) // 20_000 * 2]
     sizes: Any = some[POINT].fillna(some[COMMA]).abs()
-    levels = sizes.where(sizes > 0).groupby(some[name].array).agg(["min", "median", "max", "count"])
+    by_level = sizes.where(sizes > 0).groupby(pd.factorize(some[name])[0])
+    levels = by_level.agg(["min", "median", "max", "count"]).drop(-1, errors="ignore")
     levels = levels[levels["count"] >= 2]
     low, high = float(levels["median"].min()), float(levels["median"].max())
     return high / low if len(levels) else 1, bool(levels["min"].max() > levels["max"].min())

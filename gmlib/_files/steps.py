@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
-from gmlib._files import amounts, places, selection
+from gmlib._files import amounts, places, selection, survey
 from gmlib._files.cells import key
 from gmlib._files.data import Data
 from gmlib._files.doubts import DOUBTS
@@ -24,8 +24,11 @@ def run(ask: SimpleNamespace) -> Data:
     """Read a file, given the options of `read`."""
     conditions = list(map(selection.split_condition, ask.where))
     rows = _all_rows(ask, [name for name, _ in conditions])
+    # A survey's errors count the clusters of the rows that are left out too.
+    units = [*filter(None, map(rows.role, ("--strata", "--cluster", "--count")))]
+    every = replace(rows, frame=rows.frame[list(dict.fromkeys(units))])
     rows = selection.by_conditions(rows, [request for _, request in conditions])
-    rows = amounts.with_readings(rows, ask.missing)
+    rows = amounts.with_readings(survey.without_zero_weights(rows), ask.missing)
     if not ask.keep_aggregates:
         rows = places.without_aggregates(rows)
     rows = selection.up_to_year(rows, ask.year, ask.latest)
@@ -37,18 +40,20 @@ def run(ask: SimpleNamespace) -> Data:
         rows.roles["--keep-aggregates"] = []
     elif len(rows.frame):
         rows = without_totals(rows)
-    return _as_data(amounts.positive(rows, ask.drop_nonpositive), ask)
+    return _as_data(every, amounts.positive(rows, ask.drop_nonpositive), ask)
 
 
 def _all_rows(ask: SimpleNamespace, conditions: list[str]) -> Rows:
     notes: list[str] = []
     named = [("--where", name) for name in conditions]
-    named += [(f"--{option}", name) for option in ("count", "by") if (name := vars(ask)[option])]
+    options = ("by", "count", *survey.OPTIONS)
+    named += [(f"--{option}", name) for option in options if (name := vars(ask)[option])]
     wanted = {key(name) for name in (ask.column, ask.by) if name}
     mentioned = wanted | {key(name) for _, name in named}
     table = Table(
         open_file(ask.path, mentioned, ask.sheet, ask.encoding, ask.decimal, notes), wanted, notes
     )
+    named += [("--replicates", name) for name in survey.replicate_columns(table, ask)]
     return long_rows(table, ask.column, named, ask.year, ask.latest)
 
 
@@ -60,7 +65,7 @@ def _named_by_series(rows: Rows) -> Rows:
     return rows
 
 
-def _as_data(rows: Rows, ask: SimpleNamespace) -> Data:
+def _as_data(every: Rows, rows: Rows, ask: SimpleNamespace) -> Data:
     times = None
     if name := rows.role("--count"):
         counts = amounts.amounts(rows, name, ask.decimal, whole=True)
@@ -80,7 +85,10 @@ def _as_data(rows: Rows, ask: SimpleNamespace) -> Data:
     groups = _groups(rows, by) if by else None
     if groups is not None and times is not None:
         groups = groups.repeat(times)
-    return Data(values, groups, rows.column, by, tuple(rows.notes))
+    design, divisor = survey.design_of(every, rows, times, ask)
+    if rows.role("--size"):
+        values /= divisor if times is None else np.repeat(divisor, times)
+    return Data(values, groups, design, rows.column, by, tuple(rows.notes))
 
 
 def _groups(rows: Rows, by: str) -> "pd.Categorical[str]":

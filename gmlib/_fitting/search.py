@@ -8,7 +8,7 @@ from gmlib._fitting.likelihood import Data, Model
 from gmlib._fitting.newton import TOLERANCE, Peak, climb
 from gmlib._fitting.starts import starts
 from gmlib._inputs import Array, Integers, Mask
-from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.list_moments import ListMoments, runs
 from gmlib._populations.special import log_sum_exp
 
 # With distinct rates a component can collapse onto one value and make the likelihood infinite.
@@ -45,10 +45,8 @@ class Fitted(NamedTuple):
 
 def _binned(data: Data) -> Data:
     """Average runs of the sorted values. Runs shrink to single values in both tails."""
-    n = data.n
-    edges = np.unique(np.rint(n / (1 + np.exp(np.linspace(1, -1, BINS) * np.log(2 * n + 1)))))
-    first = edges[edges < n].astype(np.intp)
-    counts = np.diff(first, append=n)[:, None].astype(float)
+    first, lengths = runs(data.n, BINS)
+    counts = lengths[:, None]
     log, excess = (np.add.reduceat(part, first) / counts for part in (data.log, data.excess))
     return Data(log, excess, data.centred, counts)
 

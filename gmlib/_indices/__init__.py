@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
+from gmlib._indices.entropy import entropy
 from gmlib._indices.gini import gini
 from gmlib._indices.index import Index
 from gmlib._indices.theil import theil_l, theil_t
@@ -23,11 +24,11 @@ def _as_index(index: object) -> Index:
     name = str(index).lower()
     if name in NAMED:
         return NAMED[name]
-    if epsilon := re.fullmatch(r"atkinson_(\d+\.?\d*(?:e[-+]?\d+)?)", name):
-        return atkinson(float(epsilon[1]))
+    if family := re.fullmatch(r"(atkinson|entropy)_(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", name):
+        return (atkinson if family[1] == "atkinson" else entropy)(float(family[2]))
     raise ValueError(
         f"There is no index {index!r}.{suggest(name, list(NAMED))} Choose from "
-        f"{', '.join(NAMED)}, or atkinson_0.5 and the like."
+        f"{', '.join(NAMED)}, or atkinson_0.5, entropy_2 and the like."
     )
 
 

@@ -5,11 +5,12 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.index import Index, mean_of_others
+from gmlib._indices.index import Index, number_in_name
+from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
-from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
-from gmlib._populations.quadrature import Tilt
+from gmlib._populations.noise import ratio_variance
+from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
 
 
 class AtkinsonOne(Index):
@@ -27,8 +28,27 @@ class AtkinsonOne(Index):
     def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.9
         return -np.expm1(tilt.n * tilt.tilted.log_moment(1 / tilt.n))
 
-    def _without_each(self, sample: ListMoments) -> Array:
-        return -np.expm1(mean_of_others(sample.log_y) - np.log(mean_of_others(sample.y)))
+    def _variance(self, moments: Moments, n: int) -> float:
+        atoms = moments.atoms(n, 0, 2)
+
+        def ratios(tilt: Tilt) -> Array:
+            """Return the integrands of R and R², for R = 1 - A(1), and of 1 minus each."""
+            p, log_y = atoms.tilted(tilt.log_t[:, 0] - np.log(n))
+            gap = np.expm1(log_y)
+            once, twice = (
+                n * np.log1p((p * (np.expm1(k / n * log_y) - k / n * gap)).sum(axis=0))[:, None]
+                for k in (1, 2)
+            )
+            square = np.log1p((p * gap * gap).sum(axis=0) / n)[:, None]  # of the mean
+            density = np.exp(tilt.log_t + tilt.tilted.log_mean + square)  # it averages to 1
+            logs, weights = np.array([once, twice - square]), np.array([density**0, density])
+            return np.concatenate([np.exp(logs) * weights, -np.expm1(logs) * weights])
+
+        first, second, a, b = average_over_tilts(moments, n, ratios, EXACT, growth=2)[:, 0]
+        return float(second - first**2 if first < 0.5 else 2 * a - b - a**2)
+
+    def _reweighted(self, change: Reweighting) -> Array:
+        return -np.expm1(change.mean(change.sample.log_y) - np.log(change.mean(change.sample.y)))
 
 
 class AtkinsonInfinity(Index):
@@ -47,8 +67,15 @@ class AtkinsonInfinity(Index):
     def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.12
         return 1 - tilt.tilted.mean_minimum(tilt.n, tilt.digits)
 
-    def _without_each(self, sample: ListMoments) -> Array:
-        return 1 - sample.y[..., :1] / mean_of_others(sample.y)
+    def _variance(self, moments: Moments, n: int) -> float:
+        def minimum(tilt: Tilt) -> tuple[Array, Array]:
+            cells = tilt.tilted.cells(n)
+            return cells.minimum(n, 1), cells.minimum(n, 2)
+
+        return ratio_variance(moments, n, minimum)
+
+    def _reweighted(self, change: Reweighting) -> Array:
+        return 1 - change.sample.y[..., :1] / change.mean(change.sample.y)
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,23 +85,41 @@ class Atkinson(Index):
     _power: float
     _upper = 1.0
 
+    @property
+    def _exact(self) -> bool:  # type: ignore[override]
+        return self._power in (0.5, -1)
+
     def _value(self, moments: Moments) -> Array:
-        if self._power == 1:  # A(0) compares the mean with itself
-            return np.zeros_like(moments.log_mean)
         return -np.expm1(moments.log_moment(self._power) / self._power)
 
     def _given_tilt(self, tilt: Tilt) -> Array:
-        raise ValueError(
-            f"The exact bias of {self.label} is not known: Atkinson's index has one at "
-            "epsilon = 1 and infinity. Correct it with the method 'jackknife'."
-        )
+        if self._power == 0.5:  # the square of a mean is an average over pairs, as Gini's is
+            return self._value(tilt.tilted) * (1 - 1 / tilt.n)
+        rows = enumerate(tilt.log_t.T - np.log(tilt.n))
+        each = [_harmonic(tilt.original.take(np.array([k])), log_z, tilt) for k, log_z in rows]
+        return 1 - np.transpose(each)
 
-    def _without_each(self, sample: ListMoments) -> Array:
-        logs = self._power * sample.log_y
-        top = logs.max(axis=-1, keepdims=True)  # factored out, or a large power overflows
-        log_power_mean = (top + np.log1p(mean_of_others(np.expm1(logs - top)))) / self._power
-        estimates: Array = -np.expm1(log_power_mean - np.log(mean_of_others(sample.y)))
-        return estimates * (self._power != 1)
+    def _reweighted(self, change: Reweighting) -> Array:
+        return -np.expm1(change.log_moment(self._power) / self._power)
+
+
+def _harmonic(moments: Moments, log_z: Array, tilt: Tilt) -> Array:
+    """Return the expected harmonic mean over the mean, for samples from tilts of one population.
+
+    The harmonic mean divides by Σ 1/Y, so it is ∫ E[exp(-u / nY)]ⁿ du.
+    """
+    atoms, step = moments.atoms(tilt.n, 0, 0, tilt.digits + 1), 3 / (tilt.digits + 1)
+    p, log_y = atoms.tilted(log_z)
+    log_mean = (atoms.log_y[:, None] - log_y).min(axis=0)
+    lowest = max(log_mean.min() - (tilt.digits + 2) * np.log(10), -700)
+    log_u = np.arange(lowest, atoms.log_y.max() + 4, step)
+    fall = np.zeros((len(log_z), len(log_u)))
+    for low in range(0, len(p), 4096):
+        exponent = log_u - np.log(tilt.n) - atoms.log_y[low : low + 4096, None]
+        fall -= p[low : low + 4096].T @ np.expm1(-np.exp(np.minimum(exponent, 5)))
+    logs = tilt.n * np.log1p(-np.minimum(fall, 1 - 1e-16)) + log_u - log_mean[:, None]
+    means: Array = step * np.exp(np.where(fall < 1 - 1e-14, logs, -np.inf)).sum(axis=1)
+    return means
 
 
 atkinson_1 = AtkinsonOne("atkinson_1", "A(1)")
@@ -84,7 +129,7 @@ atkinson_inf = AtkinsonInfinity("atkinson_inf", "A(∞)")
 def atkinson(epsilon: float) -> Index:
     """Return Atkinson's index with aversion to inequality `epsilon`, from 0 to infinity.
 
-    The exact bias is known at 1 and infinity. The jackknife can correct the others.
+    The exact bias is known at 0.5, 1, 2 and infinity. The jackknife can correct the others.
 
     >>> round(atkinson(0.5)([1, 2, 3, 4, 10]), 6)
     0.13351
@@ -97,5 +142,5 @@ def atkinson(epsilon: float) -> Index:
         return atkinson_1
     if epsilon == np.inf:
         return atkinson_inf
-    shown = repr(float(epsilon)).removesuffix(".0")
+    shown = number_in_name(float(epsilon))
     return Atkinson(f"atkinson_{shown}", f"A({shown})", 1 - float(epsilon))

@@ -1,11 +1,10 @@
 """The Gini coefficient."""
 
-import numpy as np
-
-from gmlib._indices.index import Index, mean_of_others
+from gmlib._indices.index import Index
+from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
-from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
+from gmlib._populations.noise import ratio_variance
 from gmlib._populations.quadrature import Tilt
 
 
@@ -24,14 +23,18 @@ class Gini(Index):
     def _given_tilt(self, tilt: Tilt) -> Array:
         return self._value(tilt.tilted) * (1 - 1 / tilt.n)  # n of the n² pairs have i = j
 
-    def _without_each(self, sample: ListMoments) -> Array:
-        n, gap = sample.y.shape[-1], sample.y - 1
-        below = np.cumsum(gap, axis=-1)
-        # The sum of the distances from each value to all the others, read off the sorted order.
-        distances = (2 * np.arange(1, n + 1) - n) * gap + below[..., -1:] - 2 * below
-        pairs = distances.sum(axis=-1, keepdims=True) / 2 - distances
-        estimates: Array = pairs / ((n - 1) ** 2 * mean_of_others(sample.y))
-        return estimates
+    def _variance(self, moments: Moments, n: int) -> float:
+        def gaps(tilt: Tilt) -> tuple[Array, Array]:
+            # Two pairs of people have nobody in common, one person, or both (Hoeffding, 1948).
+            mean = tilt.tilted.mean_difference()
+            one, both = tilt.tilted.cells(2).mean_squared_gap(), 2 * tilt.tilted.variance()
+            excess = 4 * (n - 2) * (one - mean**2) + 2 * (both - mean**2)
+            return mean, mean**2 + excess / (n * (n - 1))
+
+        return ratio_variance(moments, n, gaps) * ((1 - 1 / n) / 2) ** 2
+
+    def _reweighted(self, change: Reweighting) -> Array:
+        return change.mean_difference() / (2 * change.mean(change.sample.y))
 
 
 gini = Gini("gini", "Gini")

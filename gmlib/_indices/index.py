@@ -1,14 +1,15 @@
-"""What every index does. A subclass supplies three formulas."""
+"""What every index does. A subclass supplies its formulas."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmlib._inputs import Array, as_samples, as_sizes, unwrap
+from gmlib._indices.reweighting import LeaveOneOut, Reweighting
+from gmlib._inputs import Array, as_sizes, as_weighted, unwrap
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments, Population, as_population
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
@@ -20,9 +21,13 @@ class Index(ABC):
 
     name: str  # in tables and on the command line
     label: str  # for people
+    # Its place among the generalised entropies, which alone decompose.
+    _alpha: float | None = field(default=None, kw_only=True)
 
     _upper = np.inf  # the index lies between 0 and this
     _smooth = True  # whether the bootstrap can be trusted with it
+    _exact = True  # whether its expectation is known
+    _growth = 0.0  # the power of t with which `_given_tilt` can grow
 
     @abstractmethod
     def _value(self, moments: Moments) -> Array:
@@ -33,14 +38,26 @@ class Index(ABC):
         """Return the function whose average over tilts is the estimator's expectation."""
 
     @abstractmethod
-    def _without_each(self, sample: ListMoments) -> Array:
-        """Return the estimates with each value left out in turn, from running totals.
+    def _reweighted(self, change: Reweighting) -> Array:
+        """Return the estimate after each change of the weights, from running totals.
 
-        The first and the last are not used, since a total can cancel there.
+        It need not be right where the smallest or the largest value is dropped, since a total
+        can cancel there. It must take complex weights, which give a survey's derivatives.
         """
 
+    def _variance(self, moments: Moments, n: int) -> float:
+        """Return the variance of the estimate, for one population."""
+        raise ValueError(
+            f"The exact noise of {self.label} is not known. gm.simulate measures its mean squared "
+            "error, given methods=()."
+        )
+
+    def _factor(self, n: int) -> float:
+        """Return the estimate from n values, over the index of those values as a population."""
+        return 1.0
+
     def _estimate(self, sample: ListMoments) -> Array:
-        return self._true(sample)
+        return self._true(sample) * self._factor(sample.y.shape[-1])
 
     def _true(self, moments: Moments) -> Array:
         # Rounding can leave -1e-17 or -0.0 where the values are all but equal.
@@ -49,7 +66,7 @@ class Index(ABC):
     def _jackknife(self, sample: ListMoments) -> Array:
         """Return all n leave-one-out estimates."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            estimates = self._without_each(sample)
+            estimates = self._reweighted(LeaveOneOut(sample))
         estimates[..., 0], estimates[..., -1] = map(self._estimate, sample.trimmed)
         return np.where(sample.constant[..., None], 0.0, estimates)
 
@@ -60,9 +77,19 @@ class Index(ABC):
     def __repr__(self) -> str:
         return self.name
 
-    def __call__(self, x: ArrayLike, *, axis: int | None = None) -> Any:
-        """Return the plain estimate from a sample, or from each sample along `axis`."""
-        return unwrap(self._estimate(ListMoments(np.sort(as_samples(x, axis)))))
+    def __call__(
+        self, x: ArrayLike, *, weights: ArrayLike | None = None, axis: int | None = None
+    ) -> Any:
+        """Return the plain estimate from a sample, or from each sample along `axis`.
+
+        With `weights`, it is the index of the weighted distribution. Their scale never matters.
+        """
+        samples, w = as_weighted(x, weights, axis)
+        if w.min() == w.max():
+            return unwrap(self._estimate(ListMoments(np.sort(samples))))
+        order = np.argsort(samples)
+        in_order = np.take_along_axis(samples, order, axis=-1)
+        return unwrap(self._estimate(ListMoments(in_order, w[order] / w.sum())))
 
     def population(self, population: Population) -> Any:
         """Return the true value."""
@@ -74,33 +101,76 @@ class Index(ABC):
 
         An array of sizes broadcasts against a batch of mixtures.
         """
-        moments = as_population(population)._moments(tilted=True)
-        sizes, rows = as_sizes(n), np.arange(moments.log_mean.size).reshape(population._batch)
-        try:
-            sizes, rows = np.broadcast_arrays(sizes, rows)
-        except ValueError:
-            raise ValueError(
-                f"n has shape {sizes.shape} and the batch of mixtures {rows.shape}. "
-                "Give n a new last axis to pair every size with every mixture."
-            ) from None
-        values = np.empty(sizes.shape)
-        for size in np.unique(sizes):
-            here = sizes == size
-            values[here] = expectations([self], moments.take(rows[here]), int(size), EXACT)[0]
-        return unwrap(values)
+        return _at_sizes(population, n, lambda some, size: expectations([self], some, size, EXACT))
 
     def bias(self, population: Population, n: ArrayLike) -> Any:
-        """Return the expectation minus the true value."""
-        return self.expectation(population, n) - self.population(population)
+        """Return the expectation minus the true value: NaN where both are infinite."""
+        with np.errstate(invalid="ignore"):
+            return self.expectation(population, n) - self.population(population)
+
+    def sd(self, population: Population, n: ArrayLike) -> Any:
+        """Return the exact standard deviation of the estimate over samples of size n."""
+
+        def of(moments: Moments, size: int) -> Array:
+            require_exact([self])
+            each = map(moments.take, np.arange(moments.log_mean.size)[:, None])
+            variances = [0 if one.constant.all() else self._variance(one, size) for one in each]
+            return np.sqrt(np.maximum(variances, 0)) * self._unit(moments)
+
+        return _at_sizes(population, n, of)
+
+    def mse(self, population: Population, n: ArrayLike) -> Any:
+        """Return the exact mean squared error: the variance plus the squared bias."""
+        return unwrap(np.square(np.hypot(self.sd(population, n), self.bias(population, n))))
+
+    def _unit(self, moments: Moments) -> Array | float:
+        """Return what takes the index of Y, whose mean is 1, to that of the incomes."""
+        return 1.0
+
+
+def _at_sizes(population: Population, n: ArrayLike, of: Callable[[Moments, int], Array]) -> Any:
+    """Evaluate a function of a flat batch and one size, for sizes that broadcast with a batch."""
+    moments = as_population(population)._moments(tilted=True)
+    sizes, rows = as_sizes(n), np.arange(moments.log_mean.size).reshape(population._batch)
+    try:
+        sizes, rows = np.broadcast_arrays(sizes, rows)
+    except ValueError:
+        raise ValueError(
+            f"n has shape {sizes.shape} and the batch of mixtures {rows.shape}. "
+            "Give n a new last axis to pair every size with every mixture."
+        ) from None
+    values = np.empty(sizes.shape)
+    for size in np.unique(sizes):
+        here = sizes == size
+        values[here] = of(moments.take(rows[here]), int(size)).ravel()
+    return unwrap(values)
+
+
+def require_exact(indices: Sequence[Index]) -> None:
+    """Refuse an index whose expectation is not known."""
+    for index in indices:
+        if not index._exact:
+            raise ValueError(
+                f"The exact bias of {index.label} is not known: Atkinson's index has one at "
+                "epsilon = 0.5, 1, 2 and infinity, and generalised entropy from alpha = -1 up. "
+                "Correct it with the method 'jackknife'."
+            )
 
 
 def expectations(indices: Sequence[Index], moments: Moments, n: int, digits: int) -> Array:
-    """Return the expectations of several indices, as (index, row), from one set of tilts."""
-    averages = average_over_tilts(moments, n, [index._given_tilt for index in indices], digits)
+    """Return the expectations of indices, as (index, row). Those of one growth share tilts."""
+    require_exact(indices)
+    averages = np.empty((len(indices), moments.log_mean.size))
+    for growth in {index._growth for index in indices}:
+        alike = [k for k, index in enumerate(indices) if index._growth == growth]
+
+        def integrands(tilt: Tilt, alike: list[int] = alike) -> Array:
+            return np.array([indices[k]._given_tilt(tilt) for k in alike])
+
+        averages[alike] = average_over_tilts(moments, n, integrands, digits, growth)
     return np.where(moments.constant, 0.0, averages)
 
 
-def mean_of_others(values: Array) -> Array:
-    """Return, for each position on the last axis, the mean of all the other values."""
-    means: Array = (values.sum(axis=-1, keepdims=True) - values) / (values.shape[-1] - 1)
-    return means
+def number_in_name(parameter: float) -> str:
+    """Write a family's parameter so that it reads back as the same number."""
+    return repr(parameter).removesuffix(".0")

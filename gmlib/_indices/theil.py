@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gmlib._indices.index import Index, mean_of_others
+from gmlib._indices.index import Index
+from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
-from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
+from gmlib._populations.noise import entropy_variance
 from gmlib._populations.quadrature import Tilt
 
 
@@ -27,9 +28,12 @@ class TheilT(Index):
     def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.3
         return tilt.tilted.mean_ylogy() + tilt.tilted.log_mean - _log_sample_mean(tilt)
 
-    def _without_each(self, sample: ListMoments) -> Array:
-        mean = mean_of_others(sample.y)
-        return mean_of_others(sample.y * sample.log_y) / mean - np.log(mean)
+    def _variance(self, moments: Moments, n: int) -> float:
+        return entropy_variance(moments, n, 1)
+
+    def _reweighted(self, change: Reweighting) -> Array:
+        y, mean = change.sample.y, change.mean(change.sample.y)
+        return change.mean(y * change.sample.log_y) / mean - np.log(mean)
 
 
 class TheilL(Index):
@@ -45,9 +49,12 @@ class TheilL(Index):
     def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.6
         return _log_sample_mean(tilt) - tilt.original.mean_log()
 
-    def _without_each(self, sample: ListMoments) -> Array:
-        return np.log(mean_of_others(sample.y)) - mean_of_others(sample.log_y)
+    def _variance(self, moments: Moments, n: int) -> float:
+        return entropy_variance(moments, n, 0)
+
+    def _reweighted(self, change: Reweighting) -> Array:
+        return np.log(change.mean(change.sample.y)) - change.mean(change.sample.log_y)
 
 
-theil_t = TheilT("theil_t", "Theil T")
-theil_l = TheilL("theil_l", "Theil L")
+theil_t = TheilT("theil_t", "Theil T", _alpha=1)
+theil_l = TheilL("theil_l", "Theil L", _alpha=0)

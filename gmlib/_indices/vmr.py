@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gmlib._indices.index import Index, mean_of_others
+from gmlib._indices.index import Index
+from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
-from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
+from gmlib._populations.noise import ratio_variance
 from gmlib._populations.quadrature import Tilt
 
 
@@ -17,20 +18,33 @@ class VarianceToMean(Index):
     """
 
     def _value(self, moments: Moments) -> Array:
-        return moments.variance() * np.exp(moments.log_mean)  # Corollary 3.6
+        return moments.variance() * self._unit(moments)  # Corollary 3.6
 
-    def _estimate(self, sample: ListMoments) -> Array:
-        n = sample.y.shape[-1]
-        estimate: Array = self._true(sample) * (n / (n - 1))
-        return estimate
+    def _unit(self, moments: Moments) -> Array:
+        return np.exp(moments.log_mean)
+
+    def _factor(self, n: int) -> float:
+        return n / max(n - 1, 1)
 
     def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.16
-        return self._value(tilt.tilted) * np.exp(tilt.original.log_mean)
+        return self._value(tilt.tilted) * self._unit(tilt.original)
 
-    def _without_each(self, sample: ListMoments) -> Array:
-        n, gap = sample.y.shape[-1], sample.y - 1
-        variance = (mean_of_others(gap**2) - mean_of_others(gap) ** 2) * (n - 1) / (n - 2)
-        estimates: Array = variance / mean_of_others(sample.y) * np.exp(sample.log_mean)[..., None]
+    def _variance(self, moments: Moments, n: int) -> float:
+        atoms = moments.atoms(n, 0, 4)
+
+        def sample_variance(tilt: Tilt) -> tuple[Array, Array]:
+            p, log_y = atoms.tilted(tilt.log_t[:, 0] - np.log(n))
+            second, fourth = ((p * np.expm1(log_y) ** k).sum(axis=0)[:, None] for k in (2, 4))
+            square = second**2 + (fourth - second**2 * (n - 3) / (n - 1)) / n
+            mean = np.exp(tilt.tilted.log_mean)
+            return second * mean, square * mean**2
+
+        return ratio_variance(moments, n, sample_variance)
+
+    def _reweighted(self, change: Reweighting) -> Array:
+        gap, mean = change.sample.y - 1, change.mean(change.sample.y)
+        variance = (change.mean(gap**2) - change.mean(gap) ** 2) * change.size / (change.size - 1)
+        estimates: Array = variance / mean * self._unit(change.sample)[..., None]
         return estimates
 
 

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from gmlib._inputs import Array
-from gmlib._populations.moments import Moments, Reach
-from gmlib._populations.quadrature import BLOCK, minimum_nodes
+from gmlib._populations.moments import Atoms, Cells, Moments, Reach
+from gmlib._populations.quadrature import BLOCK, EXACT, gamma_nodes, minimum_nodes
 from gmlib._populations.special import log_gamma_ratio, log_sum_exp
 
 
@@ -55,6 +55,10 @@ class GammaMoments(Moments):
         return total
 
     def log_moment(self, p: float) -> Array:
+        if abs(p - 1) < 0.01:  # weighting a gamma by its value adds 1 to its shape
+            logs = log_gamma_ratio(self.shapes + 1, p - 1) - (p - 1) * self.log_rates
+            excess: Array = (self.shares * np.expm1(logs)).sum(axis=0)
+            return np.log1p(excess)
         exists = self.shapes + p > 0  # Proposition 2.4
         logs = log_gamma_ratio(np.where(exists, self.shapes, 1 - p), p) - p * self.log_rates
         if abs(p) < 0.01:
@@ -82,7 +86,7 @@ class GammaMoments(Moments):
     def mean_minimum(self, n: int, digits: int) -> Array:
         # The integral of Theorem 4.12, in units of the first component's scale.
         ratios = self._rate_ratios()
-        log_u, weight, certain = minimum_nodes(self.shapes, ratios, n, digits)
+        log_u, weight, certain = minimum_nodes(self.shapes, ratios, np.log(n), digits)
         u = np.exp(np.minimum(log_u + ratios[..., None], 700))
         cdfs = special.gammainc(self.shapes[..., None], u)
         cdfs = np.broadcast_to(cdfs, (*self.weights.shape, cdfs.shape[-1]))
@@ -98,6 +102,26 @@ class GammaMoments(Moments):
             total[part] = np.einsum("...u,...u->...", power, weight[part])
         scaled: Array = (certain + total) * np.exp(-self.log_rates[0])
         return scaled
+
+    def cells(self, n: int) -> Cells:
+        ratios = self._rate_ratios()
+        # The minimum is near n^(-1/α), which a small shape puts far below 1/n.
+        depth = min(np.log(n) / min(self.shapes.min(), 1), 600)
+        log_u, width, start = minimum_nodes(self.shapes, ratios, depth, EXACT + 2)
+        u, shapes = np.exp(np.minimum(log_u + ratios[..., None], 700)), self.shapes[..., None]
+        cdf = (self.weights[..., None] * special.gammainc(shapes, u)).sum(axis=0)
+        survival = (self.weights[..., None] * special.gammaincc(shapes, u)).sum(axis=0)
+        lorenz = (self.shares[..., None] * special.gammainc(shapes + 1, u)).sum(axis=0)
+        unit = np.exp(-self.log_rates[0])[..., None]
+        return Cells(
+            np.exp(log_u) * unit, width * unit, cdf, survival, lorenz, start * unit[..., 0]
+        )
+
+    def atoms(self, n: int, low: float, high: float, digits: int = 15) -> Atoms:
+        rules = [gamma_nodes(shape, n, low, high, digits) for shape in self.shapes[:, 0]]
+        places = zip(rules, self.log_means[:, 0], self.log_weights[:, 0], strict=True)
+        parts = [(x + log_mean, log_p + log_weight) for (x, log_p), log_mean, log_weight in places]
+        return Atoms(*np.concatenate(parts, axis=1))
 
     def reach(self) -> Reach:
         largest = ((self.shapes + 1) * np.exp(-self.log_rates)).max(axis=0)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmlib._inputs import Array
-from gmlib._populations.moments import Moments, Reach
-from gmlib._populations.special import log_sum_exp
+from gmlib._populations.moments import Atoms, Cells, Moments, Reach
+from gmlib._populations.special import log_sum_exp, log_survival
 
 TINY = np.finfo(float).tiny
 
@@ -75,8 +75,11 @@ class ListMoments(Moments):
 
     def log_moment(self, p: float) -> Array:
         logs = p * self.log_y
+        if abs(p - 1) < 0.01:
+            gains = np.expm1((p - 1) * np.maximum(self.log_y, -1e4))
+            return np.log1p(self._average(self.y * gains - (p - 1) * (self.y - 1)))
         if abs(p) < 0.01 or np.abs(logs[..., [0, -1]]).max() < 1:
-            return np.log1p(self._average(np.expm1(logs)))
+            return np.log1p(self._average(np.expm1(logs) - p * (self.y - 1)))
         with np.errstate(divide="ignore"):
             logs += np.log(1 / self.cost if self.probabilities is None else self.probabilities)
         diverges = logs[..., 0] == np.inf  # a negative power of zero
@@ -91,11 +94,20 @@ class ListMoments(Moments):
         return self.y[..., 0]
 
     def mean_minimum(self, n: int, digits: int) -> Array:
-        with np.errstate(divide="ignore"):
-            near_one = np.log1p(-self._cdf)
-            log_survival = np.where(self._cdf < 0.5, near_one, np.log(self._survival))
-        total: Array = self.lowest() + (np.diff(self.y) * np.exp(n * log_survival)).sum(axis=-1)
+        everyone = np.exp(n * log_survival(self._cdf, self._survival))
+        total: Array = self.lowest() + (np.diff(self.y) * everyone).sum(axis=-1)
         return total
+
+    def cells(self, n: int) -> Cells:
+        p = 1 / self.cost if self.probabilities is None else self.probabilities
+        width, lorenz = np.diff(self.y), np.cumsum(p * self.y, axis=-1)[..., :-1]
+        middle = self.y[..., :-1] + width / 2  # exact, since the integrands are linear in a cell
+        return Cells(middle, width, self._cdf, self._survival, lorenz, self.lowest())
+
+    def atoms(self, n: int, low: float, high: float, digits: int = 15) -> Atoms:
+        log_y, which = np.unique(self.log_y[0], return_inverse=True)
+        p = np.bincount(which, None if self.probabilities is None else self.probabilities[0])
+        return Atoms(log_y, np.log(p / p.sum()))
 
     def reach(self) -> Reach:
         return Reach(self.y[..., -1], 4 - self.log_y[..., 0])
@@ -104,7 +116,7 @@ class ListMoments(Moments):
         """Return log L, and the exponents measured from the smallest value."""
         z = np.exp(np.minimum(log_z, 650))
         exponents = -z[..., None] * (self.y - self.y[..., :1])
-        return np.log1p(np.expm1(exponents).mean(axis=-1)) - z * self.y[..., 0], exponents
+        return np.log1p(self._average(np.expm1(exponents))) - z * self.y[..., 0], exponents
 
     def log_laplace(self, log_z: Array) -> Array:
         return self._tilt_parts(log_z)[0]
@@ -112,8 +124,21 @@ class ListMoments(Moments):
     def tilt(self, log_z: Array) -> tuple[Array, "ListMoments"]:
         log_laplace, exponents = self._tilt_parts(log_z)
         probabilities = np.exp(exponents)
+        if self.probabilities is not None:
+            probabilities *= self.probabilities
         probabilities /= probabilities.sum(axis=-1, keepdims=True)
         return log_laplace, ListMoments(self.y, probabilities)
 
     def take(self, rows: NDArray[np.intp]) -> "ListMoments":
-        return ListMoments(self.values[rows])
+        p = self.probabilities
+        return ListMoments(self.values[rows], None if p is None else p[rows])
+
+
+def runs(n: int, most: int) -> tuple[NDArray[np.intp], Array]:
+    """Cut n sorted values into runs that shrink to single values in both tails.
+
+    Returns the first position and the length of each.
+    """
+    edges = np.unique(np.rint(n / (1 + np.exp(np.linspace(1, -1, most) * np.log(2 * n + 1)))))
+    first = edges[edges < n].astype(np.intp)
+    return first, np.diff(first, append=n).astype(float)

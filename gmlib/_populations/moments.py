@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmlib._inputs import Array, Mask, Rng
+from gmlib._populations.special import log_sum_exp, log_survival
 
 
 class Reach(NamedTuple):
@@ -14,6 +15,53 @@ class Reach(NamedTuple):
 
     largest: Array  # about the largest value that matters
     log_steepest: Array  # beyond this log z, only a smooth tail remains
+
+
+class Cells(NamedTuple):
+    """A rule for integrals over Y of its distribution function, with nodes on the last axis."""
+
+    y: Array
+    width: Array
+    cdf: Array
+    survival: Array  # 1 - cdf, accurate where it is small
+    lorenz: Array  # the share of income below y
+    start: Array  # below this, the distribution function is 0
+
+    def minimum(self, n: int, power: int) -> Array:
+        """E[min(Y₁, ..., Yₙ)^power]."""
+        everyone = np.exp(n * log_survival(self.cdf, self.survival))
+        total: Array = (power * self.y ** (power - 1) * everyone * self.width).sum(axis=-1)
+        return total + self.start**power
+
+    def mean_squared_gap(self) -> Array:
+        """E[h(Y)²] for h(y) = E|y - Y|, integrated by parts."""
+        slope = 2 * self.cdf - 1
+        gap = self.y * slope + 1 - 2 * self.lorenz
+        total: Array = (2 * gap * slope * self.survival * self.width).sum(axis=-1)
+        return total + (1 - self.start) ** 2
+
+
+class Atoms(NamedTuple):
+    """One distribution of Y as points with probabilities, for averages that have no formula."""
+
+    log_y: Array
+    log_p: Array
+
+    def log_moment(self, p: float) -> float:
+        """Return log E[Y^p]."""
+        logs = p * self.log_y
+        far = float(log_sum_exp(self.log_p + logs))
+        if abs(far) > 0.5 or logs.max() > 600:
+            return far
+        return float(np.log1p(np.exp(self.log_p) @ np.expm1(logs)))
+
+    def tilted(self, log_z: Array) -> tuple[Array, Array]:
+        """Return the probabilities under each tilt, and log Y about its mean, as (atom, tilt)."""
+        log_p = self.log_p[:, None] - np.exp(np.minimum(self.log_y[:, None] + log_z, 650))
+        log_p -= log_p.max(axis=0)
+        log_p -= log_sum_exp(log_p)
+        log_y = self.log_y[:, None] - log_sum_exp(log_p + self.log_y[:, None])
+        return np.exp(log_p), np.minimum(log_y, 150)  # any higher atom has no probability left
 
 
 class Moments(ABC):
@@ -41,7 +89,7 @@ class Moments(ABC):
 
     @abstractmethod
     def log_moment(self, p: float) -> Array:
-        """Return log E[Y^p], to full relative accuracy for p near 0."""
+        """Return log E[Y^p], to full relative accuracy for p near 0 and 1."""
 
     @abstractmethod
     def mean_difference(self) -> Array:
@@ -54,6 +102,14 @@ class Moments(ABC):
     @abstractmethod
     def mean_minimum(self, n: int, digits: int) -> Array:
         """E[min(Y₁, ..., Yₙ)], to about this many decimal places."""
+
+    @abstractmethod
+    def cells(self, n: int) -> Cells:
+        """Return a rule over Y that resolves even a tiny minimum of n draws."""
+
+    @abstractmethod
+    def atoms(self, n: int, low: float, high: float, digits: int = 15) -> Atoms:
+        """Return one distribution as atoms, for samples of n and powers from `low` to `high`."""
 
     @abstractmethod
     def reach(self) -> Reach:

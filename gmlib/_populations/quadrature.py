@@ -1,17 +1,18 @@
-"""The two quadrature rules behind every exact expectation. docs/numerics.md derives them.
+"""The quadrature rules behind every exact expectation. docs/numerics.md derives them.
 
 `digits` is the number of decimal places that a rule aims for.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from gmlib._inputs import Array
 from gmlib._populations.moments import Moments
+from gmlib._populations.special import exp_excess, log_sum_exp
 
 EXACT = 12
 STUDY = 7  # for simulations and resamples, whose own noise is far larger
@@ -28,26 +29,24 @@ class Tilt(NamedTuple):
     digits: int
 
 
-Integrand: TypeAlias = Callable[[Tilt], Array]
+def tilt_nodes(moments: Moments, n: int, digits: int, growth: float = 0) -> tuple[Array, Array]:
+    """Return log t and the weights of a trapezoid rule in it, as (node, row).
 
-
-def _tilt_nodes(moments: Moments, n: int, digits: int) -> tuple[Array, Array]:
-    """Return log t and its derivative at the nodes of a trapezoid rule, as (node, row).
-
-    The nodes are evenly spaced where the density of log t has features, and
-    spread out exponentially in both tails.
+    The nodes are evenly spaced where the density of log t has features, and spread
+    out exponentially in both tails. `growth` allows for integrands as steep as t^growth.
     """
-    depth = (digits + 1.5) * np.log(10)
+    depth, step = (digits + 1.5) * np.log(10), 3 / digits
+    if growth:
+        depth, step = 1.2 * depth + 4 * growth, (step**-2 + 4 * growth) ** -0.5
     largest, log_steepest = moments.reach()
     left = -np.log1p(4 * largest / n) - 0.5
-    right = np.maximum(log_steepest + np.log(n), 0) + 2
-    start = left - np.log(depth)
-    step = 3 / digits
+    right = np.maximum(log_steepest + np.log(n), np.log(depth) if growth else 0) + 2
+    start = left - np.log(depth * (2 if growth else 1))
 
     def node(k: Array) -> tuple[Array, Array]:
         s = start + step * k[:, None]
         below, above = np.exp(left - s), np.exp(np.minimum(s - right, 25))
-        return s - below + above, 1 + below + above
+        return s - below + above, step * (1 + below + above)
 
     def past_the_tail(k: int) -> bool:  # P(T > t) = L(t/n)ⁿ
         log_t, _ = node(np.array([k]))
@@ -58,39 +57,54 @@ def _tilt_nodes(moments: Moments, n: int, digits: int) -> tuple[Array, Array]:
 
 
 def average_over_tilts(
-    moments: Moments, n: int, integrands: Sequence[Integrand], digits: int
+    moments: Moments, n: int, integrands: Callable[[Tilt], Array], digits: int, growth: float = 0
 ) -> Array:
-    """Average each integrand over z, whose density is n L(z)ⁿ E_z[Y]. Returns (integrand, row)."""
+    """Average integrands over z, whose density is n L(z)ⁿ E_z[Y]. Returns (integrand, row)."""
     rows = moments.log_mean.size
     width = max(1, 4 * BLOCK // (moments.cost * digits**2))
-    averages = np.empty((len(integrands), rows))
+    averages = []
     for first in range(0, rows, width):
-        chosen = np.arange(first, min(first + width, rows))
-        part = moments.take(chosen)
-        log_t, slope = _tilt_nodes(part, n, digits)
-        height = max(1, 16 * BLOCK // (moments.cost * chosen.size))
-        sums, mass = np.zeros((len(integrands), chosen.size)), np.zeros(chosen.size)
+        part = moments.take(np.arange(first, min(first + width, rows)))
+        log_t, widths = tilt_nodes(part, n, digits, growth)
+        height = max(1, 16 * BLOCK // (moments.cost * log_t.shape[1]))
+        sums = mass = np.zeros(())
         for low in range(0, len(log_t), height):
             nodes = slice(low, low + height)
             log_laplace, tilted = part.tilt(log_t[nodes] - np.log(n))
             # A row with a short tail has nodes to spare, far out, which get no weight.
             log_survival = n * np.where(log_laplace > -700 / n, log_laplace, -np.inf)
-            weight = slope[nodes] * np.exp(log_survival + tilted.log_mean + log_t[nodes])
-            tilt = Tilt(part, tilted, log_t[nodes], n, digits)
-            sums += [(weight * integrand(tilt)).sum(axis=0) for integrand in integrands]
-            mass += weight.sum(axis=0)
-        averages[:, chosen] = sums / mass
-    return averages
+            weight = widths[nodes] * np.exp(log_survival + tilted.log_mean + log_t[nodes])
+            with np.errstate(over="ignore", invalid="ignore"):
+                values = integrands(Tilt(part, tilted, log_t[nodes], n, digits))
+                sums = sums + np.where(weight > 0, weight * values, 0).sum(axis=1)
+            mass = mass + weight.sum(axis=0)
+        averages.append(sums / mass)
+    return np.concatenate(averages, axis=-1)
 
 
-@cache
-def _tail_levels(n: int, digits: int) -> Array:
+def gamma_nodes(shape: float, n: int, low: float, high: float, digits: int) -> tuple[Array, Array]:
+    """Return a trapezoid rule for the log of a gamma over its mean, and the logs of its weights."""
+    depth = (digits + 1) * np.log(10) + np.log(n)
+    step = ((digits / 3) ** 2 + digits / 6 * (shape + high)) ** -0.5
+    # Chernoff's bound gives the ends. A negative power lengthens the lower tail, which is smooth.
+    lower, upper = depth / shape, depth / (shape + high)
+    left = -np.sqrt(2 * lower) - lower
+    right = np.log1p(high / shape) + np.log1p(np.sqrt(2 * upper) + upper)
+    bend = 4 * step
+    s = np.arange(left - bend * np.log1p(depth / (bend * (shape + low))), right, step)
+    stretch = np.exp((left - s) / bend)
+    x = s - bend * stretch
+    log_p = np.log1p(stretch) - shape * exp_excess(x)
+    return x, log_p - log_sum_exp(log_p)
+
+
+def _tail_levels(log_n: float, digits: int) -> Array:
     """Return where panels end, as -log of a tail probability; negative in the lower tail."""
     depth = digits * np.log(10)
     # The minimum of n draws has a lower-tail probability between 1/n and 1: step evenly there.
-    lower = [0.5, *np.arange(2, np.log(n) + 2, 1.75)]
+    lower = [0.5, *np.arange(2, log_n + 2, 1.75)]
     gap = 2.5
-    while lower[-1] < np.log(n) + depth:
+    while lower[-1] < log_n + depth:
         lower.append(lower[-1] + gap)
         gap *= 1.7
     upper = [0.5]
@@ -100,7 +114,7 @@ def _tail_levels(n: int, digits: int) -> Array:
 
 
 def minimum_nodes(
-    shapes: Array, log_rates: Array, n: int, digits: int
+    shapes: Array, log_rates: Array, log_n: float, digits: int
 ) -> tuple[Array, Array, Array]:
     """Return a rule for ∫ S(u)ⁿ du, for the survival function S of any mixture of these gammas.
 
@@ -110,7 +124,7 @@ def minimum_nodes(
     """
     # In log u, a shape below 1 is no sharper than a shape of 1.
     a = np.maximum(shapes, 1)[..., None]
-    levels = _tail_levels(n, digits)
+    levels = _tail_levels(log_n, digits)
     # Chernoff's bound puts level c at u = a exp(y), where exp(y) - 1 - y = c / a.
     target = np.abs(levels) / a
     y = np.where(

@@ -50,8 +50,22 @@ def shape_terms(a: Array) -> tuple[Array, Array, Array]:
     return value, a * slope, a * a * curve
 
 
+def exp_excess(x: Array) -> Array:
+    """Return exp(x) - 1 - x, accurate near 0."""
+    excess: Array = np.expm1(x) - x
+    small = np.abs(x) < 0.05
+    excess[small] = x[small] ** 2 * polyval(x[small], 1 / special.factorial(np.arange(2, 11)))
+    return excess
+
+
 def log_sum_exp(values: Array) -> Array:
     """Return log Σ exp over the first axis; several times quicker than SciPy's general one."""
     top = values.max(axis=0)
     total: Array = top + np.log(np.exp(values - top).sum(axis=0))
     return total
+
+
+def log_survival(cdf: Array, survival: Array) -> Array:
+    """Return log(1 - cdf), from whichever of the two tails is the smaller."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(cdf < 0.5, np.log1p(-cdf), np.log(survival))

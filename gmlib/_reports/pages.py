@@ -59,6 +59,8 @@ def _blocks(notebook: Any, alone: bool) -> list[dict[str, Any]]:
         source = Markup(_HIGHLIGHT(cell.source, "python")) if is_code else _markdown(cell.source)
         fold_all = notebook.metadata.get("gmlib", {}).get("fold_code", False)
         fold = "Code" if is_code and ("folded" in tags or fold_all) else ""
+        if fold and alone:  # a mailed page is for someone who wants the numbers
+            source, fold = Markup(), ""
         if "parameters" in tags:
             fold = "Parameters and set-up"
         if fold and blocks and blocks[-1]["fold"] and not blocks[-1]["outputs"]:

@@ -24,6 +24,10 @@ from gmlib._reports.kernels import Kernels
 from gmlib._reports.saving import check_writable, locked, write
 
 Run: TypeAlias = tuple[Chapter, dict[str, Any]]
+LOAD_PAGE = """import pickle
+from gmlib import book
+from gmlib._book.analysis import Analysis
+page = Analysis(pickle.load(open({!r}, "rb")))"""
 
 
 class RunFailed(Exception):
@@ -40,7 +44,7 @@ def _execute(run: Run, kernels: Kernels, study: object) -> Any:
     notebook, folder = read_notebook(chapter.path), kernels.new_folder()
     if study is not None:  # it stands in for the cells that read the file and correct it
         (folder / "study").write_bytes(pickle.dumps(study))
-        code = f"import pickle\nstudy = pickle.load(open({str(folder / 'study')!r}, 'rb'))"
+        code = LOAD_PAGE.format(str(folder / "study"))
         load = nbformat.v4.new_code_cell(code, metadata={"tags": ["injected-parameters"]})  # type: ignore[no-untyped-call]
         kept = [cell for cell in notebook.cells if "book-only" not in cell.metadata.get("tags", [])]
         notebook.cells = [load, *kept]

@@ -1,0 +1,172 @@
+"""`compare`: is this group more unequal than that one?"""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from gmlib._correction.groups import required, split
+from gmlib._correction.intervals import LEAST, as_level, jackknifed, resamples_for
+from gmlib._correction.result import POINTS, SPREAD, Correction, Part, by_group
+from gmlib._correction.survey import Survey, doubts
+from gmlib._design import Design
+from gmlib._indices import Indices, as_indices
+from gmlib._indices.index import Index
+from gmlib._indices.vmr import vmr
+from gmlib._inputs import Array, Rng, as_generator
+from gmlib._populations.list_moments import ListMoments
+from gmlib._waiting import spread, tracked, workers_for
+from gmlib._words import listed, suggest
+
+NORMAL = 2000  # two samples this large need no permutations
+
+
+def _difference(indices: Sequence[Index], first: Array, second: Array) -> Array:
+    """Return the plain difference, its bias and its standard error, as (3, index, row)."""
+    a, b = (
+        np.array([jackknifed(i, rows) for i in indices]).swapaxes(0, 1)
+        for rows in map(ListMoments, (first, second))
+    )
+    return np.array([a[0] - b[0], a[1] - b[1], np.hypot(a[2], b[2])])
+
+
+def _studentised(estimate: Array, bias: Array, se: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.nan_to_num((estimate - bias) / se, nan=0, posinf=1e300, neginf=-1e300)
+
+
+def _permuted(indices: Sequence[Index], x: Array, base: Array, count: int, seed: int) -> Array:
+    """Return the studentised differences when the values are dealt out afresh, as (index, deal)."""
+    pooled, generator = np.sort(np.concatenate([x, base])), np.random.default_rng(seed)
+    height, blocks = max(1, 2**16 // len(pooled)), []
+    for low in range(0, count, height):
+        hands = np.tile(np.arange(len(pooled)) < len(x), (min(height, count - low), 1))
+        hands = generator.permuted(hands, axis=1)
+        values = np.broadcast_to(pooled, hands.shape)
+        dealt = (values[side].reshape(len(hands), -1) for side in (hands, ~hands))
+        blocks.append(_studentised(*_difference(indices, *dealt)))
+    return np.concatenate(blocks, axis=1)
+
+
+def _by_permutation(
+    indices: Sequence[Index], x: Array, base: Array, level: float, seed: int
+) -> Part:
+    """The test of Dufour, Flachaire and Khalaf (2019), on the corrected difference."""
+    if len(x) < 3:
+        return Part.too_small(len(x), 3)
+    estimate, bias, se = _difference(indices, x[None], base[None])[..., 0]
+    part, t = Part.of(len(x), estimate, bias), _studentised(estimate, bias, se)
+    if min(len(x), len(base)) >= NORMAL:
+        return _with_test(part, se, se, np.full(len(indices), np.inf), level)
+    count = resamples_for(level)
+    others = np.empty((len(indices), count))
+    # Each sample is put on a mean of 1, so that only the shapes differ. VMR depends on the mean.
+    for scaled in {index != vmr for index in indices}:
+        alike = [k for k, index in enumerate(indices) if (index != vmr) == scaled]
+        pair = [ListMoments(values).y if scaled else values for values in (x, base)]
+        others[alike] = _permuted([indices[k] for k in alike], pair[0], pair[1], count, seed)
+    others.sort()
+    tail, slack = max(int((count + 1) * (1 - level) / 2 + 1e-9), 1), 1e-9 * (1 + np.abs(t))
+    beyond = np.minimum((t - slack <= others.T).sum(axis=0), (t + slack >= others.T).sum(axis=0))
+    low, high = estimate - bias - se * others[:, [-tail, tail - 1]].T
+    part.columns.update(se=se, low=low, high=high, p=np.minimum(2 * (beyond + 1) / (count + 1), 1))
+    if min(len(x), len(base)) < LEAST:
+        part.notes.append(f"With fewer than {LEAST} values on one side, the test can find little.")
+    return part
+
+
+def _with_test(part: Part, se: Array, wide_se: Array, freedom: Array, level: float) -> Part:
+    """Add Student's interval and test."""
+    centre, reach = part.columns["corrected"], wide_se * special.stdtrit(freedom, (1 + level) / 2)
+    t = np.where(np.isnan(wide_se), np.nan, _studentised(centre, 0 * centre, wide_se))
+    p = 2 * special.stdtr(freedom, -np.abs(t))
+    part.columns.update(se=se, low=centre - reach, high=centre + reach, p=p)
+    return part
+
+
+def _by_design(
+    survey: Survey, label: Hashable, against: Hashable, indices: Sequence[Index], level: float
+) -> Part:
+    """Change the weights of both domains together, which allows for the clusters they share."""
+    if (n := len(survey.groups[label])) < 2:
+        return Part.too_small(n, 2)
+    both, one, other = (survey.domain(*which) for which in ([label, against], [label], [against]))
+    rows = []
+    for index in indices:
+        (a, moves), (b, other_moves) = one.shifts(index), other.shifts(index)
+        errors = both.errors(both.joined([(one, moves), (other, -other_moves)]))
+        # Welch's rule: the noisier domain sets the degrees of freedom.
+        (*_, s, _, f), (*_, other_s, _, other_f) = one.errors(moves), other.errors(other_moves)
+        share = (s / (np.hypot(s, other_s) or 1)) ** 2
+        freedom = min(1 / (share**2 / f + (1 - share) ** 2 / other_f), errors.freedom)
+        rows.append((a - b, errors.bias, errors.se, errors.wide_se, freedom))
+    estimate, bias, se, wide_se, freedoms = np.array(rows).T
+    part = _with_test(Part.of(n, estimate, bias), se, wide_se, freedoms, level)
+    part.notes = list(dict.fromkeys([*doubts(one), *doubts(other)]))
+    return part
+
+
+def compare(
+    x: ArrayLike,
+    groups: ArrayLike,
+    against: Any,
+    *,
+    indices: Indices = None,
+    design: Design | None = None,
+    level: float = 0.95,
+    rng: Rng = None,
+) -> Correction[None]:
+    """Compare the inequality of each group with that of the group `against`.
+
+    The table has rows by (group, index), for that group minus `against`. The difference is
+    corrected by the jackknife. `low`, `high` and the two-sided `p` come from a permutation
+    test that stays fair when the sizes differ, or from the `design`.
+
+    >>> pay = [10, 11, 12, 13, 14, 15, 16, 17, 1, 2, 3, 5, 9, 20, 40, 90]
+    >>> result = compare(pay, ["a"] * 8 + ["b"] * 8, against="a", indices="gini", rng=0)
+    >>> result.table[["n", "corrected", "p"]].round(2)
+                 n  corrected    p
+    group index
+    b     gini   8       0.68  0.0
+    """
+    chosen, level = as_indices(indices), as_level(level)
+    seed = int(as_generator(rng).integers(2**63))
+    survey = None if design is None else Survey.of(x, design, required(groups))
+    samples: dict[Hashable, Any] = survey.groups if survey else split(x, required(groups))
+    if not isinstance(against, Hashable) or against not in samples:
+        near = suggest(str(against), [label for label in samples if isinstance(label, str)])
+        raise ValueError(
+            f"There is no group {against!r} to compare against.{near} Choose from "
+            f"{listed(samples)}."
+        )
+    others = [label for label in samples if label != against]
+    if not others or len(samples[against]) < 3:
+        raise ValueError(
+            f"A comparison needs at least 3 values in {against!r}, and another group beside it. "
+            "Choose another group to compare against."
+        )
+    if survey:
+        found = [_by_design(survey, g, against, chosen, level) for g in tracked(others, "group")]
+    else:
+        base = np.sort(samples[against])
+        jobs = [(chosen, np.sort(samples[g]), base, level, seed) for g in others]
+        work = sum(len(samples[g]) + len(base) for g in others) * len(chosen) * 5e-5
+        found = list(tracked(spread(_by_permutation, jobs, workers_for(work)), "group", len(jobs)))
+
+    rough = [not index._smooth for index in chosen]
+    for part in found:
+        for name in {*SPREAD, "p"} & {*part.columns}:
+            part.columns[name] = np.where(rough, np.nan, part.columns[name])
+    notes = survey.notes([]) if survey else []
+    notes += [f"{i.label} has no test: it rests on one value." for i in chosen if not i._smooth]
+    if len(others) * (len(chosen) - sum(rough)) > 1:
+        notes.append(
+            "The p-values are not adjusted for making several comparisons, so a few small ones "
+            "may be chance."
+        )
+    joined = by_group(
+        dict(zip(others, found, strict=True)), chosen, [*POINTS, *SPREAD, "p"], [], notes
+    )
+    return Correction(joined.table, None, joined.notes)

@@ -1,0 +1,48 @@
+"""Corrections of independent samples, each from its own values alone."""
+
+import numpy as np
+
+from gmlib._correction.intervals import add_intervals
+from gmlib._correction.methods import Method
+from gmlib._correction.result import ALL_EQUAL, Part
+from gmlib._fitting.fit import describe
+from gmlib._inputs import Array, by_size
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.quadrature import EXACT
+from gmlib._waiting import tracked
+
+
+def _correct_rows(rows: Array, method: Method) -> list[Part]:
+    """Correct sorted samples of one size together."""
+    if (n := rows.shape[1]) < method.least:
+        return [Part.too_small(n, method.least) for _ in rows]
+    estimates, biases, fitted = method.apply(ListMoments(rows), EXACT)
+    parts, fits_seen = [], 0
+    for x, estimate, bias in zip(rows, estimates.T, biases.T, strict=True):
+        part = Part.of(n, estimate, bias)
+        if x[0] == x[-1]:
+            part.notes.append(ALL_EQUAL)
+        elif fitted:
+            part.fit = describe(fitted.only(fits_seen), (), n, method.components)
+            fits_seen += 1
+            part.notes += part.fit.notes
+            part.notes += [
+                f"{method.indices[k].label} is infinite for the fitted mixture, which has too many "
+                "incomes near zero, so it has no correction. The jackknife gives one."
+                for k in np.flatnonzero(np.isnan(bias))
+            ]
+        parts.append(part)
+    return parts
+
+
+def correct_samples(
+    samples: list[Array], method: Method, level: float | None, seed: int
+) -> list[Part]:
+    """Correct sorted samples of any sizes."""
+    found: dict[int, Part] = {}
+    for places, rows in tracked(by_size(samples), "size"):
+        found.update(zip(places, _correct_rows(rows, method), strict=True))
+    parts = [found[place] for place in range(len(samples))]
+    if level is not None:
+        add_intervals(parts, samples, method, level, seed)
+    return parts

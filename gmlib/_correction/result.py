@@ -1,0 +1,106 @@
+"""Results as tables, with notes for the reader."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from gmlib._fitting.fit import Fit
+from gmlib._indices.index import Index
+from gmlib._inputs import Array
+from gmlib._words import counted, listed
+
+Fits = TypeVar("Fits")
+POINTS, SPREAD = ["estimate", "bias", "corrected"], ["se", "low", "high"]
+ALL_EQUAL = "All values are equal, so every index is 0 and nothing could be fitted."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Correction(Generic[Fits]):
+    """Corrected indices, the fit behind them, and sentences that the user should read."""
+
+    table: pd.DataFrame
+    fit: Fits
+    notes: tuple[str, ...]
+    _on_intervals: tuple[str, ...] = ()  # those of the notes that only `level` brings
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self.table), *(f"Note: {note}" for note in self.notes)])
+
+
+@dataclass
+class Part:
+    """The result for one sample. A column has a number for each index, or is left out."""
+
+    n: int
+    columns: dict[str, Array] = field(default_factory=dict)
+    fit: Fit | None = None
+    notes: list[str] = field(default_factory=list)
+    on_intervals: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, n: int, estimate: Array, bias: Array) -> "Part":
+        """Start a result from its first two columns."""
+        return cls(n, dict(zip(POINTS, (estimate, bias, estimate - bias), strict=True)))
+
+    @classmethod
+    def too_small(cls, n: int, least: int) -> "Part":
+        """Say that there is no result."""
+        note = f"With {counted(n, 'value')} there is no result: at least {least} are needed."
+        return cls(n, notes=[note])
+
+    def note_range(self, indices: Sequence[Index]) -> None:
+        """Point out corrected values that no population could have."""
+        for index, corrected in zip(indices, self.columns.get("corrected", []), strict=False):
+            if corrected < 0 or corrected > index._upper:
+                side = "below 0" if corrected < 0 else f"above {index._upper:g}"
+                self.notes.append(
+                    f"The corrected {index.label} is {side}, outside the index's range. "
+                    "It is reported as it is."
+                )
+
+
+def tabulate(parts: Sequence[Part], indices: Sequence[Index], columns: list[str]) -> pd.DataFrame:
+    """Return a row for each part and index."""
+    blank = np.full(len(indices), np.nan)
+    values = {name: np.concatenate([p.columns.get(name, blank) for p in parts]) for name in columns}
+    return pd.DataFrame(values, pd.Index([i.name for i in indices] * len(parts), name="index"))
+
+
+def by_group(
+    parts: Mapping[Hashable, Part],
+    indices: Sequence[Index],
+    columns: list[str],
+    cautions: list[str],
+    general: list[str],
+) -> Correction[dict[Any, Fit | None]]:
+    """Join the groups' results. `cautions` go with the intervals, and `general` with all."""
+    table = tabulate(list(parts.values()), indices, columns)
+    labels = pd.Index(list(parts), name="group", tupleize_cols=False)
+    table.index = pd.MultiIndex.from_arrays([labels.repeat(len(indices)), table.index])
+    table.insert(0, "n", np.repeat([part.n for part in parts.values()], len(indices)))
+    notes = _gathered({label: part.notes for label, part in parts.items()})
+    on_intervals = (*_gathered({k: part.on_intervals for k, part in parts.items()}), *cautions)
+    fits = {label: part.fit for label, part in parts.items()}
+    return Correction(table, fits, (*notes, *on_intervals, *general), on_intervals)
+
+
+def _gathered(notes: dict[Hashable, list[str]]) -> list[str]:
+    """Give each note once, with the groups that it concerns."""
+    concerned = defaultdict(list)
+    for label, sentences in notes.items():
+        for note in sentences:
+            concerned[note].append(label)
+    return [f"{naming(who, len(notes))}: {note}" for note, who in concerned.items()]
+
+
+def naming(labels: list[Hashable], total: int) -> str:
+    """Name the groups that share a note, or the first ten of them."""
+    if len(labels) == 1:
+        return f"Group {labels[0]!r}"
+    if len(labels) == total > 10:
+        return "Every group"
+    return f"Groups {listed(labels, 10)}"

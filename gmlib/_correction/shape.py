@@ -1,0 +1,58 @@
+"""The shape of log incomes that many groups share, and the stand-ins that it gives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gmlib._inputs import Array, by_size
+from gmlib._populations.list_moments import ListMoments, runs
+
+LEAST = 4  # values: two pairs with nobody in common, to tell a group's spread from its noise
+ATOMS = 300
+
+
+def _spreads(logs: Array) -> Array:
+    """Return the mean absolute difference of each sorted row, and an estimate of its variance."""
+    n, gap = logs.shape[1], logs - logs.mean(axis=1, keepdims=True)
+    distances = (2 * np.arange(1, n + 1) - n) * gap - 2 * np.cumsum(gap, axis=1)
+    total = distances.sum(axis=1)
+    spread = total / (n * (n - 1))
+    # The product of the spreads of two halves, averaged over all ways to halve the row.
+    apart = total**2 - 4 * (distances**2).sum(axis=1) + 4 * n * (gap**2).sum(axis=1)
+    return np.array([spread, spread**2 - apart / (n * (n - 1) * max(n - 2, 1) * max(n - 3, 1))])
+
+
+class Shape(NamedTuple):
+    """Group g stands in as exp(powers[g] × residuals), up to one factor on all the powers."""
+
+    powers: Array
+    residuals: Array  # sorted
+    probabilities: Array
+
+    @classmethod
+    def of(cls, samples: list[Array]) -> "Shape":
+        """Learn from sorted samples that vary. Those below `LEAST` only get a power."""
+        logs = [np.log(x / x[-1]) for x in samples]
+        n, measured = np.array(list(map(len, logs))), np.empty((2, len(logs)))
+        for places, rows in by_size(logs):
+            measured[:, places] = _spreads(rows)
+        (spread, noise), pool = measured, n >= LEAST
+        mean, scatter = spread[pool].mean(), max(noise[pool].sum(), 0) / (1 / (n[pool] - 1)).sum()
+        real = max(spread[pool].var(ddof=1) - noise[pool].mean(), 0)
+        powers = 1 + real / np.maximum(real + scatter / (n - 1), 1e-300) * (spread / mean - 1)
+        scales = np.sqrt(n / (n - 1)) / powers
+        every = np.sort(
+            np.concatenate([(logs[g] - logs[g].mean()) * scales[g] for g in np.flatnonzero(pool)])
+        )
+        first, counts = runs(len(every), ATOMS)
+        return cls(powers, np.add.reduceat(every, first) / counts, counts / len(every))
+
+    def incomes(self, powers: Array) -> Array:
+        """Return the values of stand-ins of mean 1, as (power, value)."""
+        values = np.exp(np.clip(np.outer(powers, self.residuals), -250, 250))
+        scaled: Array = values / (values @ self.probabilities)[:, None]
+        return scaled
+
+    def stand_ins(self, powers: Array) -> ListMoments:
+        """Return a population for each power."""
+        return ListMoments(self.incomes(powers), np.tile(self.probabilities, (len(powers), 1)))

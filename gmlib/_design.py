@@ -1,0 +1,158 @@
+"""How a survey was drawn."""
+
+from copy import copy
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gmlib._inputs import (
+    Array,
+    Integers,
+    as_codes,
+    as_floats,
+    as_weights,
+    labels_of,
+    read_only,
+    refuse,
+    same_labels,
+)
+from gmlib._words import counted
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Design:
+    """A survey's weights, with its strata and clusters or with its replicate weights.
+
+    Each has one entry for each value, and each is optional. Cluster ids are read within their
+    stratum. `replicates` has a column of whole weights for each replicate, and a variance is
+    `scale` times the sum of their squared distances from the estimate.
+
+    >>> Design(weights=[1, 1, 2, 4], strata=list("aabb"), clusters=[1, 2, 1, 2])
+    Design(weights, 2 strata and 4 clusters; an effective sample size of 2.9)
+    """
+
+    weights: Array | None
+    replicates: Array | None
+    scale: float | None
+    _strata: Integers  # a code for each value
+    _clusters: Integers  # likewise, distinct across strata
+    _sizes: Integers  # the clusters in each stratum, with those that a selection has left out
+    _labelled: dict[str, Any]  # the arguments whose labels must match those of x
+
+    def __init__(
+        self,
+        *,
+        weights: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
+        replicates: ArrayLike | None = None,
+        scale: float | None = None,
+    ) -> None:
+        given = {"weights": weights, "strata": strata, "clusters": clusters}
+        w = None if weights is None else read_only(as_weights(weights))
+        length, codes = None if w is None else len(w), {}
+        for name, noun in [("strata", "stratum label"), ("clusters", "cluster id")]:
+            if given[name] is not None:
+                codes[name] = as_codes(given[name], name, noun, length)[0]
+                length = len(codes[name])
+        stratum = codes.get("strata", np.zeros(length or 0, dtype=np.int64))
+        cluster = np.arange(length or 0)
+        if "clusters" in codes:
+            cluster = pd.factorize(stratum * len(stratum) + codes["clusters"])[0]
+        home = np.zeros(cluster.max(initial=-1) + 1, dtype=np.int64)
+        home[cluster] = stratum
+        table = _as_replicates(replicates, scale, w, bool(codes))
+        given["replicates"] = replicates
+        labelled = {name: thing for name, thing in given.items() if labels_of(thing) is not None}
+        same_labels(**labelled)
+        vars(self).update(weights=w, replicates=table, scale=scale, _labelled=labelled)
+        vars(self).update(_strata=stratum, _clusters=cluster, _sizes=np.bincount(home))
+
+    def _kept(self, rows: Integers, **changes: object) -> "Design":
+        """Return the design of a domain, for a design with no weights yet."""
+        domain = copy(self)
+        vars(domain).update(_strata=self._strata[rows], _clusters=self._clusters[rows], **changes)
+        return domain
+
+    @property
+    def _facts(self) -> dict[str, Any]:
+        """The design in numbers. The effective size is Kish's, which counts the weights alone."""
+        w = (
+            np.ones(len(self._strata))
+            if self.weights is None
+            else self.weights / self.weights.max()
+        )
+        plain = self.replicates is None
+        return {
+            "strata": len(self._sizes) if plain else None,
+            "clusters": int(self._sizes.sum()) if plain else None,
+            "replicates": None if self.replicates is None else self.replicates.shape[1],
+            "effective_n": float(w.sum() ** 2 / (w @ w)) if len(w) else 0.0,
+        }
+
+    @property
+    def _description(self) -> str:
+        facts = self._facts
+        if not len(self._strata):
+            return "equal weights, with each value its own cluster"
+        if facts["replicates"]:
+            units = f"{counted(facts['replicates'], 'replicate')} with scale {self.scale:g}"
+        else:
+            strata = "1 stratum" if facts["strata"] == 1 else f"{facts['strata']:,} strata"
+            units = f"{strata} and {counted(facts['clusters'], 'cluster')}"
+        weights = "equal weights" if self.weights is None else "weights"
+        size = f"{facts['effective_n']:,.1f}".removesuffix(".0")
+        return f"{weights}, {units}; an effective sample size of {size}"
+
+    def __repr__(self) -> str:
+        return f"Design({self._description})"
+
+
+def _as_replicates(
+    replicates: ArrayLike | None, scale: object, weights: Array | None, has_units: bool
+) -> Array | None:
+    if replicates is None:
+        if scale is not None:
+            raise ValueError("scale belongs to replicate weights. Give replicates, or no scale.")
+        return None
+    if weights is None or has_units:
+        raise ValueError(
+            "Replicates go with the main weights, and stand in for strata and clusters. "
+            "Give weights, replicates and scale, and nothing else."
+        )
+    if isinstance(scale, bool) or not (isinstance(scale, Real) and 0 < float(scale) < np.inf):
+        raise ValueError(
+            f"Replicates need a positive scale, not {scale!r}. The survey's guide gives it: "
+            "4/80 for the American Community Survey, say."
+        )
+    table = as_floats(replicates, "replicates")
+    if table.ndim != 2 or len(table) != len(weights) or table.shape[1] < 2:
+        raise ValueError(
+            f"replicates has shape {table.shape}. Give a row for each of the {len(weights):,} "
+            "weights, and a column for each of at least 2 replicates."
+        )
+    # Some agencies' replicate weights can be negative.
+    way_out = "Every replicate weight must be a finite number."
+    refuse(~np.isfinite(table), table, "replicates", "missing or infinite weight", way_out)
+    return read_only(table)
+
+
+def as_design(design: object, x: ArrayLike, groups: object = None) -> Design:
+    """Validate a design against the values that it describes."""
+    if not isinstance(design, Design):
+        raise ValueError(
+            "design must be a gm.Design, such as gm.Design(weights=w), not a "
+            f"{type(design).__name__}."
+        )
+    length, entries = np.size(x), len(design._strata)
+    if entries not in (0, length):
+        raise ValueError(
+            f"There are {length:,} values, and the design describes {entries:,}. "
+            "Give it one entry for each value."
+        )
+    same_labels(x=x, groups=groups, **design._labelled)
+    return design if entries else Design(strata=np.zeros(length, dtype=int))

@@ -1,0 +1,84 @@
+"""Generalised entropy, a family that runs through both of Theil's indices."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+
+from gmlib._indices.index import Index, number_in_name
+from gmlib._indices.reweighting import Reweighting
+from gmlib._indices.theil import theil_l, theil_t
+from gmlib._inputs import Array
+from gmlib._populations.moments import Moments
+from gmlib._populations.noise import entropy_variance
+from gmlib._populations.quadrature import Tilt
+from gmlib._populations.special import log_gamma_ratio
+
+
+@dataclass(frozen=True, repr=False)
+class Entropy(Index):
+    """GE(α) = (E[Y^α] - 1) / (α(α - 1)), for α other than 0 and 1."""
+
+    _alpha: float = field(kw_only=True)
+
+    @property
+    def _exact(self) -> bool:  # type: ignore[override]
+        return self._alpha >= -1
+
+    @property
+    def _growth(self) -> float:  # type: ignore[override]
+        return max(self._alpha, 2)
+
+    def _from(self, log_moment: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return np.expm1(log_moment) / (self._alpha * (self._alpha - 1))
+
+    def _value(self, moments: Moments) -> Array:
+        return self._from(moments.log_moment(self._alpha))
+
+    def _given_tilt(self, tilt: Tilt) -> Array:
+        # 1 / Ȳ^α is an integral over t once Ȳ^k is moved to the numerator, for any k > -α. Each
+        # k below makes the integrand 0 at the α in its range where GE divides by 0.
+        a, n, moment = self._alpha, tilt.n, tilt.tilted.log_moment
+        k = 0 if a > 0.5 else 1 if a >= -0.5 else 2
+        if k == 0:
+            numerator = moment(a)
+        elif k == 1:
+            numerator = np.log1p((1 - 1 / n) * np.expm1(moment(a)) + np.expm1(_next(tilt, a)) / n)
+        else:
+            others = (n - 1 + tilt.tilted.variance()) * np.exp(moment(a))
+            own = np.exp(moment(a + 2)) / (n - 1) + 2 * np.exp(moment(a + 1))
+            numerator = np.log((own + others) * (n - 1) / n**2)
+        power = a + (k - 1)
+        log_gamma = log_gamma_ratio(np.ones(1), power)
+        return self._from(power * (tilt.log_t + tilt.tilted.log_mean) - log_gamma + numerator)
+
+    def _variance(self, moments: Moments, n: int) -> float:
+        return entropy_variance(moments, n, self._alpha)
+
+    def _reweighted(self, change: Reweighting) -> Array:
+        return self._from(change.log_moment(self._alpha))
+
+
+def _next(tilt: Tilt, a: float) -> Array:
+    """Return log E[Y^(1 + a)] under the tilt, undoing the rounding of a tiny a in 1 + a."""
+    kept = (1 + a) - 1
+    return tilt.tilted.log_moment(1 + a) * (a / kept) if kept else a * tilt.tilted.mean_ylogy()
+
+
+def entropy(alpha: float) -> Index:
+    """Return the generalised entropy index. The larger `alpha`, the more it feels the rich.
+
+    The exact bias and noise are known from alpha = -1 up. The jackknife can correct the others.
+
+    >>> round(entropy(2)([1, 2, 3, 4, 10]), 6)
+    0.3125
+    >>> entropy(1) is theil_t, entropy(0) is theil_l
+    (True, True)
+    """
+    if isinstance(alpha, bool) or not (isinstance(alpha, Real) and abs(alpha) <= 100):
+        raise ValueError(f"alpha must be a number from -100 to 100, such as 2, not {alpha!r}.")
+    if alpha == 1 or abs(alpha) < 1e-100:
+        return theil_t if alpha == 1 else theil_l
+    shown = number_in_name(float(alpha))
+    return Entropy(f"entropy_{shown}", f"GE({shown})", _alpha=float(alpha))
