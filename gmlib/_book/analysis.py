@@ -123,7 +123,7 @@ class Analysis:
         if rows.corrected.notna().any():
             show_groups(rows, what, self.incomes.by)
         if len(rows) <= 25:
-            say(f"The {what} for each group:")
+            say(f"{what[0].upper()}{what[1:]}, for each group:")
             table(in_words(rows))
         if len(rows) > 25 or len(self.method.indices) > 1:
             title = f"All results ({counted(len(self.result.table), 'row')})"

@@ -36,7 +36,7 @@ def show_fit(x: Array, mixture: GammaMixture, column: str, finding: str, whose: 
     fitted = [_quantile(mixture, (rank + 0.5) / len(x)) for rank in ranks]
     right.loglog(fitted, np.sort(x)[ranks], "o", markersize=3, color=GREY)
     right.loglog(fitted, fitted, color=BLUE)
-    right.set(xlabel="quantile of the mixture", ylabel="quantile of the data", title="Q-Q plot")
+    right.set(xlabel="fitted quantile", ylabel="observed quantile", title="Q-Q plot")
     alt = "A histogram under the fitted density, and a Q-Q plot."
     show(left, f"{finding}: '{_short(whose, 50)}'", alt)
 

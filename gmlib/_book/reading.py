@@ -10,6 +10,10 @@ from gmlib._study import Study, in_words
 from gmlib._words import written
 
 VERY_WIDE = 5  # an interval that reaches this many times the estimate says little
+_WHY_WIDE = (
+    "The values are few, or one or two incomes carry the index, so much more inequality "
+    "cannot be ruled out."
+)
 
 
 def _meaning(index: Index, value: float) -> str:
@@ -31,10 +35,7 @@ def _interval(study: Study, row: Any, shown: Any, target: str = "value") -> str:
     ends = f"{100 * study.level:g}% interval, from {shown.low} to {shown.high}"
     if target != "value" or row.high <= VERY_WIDE * row.estimate:
         return f"The true {target} should lie in the {ends}."
-    return (
-        "These data cannot pin the true value down: they are few, or one or two incomes carry "
-        f"the index, so much more inequality cannot be ruled out. That explains the wide {ends}."
-    )
+    return f"These data cannot pin the true value down. {_WHY_WIDE} Hence the wide {ends}."
 
 
 def _one_sample(study: Study, rows: pd.DataFrame, index: Index) -> list[str]:
@@ -60,7 +61,9 @@ def _groups(study: Study, rows: Any, index: Index) -> list[str]:
     if "low" not in known or not (known.high > known.low)[[low, high]].all():
         return [sentence]
     if known.high[low] >= known.low[high]:
-        return [sentence, "Their intervals overlap, so chance may explain the difference."]
+        wide = [name for name in (low, high) if known.high[name] > VERY_WIDE * known[column][name]]
+        why = [f"The interval for {name!r} is very wide. {_WHY_WIDE}" for name in wide[-1:]]
+        return [sentence, "Their intervals overlap, so chance may explain the difference.", *why]
     caution = ", though the extremes of many groups can be far apart by chance" * (len(known) > 2)
     return [sentence, f"Their intervals do not overlap{caution}."]
 

@@ -62,10 +62,11 @@ def _by_permutation(
         return _with_test(part, se, se, np.full(len(indices), np.inf), level)
     count = resamples_for(level)
     others = np.empty((len(indices), count))
-    # Each sample is put on a mean of 1, so that only the shapes differ. VMR depends on the mean.
+    # Both samples are put on one scale, so that only their shapes differ; VMR depends on the scale.
+    # Under a heavy tail the geometric mean is a steadier scale than the mean.
     for scaled in {index != vmr for index in indices}:
         alike = [k for k, index in enumerate(indices) if (index != vmr) == scaled]
-        pair = [ListMoments(values).y if scaled else values for values in (x, base)]
+        pair = [v / np.exp(np.log(v).mean()) if scaled else v for v in (x, base)]
         others[alike] = _permuted([indices[k] for k in alike], pair[0], pair[1], count, seed)
     others.sort()
     tail, slack = max(int((count + 1) * (1 - level) / 2 + 1e-9), 1), 1e-9 * (1 + np.abs(t))
