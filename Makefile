@@ -25,7 +25,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 benchmarks: $(READY)
-	for name in speed fitting study scale reading intervals; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in release speed fitting study scale reading intervals surveys groups; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gmlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'

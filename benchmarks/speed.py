@@ -42,7 +42,8 @@ def accuracy() -> None:
     for town in TOWNS.values():
         for n in SIZES:
             samples = ListMoments(np.sort(town.sample((MANY, n), rng=1)))
-            used, exact = (method.apply(samples, digits).bias for digits in (STUDY, EXACT))
+            [fitted] = method.fit([samples])
+            used, exact = (method.apply(samples, fitted, digits)[1] for digits in (STUDY, EXACT))
             to_exact = max(to_exact, np.abs(used - exact).max())
             fits = gm.fit(samples.values[:FEW], axis=1).mixture
             for k, (w, a, r) in enumerate(zip(fits.weights, fits.shapes, fits.rates, strict=True)):

@@ -66,7 +66,8 @@ def _cell(
         samples = ListMoments(rows)
         estimates = [np.array([index._estimate(samples) for index in indices])]
         for position, method in enumerate(methods, start=1):
-            estimate, bias, fitted = method.apply(samples, STUDY)
+            [fitted] = method.fit([samples])
+            estimate, bias = method.apply(samples, fitted, STUDY)
             estimates.append(estimate - bias)
             unconverged[position] += (~fitted.converged).sum() if fitted else 0
         block = np.array(estimates) - truth[:, None]

@@ -6,19 +6,20 @@ from gmlib._correction.intervals import add_intervals
 from gmlib._correction.methods import Method
 from gmlib._correction.result import ALL_EQUAL, Part
 from gmlib._fitting.fit import describe
+from gmlib._fitting.search import Fitted
 from gmlib._inputs import Array, by_size
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT
 from gmlib._waiting import tracked
 
 
-def _correct_rows(rows: Array, method: Method) -> list[Part]:
+def _correct_rows(batch: ListMoments, fitted: Fitted | None, method: Method) -> list[Part]:
     """Correct sorted samples of one size together."""
-    if (n := rows.shape[1]) < method.least:
-        return [Part.too_small(n, method.least) for _ in rows]
-    estimates, biases, fitted = method.apply(ListMoments(rows), EXACT)
+    if (n := batch.values.shape[1]) < method.least:
+        return [Part.too_small(n, method.least) for _ in batch.values]
+    estimates, biases = method.apply(batch, fitted, EXACT)
     parts, fits_seen = [], 0
-    for x, estimate, bias in zip(rows, estimates.T, biases.T, strict=True):
+    for x, estimate, bias in zip(batch.values, estimates.T, biases.T, strict=True):
         part = Part.of(n, estimate, bias)
         if x[0] == x[-1]:
             part.notes.append(ALL_EQUAL)
@@ -40,8 +41,12 @@ def correct_samples(
 ) -> list[Part]:
     """Correct sorted samples of any sizes."""
     found: dict[int, Part] = {}
-    for places, rows in tracked(by_size(samples), "size"):
-        found.update(zip(places, _correct_rows(rows, method), strict=True))
+    places, batches = zip(
+        *((some, ListMoments(rows)) for some, rows in by_size(samples)), strict=True
+    )
+    sizes = list(zip(places, batches, method.fit(list(batches)), strict=True))
+    for some, batch, fitted in tracked(sizes, "size"):
+        found.update(zip(some, _correct_rows(batch, fitted, method), strict=True))
     parts = [found[place] for place in range(len(samples))]
     if level is not None:
         add_intervals(parts, samples, method, level, seed)

@@ -11,7 +11,7 @@ from gmlib._correction.result import SPREAD, Part
 from gmlib._indices.index import Index
 from gmlib._inputs import Array
 from gmlib._populations.list_moments import ListMoments
-from gmlib._populations.quadrature import STUDY
+from gmlib._populations.quadrature import ROUGH
 from gmlib._waiting import spread, tracked, workers_for
 
 LEAST = 5  # with fewer values, resamples that are constant fill a whole tail
@@ -74,7 +74,8 @@ def _uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arr
     corrected, plain, failed = [], [], 0
     for low in range(0, count, height):
         resamples = ListMoments(np.sort(generator.choice(x, (min(height, count - low), n))))
-        estimate, bias, fitted = method.apply(resamples, STUDY)
+        [fitted] = method.fit([resamples], rough=True)
+        estimate, bias = method.apply(resamples, fitted, ROUGH)
         corrected.append(estimate - bias)
         failed += int((~fitted.converged).sum()) if fitted else 0
         plain.append([jackknifed(index, resamples) for index in method.indices])
@@ -101,7 +102,9 @@ def add_intervals(
     """Give each result its standard error and interval, on several cores if that takes long."""
     wanted = [k for k, part in enumerate(parts) if part.columns]
     jobs = [(samples[k], method, level, seed) for k in wanted]
-    seconds = sum(0.08 * (method.name == "mixture") + len(job[0]) / 3000 for job in jobs)
+    seconds = sum(
+        (0.03 + len(job[0]) / 1000) * (1 if method.name != "jackknife" else 0.3) for job in jobs
+    )
     results = tracked(spread(_uncertainty, jobs, workers_for(seconds)), "group", len(jobs))
     for k, (table, notes) in zip(wanted, results, strict=True):
         parts[k].columns.update(zip(SPREAD, table.T, strict=True))

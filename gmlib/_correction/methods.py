@@ -1,7 +1,6 @@
 """The choice of a method, and the three that work from one sample, on many samples at once."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,14 +22,6 @@ class _LeftOut(str):
 
 
 LEFT_OUT = _LeftOut("mixture")
-
-
-class Outcome(NamedTuple):
-    """Estimates and their estimated biases, as (index, sample)."""
-
-    estimate: Array
-    bias: Array
-    fitted: Fitted | None  # the mixtures of the samples that are not constant
 
 
 @dataclass(frozen=True)
@@ -92,24 +83,30 @@ class Method:
         rates = "a common rate" if self.common_rate else "distinct rates"
         return f"a fitted mixture of {self.components} gammas with {rates}"
 
-    def apply(self, samples: ListMoments, digits: int) -> Outcome:
-        """Correct a flat batch of positive samples. A constant one has no bias."""
+    def fit(self, batches: list[ListMoments], *, rough: bool = False) -> list[Fitted | None]:
+        """Return the mixtures of each batch's varied samples, if the method needs any."""
+        varied = [batch.values[~batch.constant] for batch in batches if self.name == "mixture"]
+        if not any(map(len, varied)):
+            return [None] * len(batches)
+        return list(fit_rows(varied, self.components, self.common_rate, rough))
+
+    def apply(
+        self, samples: ListMoments, fitted: Fitted | None, digits: int
+    ) -> tuple[Array, Array]:
+        """Return the estimates and biases of a flat batch, as (index, sample), given its `fit`."""
         n = samples.values.shape[1]
         estimate = np.array([index._estimate(samples) for index in self.indices])
         if self.name == "jackknife":
             left_out = np.array([index._jackknife(samples) for index in self.indices])
-            return Outcome(estimate, (n - 1) * (left_out - estimate[..., None]).mean(axis=-1), None)
+            return estimate, (n - 1) * (left_out - estimate[..., None]).mean(axis=-1)
 
-        bias, varied, fitted = np.zeros_like(estimate), np.flatnonzero(~samples.constant), None
+        bias, varied = np.zeros_like(estimate), np.flatnonzero(~samples.constant)
         if varied.size:
             # Both methods take the exact bias of a stand-in for the population.
-            stand_in: Moments
-            if self.name == "mixture":
-                fitted = fit_rows(samples.values[varied], self.components, self.common_rate)
-                stand_in = GammaMoments(fitted.log_weights, fitted.shapes, fitted.log_rates)
-            else:
-                stand_in = samples.take(varied)
+            stand_in: Moments = (
+                samples.take(varied) if fitted is None else GammaMoments(*fitted[:3])
+            )
             truth = np.array([index._true(stand_in) for index in self.indices])
             with np.errstate(invalid="ignore"):  # an infinite index has no bias
                 bias[:, varied] = expectations(self.indices, stand_in, n, digits) - truth
-        return Outcome(estimate, bias, fitted)
+        return estimate, bias

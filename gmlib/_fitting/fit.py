@@ -1,15 +1,17 @@
 """`fit` and its result."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmlib._fitting.search import Fitted, search
+from gmlib._fitting.search import LARGE, Fitted, search
 from gmlib._inputs import Array, Mask, as_count, as_samples, read_only, unwrap
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.mixture import GammaMixture
+from gmlib._waiting import tracked
 from gmlib._words import counted
 
 MAX_COMPONENTS = 10
@@ -37,14 +39,30 @@ def as_components(components: object) -> int:
     return count
 
 
-def fit_rows(rows: Array, components: int, common_rate: bool) -> Fitted:
-    """Fit sorted samples given as (sample, value), in blocks that bound the memory."""
-    height = max(1, min(4000 // components**2, 2**21 // rows.shape[1]))
-    blocks = [
-        search(ListMoments(rows[low : low + height]), components, common_rate)
-        for low in range(0, len(rows), height)
+def fit_rows(
+    batches: list[Array], components: int, common_rate: bool, rough: bool = False
+) -> list[Fitted]:
+    """Fit batches of sorted samples, each given as (sample, value).
+
+    A step costs little more for many samples than for one, so batches of like sizes share their
+    steps, in blocks that bound the memory. `rough` is for resamples, which need less accuracy.
+    """
+    most, blocks, filled = 4000 // components**2, defaultdict(list), Counter[int]()
+    ends = np.cumsum([len(rows) for rows in batches])
+    for rows, end in zip(batches, ends, strict=True):
+        n, places = rows.shape[1], np.arange(end - len(rows), end)
+        kind = n if n > LARGE else n.bit_length() // 2  # so padding at most quadruples a sample
+        number = (filled[kind] + np.arange(len(rows))) // max(1, min(most, 2**21 // max(n, LARGE)))
+        filled[kind] += len(rows)
+        for block in np.unique(number):
+            blocks[kind, block].append((places[number == block], rows[number == block]))
+    found = [
+        search([ListMoments(rows) for _, rows in block], components, common_rate, rough)
+        for block in tracked(blocks.values(), "block")
     ]
-    return Fitted(*(np.concatenate(part, axis=-1) for part in zip(*blocks, strict=True)))
+    fitted = Fitted(*(np.concatenate(part, axis=-1) for part in zip(*found, strict=True)))
+    order = np.argsort(np.concatenate([places for b in blocks.values() for places, _ in b]))
+    return [fitted.take(places) for places in np.split(order, ends[:-1])]
 
 
 def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
@@ -116,5 +134,5 @@ def fit(
             f"All values are equal{which if batch else ''}, so no gamma fits them. "
             "Every index of such a sample is 0."
         )
-    fitted = fit_rows(rows, components, common_rate)
+    [fitted] = fit_rows([rows], components, common_rate)
     return describe(fitted if batch else fitted.only(0), tuple(batch), n, components)

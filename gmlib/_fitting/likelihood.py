@@ -9,9 +9,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gmlib._inputs import Array, Mask
+from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.quadrature import BLOCK
 from gmlib._populations.special import log_sum_exp, shape_terms
 
@@ -26,26 +25,26 @@ class Data(NamedTuple):
     log: Array
     excess: Array
     centred: Mask
-    counts: Array | None = None  # how many values each row stands for, if not one
+    n: Integers  # the size of each sample
+    counts: Array | None = None  # how many values each entry stands for, if not one
 
     @classmethod
-    def of(cls, y: Array) -> "Data":
-        """Return the data of samples given as (sample, value)."""
-        columns = np.ascontiguousarray(y.T)
-        log = np.log(columns)
-        centred = columns[0] > 0.1
-        return cls(log, np.where(centred, columns - 1 - log, columns), centred)
+    def of(cls, batches: list[Array]) -> "Data":
+        """Join batches given as (sample, value). Shorter samples are padded with counts of 0."""
+        n = np.concatenate([np.full(*y.shape) for y in batches])
+        real = np.arange(n.max())[:, None] < n
+        columns = np.ones(real.shape)
+        columns.T[real.T] = np.concatenate([y.ravel() for y in batches])
+        log, centred = np.log(columns), columns[0] > 0.1
+        excess = np.where(centred, columns - 1 - log, columns * real)
+        return cls(log, excess, centred, n, None if real.all() else real.astype(float))
 
     @property
-    def rough_shape(self) -> Array:
-        """About the shape of a single gamma, within a factor of 2."""
-        theil_l: Array = -self.log.mean(axis=0)
-        return 1 / np.maximum(theil_l, 1e-30)
-
-    @property
-    def n(self) -> int:
-        """The size of each sample."""
-        return len(self.log) if self.counts is None else int(self.counts.sum())
+    def theil_l(self) -> Array:
+        """The mean of y - 1 - log y, which is all that a single gamma learns from a sample."""
+        rest = np.where(self.centred, 0, 1 + self.log.sum(axis=0) / self.n)
+        mean: Array = np.maximum(self.excess.sum(axis=0) / self.n - rest, 1e-30)
+        return mean
 
 
 class Slope(NamedTuple):
@@ -83,6 +82,13 @@ class Model:
             jacobian[2, :, -m:] = np.eye(m)
         return jacobian
 
+    @cached_property
+    def _second_order(self) -> Array:
+        """The linear map to the Hessian from the four kinds of curvature in `slope`."""
+        pairs = np.einsum("kjp,ljq->klpqj", self._jacobian, self._jacobian)
+        kinds = [pairs[0, 0], pairs[1, 1], pairs[1, 2] + pairs[2, 1], pairs[2, 2]]
+        return np.concatenate(kinds, axis=-1)
+
     def unpack(self, free: Array) -> Array:
         """Return log weights, log means and log shapes, as (3, component, problem)."""
         parts: Array = np.einsum("kjp,pr->kjr", self._jacobian, free)
@@ -95,7 +101,7 @@ class Model:
         last = log_shapes[:1] - log_means[:1] if self.common_rate else log_shapes
         return np.concatenate([log_weights[1:] - log_weights[0], log_means, last])
 
-    def slope(self, free: Array, data: Data, samples: NDArray[np.intp]) -> Slope:
+    def slope(self, free: Array, data: Data, samples: Integers) -> Slope:
         """Evaluate each column of `free` on its own sample."""
         log_weights, log_means, log_shapes = self.unpack(free)
         weights, shapes, rates = np.exp([log_weights, log_shapes, log_shapes - log_means])
@@ -105,45 +111,34 @@ class Model:
         offset = gap - shapes * log_means
         # A component's log-density and its scores, as coefficients of (1, log y, excess).
         density = np.array([log_weights + c + offset, gap, -rates])
-        zero = np.zeros_like(gap)
-        scores = np.array(
-            [
-                [zero + 1, zero, zero],
-                [-gap, rates * centred, rates],
-                [c_slope + offset, gap, -rates],
-            ]
-        )
+        scores = np.zeros((3, *density.shape))
+        scores[0, 0] = 1
+        scores[1] = -gap, rates * centred, rates
+        scores[2, 0], scores[2, 1:] = c_slope + offset, density[1:]
         value, single, double = _sums(density, data, samples)
 
-        n, jacobian = data.n, self._jacobian
+        n, jacobian = data.n[samples], self._jacobian
         count, by_mean, by_shape = np.einsum("kfjr,fjr->kjr", scores, single)
-        gradient = np.einsum("kjp,kjr->pr", jacobian, [count - n * weights, by_mean, by_shape])
+        expected = n * weights
+        gradient = np.einsum("kjp,kjr->pr", jacobian, [count - expected, by_mean, by_shape])
 
         # Louis's identity: the Hessian with known labels, plus the variance of the score.
-        hessian = np.zeros((len(free), *free.shape))
-        for a, b, curvature in [
-            (0, 0, -n * weights),
-            (1, 1, -by_mean - count * shapes),
-            (1, 2, by_mean),
-            (2, 1, by_mean),
-            (2, 2, by_shape + count * c_curve),
-        ]:
-            for j, p, q in np.argwhere(jacobian[a, :, :, None] * jacobian[b, :, None]):
-                hessian[p, q] += curvature[j]
-        hessian[: self.m - 1, : self.m - 1] += n * weights[1:, None] * weights[1:]
+        curvatures = [-expected, -by_mean - count * shapes, by_mean, by_shape + count * c_curve]
+        hessian = np.einsum("pqc,cr->pqr", self._second_order, np.concatenate(curvatures))
+        hessian[: self.m - 1, : self.m - 1] += expected[1:, None] * weights[1:]
         chained = np.einsum("kjp,kfjr->jpfr", jacobian, scores)
         for (j, k), products in zip(combinations(range(self.m), 2), double, strict=True):
             difference = chained[j] - chained[k]
             half = np.einsum("pfr,fgr->pgr", difference, products)
             hessian += np.einsum("pgr,qgr->pqr", half, difference)
 
-        mass = (count + n * weights) / 2 + 1e-3
+        mass = (count + expected) / 2 + 1e-3
         scale = np.einsum("kjp,kjr->pr", jacobian, [mass, mass * shapes, mass / 2])
-        noise = 1e-15 * (np.abs(density) * np.abs(single)).sum(axis=(0, 1))
+        noise = 1e-15 * np.abs(density * single).sum(axis=(0, 1))
         return Slope(value, gradient, hessian, scale, noise)
 
 
-def _sums(density: Array, data: Data, samples: NDArray[np.intp]) -> tuple[Array, Array, Array]:
+def _sums(density: Array, data: Data, samples: Integers) -> tuple[Array, Array, Array]:
     """Make the one pass over the data, a block at a time.
 
     With r the probabilities of the labels and t = (1, log y, excess), return the
@@ -153,7 +148,7 @@ def _sums(density: Array, data: Data, samples: NDArray[np.intp]) -> tuple[Array,
     pairs = list(combinations(range(m), 2))
     value, single = np.zeros(problems), np.zeros((3, m, problems))
     double = np.zeros((len(pairs), 3, 3, problems))
-    height = max(1, BLOCK // (m * problems))
+    height = max(1, min(BLOCK // (m * problems), 300))  # m to that power must not overflow
     for low in range(0, len(data.log), height):
         rows = slice(low, low + height)
         log, excess = data.log[rows].take(samples, axis=1), data.excess[rows].take(samples, axis=1)
@@ -162,24 +157,30 @@ def _sums(density: Array, data: Data, samples: NDArray[np.intp]) -> tuple[Array,
         r += density[0, :, None]
         top = r.max(axis=0)
         r -= top
-        np.exp(np.maximum(r, -300, out=r), out=r)  # exp is slow where it underflows
+        # Exponentials and logarithms take most of the time, the more so where exp underflows.
+        if m == 2:  # one of the two is exp(0)
+            np.maximum(r == 0, np.exp(np.maximum(r[0] + r[1], -300)), out=r)
+        else:
+            np.exp(np.maximum(r, -300, out=r), out=r)
         total = r.sum(axis=0)
         r /= total
-        top += np.log(total)
-        counted = r
-        if data.counts is not None:
-            top *= data.counts[rows]
-            counted = r * data.counts[rows]
-        value += top.sum(axis=0)
+        if data.counts is None:
+            value += top.sum(axis=0) + np.log(total.prod(axis=0))
+            counted = r
+        else:
+            counts = data.counts[rows].take(samples, axis=1)
+            value += np.einsum("ir,ir->r", counts, top + np.log(total))
+            counted = r * counts
         single[0] += counted.sum(axis=1)
         single[1] += np.einsum("jir,ir->jr", counted, log)
         single[2] += np.einsum("jir,ir->jr", counted, excess)
         for products, (j, k) in zip(double, pairs, strict=True):
-            both = counted[j] * r[k]
-            by_log, by_excess = both * log, both * excess
-            products[0] += both.sum(axis=0), by_log.sum(axis=0), by_excess.sum(axis=0)
-            products[1, 1] += np.einsum("ir,ir->r", by_log, log)
-            products[1, 2] += np.einsum("ir,ir->r", by_log, excess)
-            products[2, 2] += np.einsum("ir,ir->r", by_excess, excess)
+            both = np.empty((3, *log.shape))
+            np.multiply(counted[j], r[k], out=both[0])
+            np.multiply(both[0], log, out=both[1])
+            np.multiply(both[0], excess, out=both[2])
+            products[0] += both.sum(axis=1)
+            products[1, 1:] += np.einsum("fir,ir->fr", both[1:], log)
+            products[2, 2] += np.einsum("ir,ir->r", both[2], excess)
     double[:, 1:, 0], double[:, 2, 1] = double[:, 0, 1:], double[:, 1, 2]
     return value, single, double

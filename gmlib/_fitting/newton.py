@@ -3,14 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gmlib._fitting.likelihood import Data, Model, Slope
-from gmlib._inputs import Array, Mask
+from gmlib._inputs import Array, Integers, Mask
 
-MAX_STEPS = 300
 LONGEST_STEP = 1.5
-TOLERANCE = 1e-11  # on the gain in log-likelihood that another step promises, for each value
+
+
+class Goal(NamedTuple):
+    """When the climbs on each sample stop."""
+
+    gain: Array  # when another step promises less log-likelihood than this
+    cap: Array  # on the log shapes, with distinct rates
+    steps: int = 299
 
 
 class Peak(NamedTuple):
@@ -21,39 +26,35 @@ class Peak(NamedTuple):
     converged: Mask
 
 
-def _solve(matrix: Array, vector: Array) -> Array:
-    """Solve symmetric systems by elimination, making each pivot positive so that steps go uphill.
-
-    LAPACK takes one small matrix at a time, and stops at one that is not definite.
-    """
-    a, x = matrix.copy(), vector.copy()
-    for k in range(len(x)):
-        a[k, k] = np.maximum(np.abs(a[k, k]), 1e-12)
-        factors = a[k + 1 :, k] / a[k, k]
-        a[k + 1 :, k + 1 :] -= factors[:, None] * a[k, k + 1 :]
-        x[k + 1 :] -= factors * x[k]
-    for k in reversed(range(len(x))):
-        x[k] = (x[k] - (a[k, k + 1 :] * x[k + 1 :]).sum(axis=0)) / a[k, k]
-    return x
-
-
 def _step(slope: Slope, damping: Array, pinned: Mask) -> tuple[Array, Array]:
-    """Return a Levenberg-Marquardt step, and the gain that the gradient promises for it."""
-    unit = np.where(pinned, 0, slope.scale**-0.5)
-    matrix = -slope.hessian * unit * unit[:, None]
-    diagonal = np.arange(len(unit))
-    matrix[diagonal, diagonal] += damping
-    step = unit * _solve(matrix, unit * slope.gradient)
+    """Return a Levenberg-Marquardt step, and the gain that the gradient promises for it.
+
+    The elimination makes each pivot positive, so that steps go uphill. LAPACK takes one small
+    matrix at a time, and stops at one that is not definite.
+    """
+    unit, size = ~pinned / np.sqrt(slope.scale), len(pinned)
+    rows = np.concatenate([-slope.hessian * unit, slope.gradient[:, None]], axis=1) * unit[:, None]
+    pivots = rows.reshape(-1, len(damping))[:: size + 2]  # a view of the diagonal
+    pivots += damping
+    for k in range(size):
+        rest = rows[k, k + 1 :]
+        rest /= np.maximum(np.abs(pivots[k]), 1e-12)
+        rows[k + 1 :, k + 1 :] -= rows[k + 1 :, k, None] * rest
+    step = rows[:, -1]
+    for k in range(size - 1, 0, -1):
+        step[:k] -= rows[:k, k] * step[k]
+    step = step * unit
     gain = (step * slope.gradient).sum(axis=0)
-    return step / np.maximum(np.abs(step).max(axis=0) / LONGEST_STEP, 1), gain
+    length = np.abs(step).max(axis=0)
+    return step / np.maximum(length / LONGEST_STEP, 1), gain
 
 
-def climb(model: Model, starts: Array, data: Data, samples: NDArray[np.intp], cap: Array) -> Peak:
-    """Climb from each start to a local maximum. With distinct rates, log shapes stop at `cap`."""
+def climb(model: Model, starts: Array, data: Data, samples: Integers, goal: Goal) -> Peak:
+    """Climb from each start to a local maximum."""
     free = model.pack(starts)
     ceiling = np.full_like(free, np.inf)
     if not model.common_rate:
-        ceiling[-model.m :] = cap[samples]
+        ceiling[-model.m :] = goal.cap[samples]
     free = np.minimum(free, ceiling)
     ends, values = free.copy(), np.empty(len(samples))
     converged = np.zeros(len(samples), dtype=bool)
@@ -61,10 +62,10 @@ def climb(model: Model, starts: Array, data: Data, samples: NDArray[np.intp], ca
     # A step that overflows has no finite likelihood, and is refused like any other bad step.
     with np.errstate(all="ignore"):
         slope = model.slope(free, data, samples)
-        for steps_left in reversed(range(MAX_STEPS)):
+        for steps_left in reversed(range(goal.steps + 1)):
             step, gain = _step(slope, damping, (free >= ceiling) & (slope.gradient > 0))
             # Damping shrinks the promised gain, and must not pass for convergence.
-            done = gain * (1 + 1e3 * damping) < TOLERANCE * data.n + slope.noise
+            done = gain * (1 + 1e3 * damping) < goal.gain[samples[active]] + slope.noise
             stop = done | (damping > 1e9) | (steps_left == 0)
             if stop.any():
                 last = np.where(done & (np.abs(step).max(axis=0) < 1e-3), step, 0)

@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from gmlib._fitting.likelihood import Data, Model
-from gmlib._fitting.newton import TOLERANCE, Peak, climb
+from gmlib._fitting.newton import Goal, Peak, climb
 from gmlib._fitting.starts import starts
 from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.list_moments import ListMoments, runs
-from gmlib._populations.special import log_sum_exp
+from gmlib._populations.special import log_sum_exp, shape_terms
 
 # With distinct rates a component can collapse onto one value and make the likelihood infinite.
 # Shapes are capped at the larger of a floor and a multiple of the largest common-rate shape.
 CAP_FLOOR = 1000
 CAP_MULTIPLE = 10
-BINS = 600  # a sample of over twice this size is searched in bins, then polished in full
+TOLERANCE = 1e-11  # on the log-likelihood, for each value
+ROUGH_GAIN = 0.01  # in all, for a resample; a standard error in one parameter is worth 0.5
+LARGE, BINS = 1200, 600  # a larger sample is searched in bins, then polished in full
 
 
 class Fitted(NamedTuple):
@@ -29,9 +31,13 @@ class Fitted(NamedTuple):
     components: Integers  # fewer than asked where a sample has too few distinct values
     capped: Mask
 
+    def take(self, samples: Integers) -> "Fitted":
+        """Return the fits of some samples."""
+        return Fitted(*(part[..., samples] for part in self))  # type: ignore[arg-type]
+
     def only(self, sample: int) -> "Fitted":
         """Return the fit of one sample, without the copies that fill out a smaller mixture."""
-        one = Fitted(*(part[..., [sample]] for part in self))  # type: ignore[arg-type]
+        one = self.take(np.array([sample]))
         spare = len(one.shapes) - int(one.components[0])
         # The spare components are copies of the first, which comes right after them.
         return one._replace(
@@ -45,25 +51,38 @@ class Fitted(NamedTuple):
 
 def _binned(data: Data) -> Data:
     """Average runs of the sorted values. Runs shrink to single values in both tails."""
-    first, lengths = runs(data.n, BINS)
-    counts = lengths[:, None]
+    first, lengths = runs(len(data.log), BINS)
+    counts = np.outer(lengths, np.ones(len(data.n)))
     log, excess = (np.add.reduceat(part, first) / counts for part in (data.log, data.excess))
-    return Data(log, excess, data.centred, counts)
+    return data._replace(log=log, excess=excess, counts=counts)
 
 
-def _best(model: Model, candidates: Array, data: Data, cap: Array) -> Peak:
+def _one_gamma(data: Data) -> Peak:
+    """Solve log α - ψ(α) = Theil L, by Newton's method in 1/α from Minka's (2002) start."""
+    index = data.theil_l[None]
+    shape = (3 - index + np.sqrt((index - 3) ** 2 + 24 * index)) / (12 * index)
+    for _ in range(3):  # the start is within 1.5%, and a step more than doubles the digits
+        _, slope, curve = shape_terms(shape)
+        shape = shape / (1 + (slope - shape * index) / curve)
+    value = data.n * (shape_terms(shape)[0] - shape * index)[0]
+    return Peak(np.array([0 * shape, 0 * shape, np.log(shape)]), value, np.isfinite(value))
+
+
+def _best(model: Model, candidates: Array, data: Data, goal: Goal, rough: bool) -> Peak:
     """Climb from candidates given as (3, component, start, sample), and keep each sample's best."""
     tries, count = candidates.shape[2:]
     samples = np.arange(count)
-    large = data.n > 2 * BINS
-    flat = candidates.reshape(3, model.m, -1)
-    peak = climb(model, flat, _binned(data) if large else data, np.tile(samples, tries), cap)
+    # With a common rate, the start that leads after one step nearly always ends highest.
+    large, hasty = len(data.log) > LARGE, rough and model.common_rate and model.m == 2
+    flat, tiled = candidates.reshape(3, model.m, -1), np.tile(samples, tries)
+    first = goal._replace(steps=1) if hasty else goal
+    peak = climb(model, flat, _binned(data) if large else data, tiled, first)
     # Among starts that reached the same height, prefer one that converged.
-    merit = peak.value + peak.converged * TOLERANCE * data.n
+    merit = peak.value + peak.converged * TOLERANCE * data.n[tiled]
     winners = merit.reshape(tries, count).argmax(axis=0) * count + samples
     best = Peak(*(part[..., winners] for part in peak))  # type: ignore[arg-type]
-    if large:
-        best = climb(model, best.parts, data, samples, cap)
+    if large or hasty:
+        best = climb(model, best.parts, data, samples, goal)
     return best._replace(parts=_by_mean(best.parts))
 
 
@@ -84,19 +103,20 @@ def _with_twin(peak: Peak) -> Peak:
 
 def _with_bump(peak: Peak, data: Data) -> Array:
     """Return a start that no cut gives: a narrow component inside the others, at the median."""
-    median, narrow = data.log[data.n // 2], np.log(5 * data.rough_shape)
+    median, narrow = data.log[data.n // 2, np.arange(len(data.n))], np.log(5 / data.theil_l)
     bump = np.array([np.full_like(median, -1.0), median, narrow])
     return np.concatenate([peak.parts, bump[:, None]], axis=1)
 
 
-def search(sample: ListMoments, components: int, common_rate: bool) -> Fitted:
-    """Fit a flat batch of samples, none of them constant."""
-    data = Data.of(sample.y)
+def search(batches: list[ListMoments], components: int, common_rate: bool, rough: bool) -> Fitted:
+    """Fit flat batches of samples, none of them constant. Large samples must have one size."""
+    data = Data.of([batch.y for batch in batches])
+    log_mean = np.concatenate([batch.log_mean for batch in batches])
     # Values that differ only by rounding error count as one.
     distinct = 1 + (np.diff(data.log, axis=0) > 1e-12).sum(axis=0)
     allowed = np.clip(distinct - 1, 1, components)
     cap = np.full(len(allowed), np.log(CAP_FLOOR))
-    margin = 10 * TOLERANCE * data.n
+    gain, margin = np.maximum(TOLERANCE * data.n, ROUGH_GAIN * rough), 10 * TOLERANCE * data.n
 
     def grown(model: Model, fewer: Peak, *more_starts: Array) -> Peak:
         """Fit one more component, and keep the smaller fit unless that is more likely."""
@@ -104,13 +124,11 @@ def search(sample: ListMoments, components: int, common_rate: bool) -> Fitted:
         if (allowed < model.m).all():
             return fallback
         extra = [start[:, :, None] for start in more_starts]
-        found = _best(
-            model, np.concatenate([starts(model, data, fewer.parts), *extra], 2), data, cap
-        )
+        candidates = np.concatenate([starts(model, data, fewer.parts), *extra], axis=2)
+        found = _best(model, candidates, data, Goal(gain, cap), rough)
         return _choose((found.value > fewer.value + margin) & (allowed >= model.m), found, fallback)
 
-    one = Model(1, common_rate=True)
-    best = common = _best(one, starts(one, data, None), data, cap)
+    best = common = _one_gamma(data)
     for m in range(2, components + 1):
         common = grown(Model(m, common_rate=True), common)
         if common_rate:
@@ -121,12 +139,12 @@ def search(sample: ListMoments, components: int, common_rate: bool) -> Fitted:
             best = _choose(best.value >= common.value, best, common)
 
     log_weights, log_means, log_shapes = best.parts
-    log_rates = log_shapes - log_means - sample.log_mean
+    log_rates = log_shapes - log_means - log_mean
     return Fitted(
         log_weights=log_weights,
         shapes=np.exp(log_shapes),
         log_rates=log_rates[:1] if common_rate else log_rates,
-        loglik=best.value - data.log.sum(axis=0) - data.n * sample.log_mean,
+        loglik=best.value - data.log.sum(axis=0) - data.n * log_mean,
         converged=best.converged,
         components=allowed,
         capped=(log_shapes >= cap - 1e-9).any(axis=0) & (allowed > 1) & (not common_rate),

@@ -6,32 +6,27 @@ from gmlib._fitting.likelihood import Data, Model
 from gmlib._inputs import Array, Integers
 
 
-def _cuts(n: int, m: int, fewer: Array) -> Integers:
+def _cuts(n: Integers, m: int, fewer: Array) -> Integers:
     """Return where each start cuts the sample, as (start, m + 1, sample), ends included.
 
     One start has runs of equal length. The others keep the cuts of the best fit
     with a component fewer, and add one: among them, those that isolate an extreme value.
     """
-    samples = fewer.shape[-1]
     kept = np.rint(n * np.cumsum(np.exp(fewer[0]), axis=0)[:-1])
-    shares = [0.2, 0.8] if m == 2 else np.arange(1, 2 * m) / (2 * m)
-    added = np.unique(np.clip(np.rint([1, n - 1, *(n * np.asarray(shares))]), 1, n - 1))
-    inner = [np.sort(np.vstack([kept, np.full(samples, cut)]), axis=0) for cut in added]
-    inner.append(np.rint(np.outer(np.arange(1, m) * n / m, np.ones(samples))))
-    # Push equal cuts apart, so that no run is empty.
+    shares = [0, 0.2, 0.8, 1] if m == 2 else np.arange(2 * m + 1) / (2 * m)
+    added = np.clip(np.rint(np.outer(shares, n)), 1, n - 1)
+    added = added[np.diff(added, axis=0, prepend=0).any(axis=1)]  # tiny samples repeat a cut
     rank = np.arange(1, m)[:, None]
-    spread = np.maximum.accumulate(np.clip(np.array(inner) - rank, 0, n - m), axis=1) + rank
-    edge = np.zeros((len(inner), 1, samples))
-    return np.concatenate([edge, spread, edge + n], axis=1).astype(np.int64)
+    inner = [*(np.sort(np.vstack([kept, cut]), axis=0) for cut in added), np.rint(rank * n / m)]
+    # Push equal cuts apart, so that no run is empty.
+    apart = np.maximum.accumulate(np.clip(np.array(inner) - rank, 0, n - m), axis=1) + rank
+    edge = np.zeros((len(inner), 1, len(n)))
+    return np.concatenate([edge, apart, edge + n], axis=1).astype(np.int64)
 
 
-def starts(model: Model, data: Data, fewer: Array | None) -> Array:
+def starts(model: Model, data: Data, fewer: Array) -> Array:
     """Return starts as (3, component, start, sample), given the best fit with a component fewer."""
-    n, samples = data.log.shape
-    if fewer is None:
-        cuts = np.broadcast_to(np.array([0, n])[None, :, None], (1, 2, samples))
-    else:
-        cuts = _cuts(n, model.m, fewer)
+    n, samples, cuts = data.n, len(data.n), _cuts(data.n, model.m, fewer)
 
     def run_means(values: Array) -> Array:
         totals = np.vstack([np.zeros(samples), np.cumsum(values, axis=0)])
@@ -47,6 +42,6 @@ def starts(model: Model, data: Data, fewer: Array | None) -> Array:
         spread = (weights * spread).sum(axis=0)
     log_rates = -np.log(2 * np.maximum(spread, 1e-30 * np.exp(mean_log).min(axis=0)))
     if not model.common_rate:  # a run of one value, or of ties, must not start as a spike
-        log_rates = np.minimum(log_rates, np.log(20 * data.rough_shape) - mean_log)
+        log_rates = np.minimum(log_rates, np.log(20 / data.theil_l) - mean_log)
     log_shapes = -np.log(np.logaddexp(0, -log_rates - mean_log))
     return np.array([np.log(weights), log_shapes - log_rates, log_shapes])

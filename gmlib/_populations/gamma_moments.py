@@ -7,7 +7,7 @@ from scipy import special
 from gmlib._inputs import Array
 from gmlib._populations.moments import Atoms, Cells, Moments, Reach
 from gmlib._populations.quadrature import BLOCK, EXACT, gamma_nodes, minimum_nodes
-from gmlib._populations.special import log_gamma_ratio, log_sum_exp
+from gmlib._populations.special import log_gamma_ratio, log_sum_exp, survival_power
 
 
 class GammaMoments(Moments):
@@ -96,10 +96,7 @@ class GammaMoments(Moments):
         for low in range(0, len(total), height):
             part = slice(low, low + height)
             cdf = np.einsum("j...,j...u->...u", self.weights[:, part], cdfs[:, part])
-            log_power = n * np.log1p(-np.minimum(cdf, 1 - 1e-16))
-            # exp is slow where it underflows.
-            power = np.exp(np.maximum(log_power, -200))
-            total[part] = np.einsum("...u,...u->...", power, weight[part])
+            total[part] = np.einsum("...u,...u->...", survival_power(cdf, n), weight[part])
         scaled: Array = (certain + total) * np.exp(-self.log_rates[0])
         return scaled
 

@@ -15,7 +15,8 @@ from gmlib._populations.moments import Moments
 from gmlib._populations.special import exp_excess, log_sum_exp
 
 EXACT = 12
-STUDY = 7  # for simulations and resamples, whose own noise is far larger
+STUDY = 7  # for simulations, whose own noise is far larger
+ROUGH = 5  # for resamples, which give only a standard error
 BLOCK = 2**16  # array elements worked on at once: bounds the memory, and fits the cache
 
 

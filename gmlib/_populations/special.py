@@ -13,6 +13,10 @@ SHIFT = 8
 ORDERS = np.arange(2, 16, 2)
 # log Γ(z) = (z - 1/2) log z - z + log(2π)/2 + Σ STIRLING z^(1 - ORDERS)
 STIRLING = special.bernoulli(int(ORDERS[-1]))[ORDERS] / (ORDERS * (ORDERS - 1))
+# That series and its two derivatives, by falling powers of 1/z².
+_SERIES = (STIRLING * np.cumprod([ORDERS**0, ORDERS - 1, ORDERS], axis=0)).T[::-1, :, None, None]
+# (a + i)(a + SHIFT - 1 - i) = a(a + SHIFT - 1) + one of these, which halves the recurrence.
+_PAIRS = np.array([i * (SHIFT - 1.0 - i) for i in range(SHIFT // 2)])[:, None, None]
 
 
 def log_gamma_ratio(a: Array, p: float) -> Array:
@@ -28,25 +32,25 @@ def log_gamma_ratio(a: Array, p: float) -> Array:
 
 
 def shape_terms(a: Array) -> tuple[Array, Array, Array]:
-    """Return c(a) = a log a - a - log Γ(a), a c'(a) and a² c''(a).
+    """Return c(a) = a log a - a - log Γ(a), a c'(a) and a² c''(a), for a matrix of shapes.
 
     c is the part of a gamma log-density that depends on the shape alone.
     """
-    z = a + SHIFT
+    z, middle = a + SHIFT, 2 * a + (SHIFT - 1)
     inverse = 1 / z
-    product, first, second = np.ones_like(a), np.zeros_like(a), np.zeros_like(a)
-    for i in range(SHIFT):
-        step = a + i
-        product *= step * inverse
-        step = 1 / step
-        first += step
-        second += step * step
     square, growth = inverse * inverse, np.log1p(SHIFT / a)
-    value = SHIFT - a * growth + np.log(product * np.sqrt(z / (2 * np.pi)))
-    value -= inverse * polyval(square, STIRLING)
-    slope = first - growth + inverse / 2 + square * polyval(square, STIRLING * (ORDERS - 1))
-    curve = SHIFT * inverse / a - second - square / 2
-    curve -= square * inverse * polyval(square, STIRLING * (ORDERS - 1) * ORDERS)
+    pairs = a * (a + (SHIFT - 1)) + _PAIRS
+    product, reciprocals = (pairs * square).prod(axis=0), 1 / pairs
+    total = reciprocals.sum(axis=0)
+    first, second = middle * total, np.square(middle * reciprocals).sum(axis=0) - 2 * total
+    series = _SERIES[0] * square
+    for coefficients in _SERIES[1:-1]:
+        series += coefficients
+        series *= square
+    series += _SERIES[-1]
+    value = SHIFT - a * growth + np.log(product * np.sqrt(z / (2 * np.pi))) - inverse * series[0]
+    slope = first - growth + inverse / 2 + square * series[1]
+    curve = SHIFT * inverse / a - second - square * (0.5 + inverse * series[2])
     return value, a * slope, a * a * curve
 
 
@@ -69,3 +73,18 @@ def log_survival(cdf: Array, survival: Array) -> Array:
     """Return log(1 - cdf), from whichever of the two tails is the smaller."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(cdf < 0.5, np.log1p(-cdf), np.log(survival))
+
+
+def survival_power(cdf: Array, n: int) -> Array:
+    """Return (1 - cdf)ⁿ, but no less than e⁻²⁰⁰, since arithmetic is slow where it underflows."""
+    if n > 1000:
+        logs: Array = n * np.log1p(-np.minimum(cdf, 1 - 1e-16))
+        return np.exp(np.maximum(logs, -200))
+    # Squaring is several times as quick, and loses a factor of n in accuracy.
+    base = np.maximum(1 - cdf, np.exp(-200 / n))
+    power: Array = base.copy()
+    for bit in f"{n:b}"[1:]:
+        power *= power
+        if bit == "1":
+            power *= base
+    return power

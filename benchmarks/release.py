@@ -1,0 +1,80 @@
+"""Processor time on one core against release 0.1.0, and how far the numbers have moved.
+
+Run it in a clone: it takes the release from git. Each side works in a process of its own.
+"""
+
+import measure  # isort: skip
+
+import io
+import pickle
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+
+import gmlib as gm
+
+RELEASE, ROUNDS = "7a46bbc", 3
+ROOT = Path(__file__).parent.parent
+
+
+def work() -> dict[str, Callable[[], pd.DataFrame]]:
+    """Return the tasks. The groups are 8 to 120 real wages."""
+    rng, wages = np.random.default_rng(0), pd.read_csv(ROOT / "data" / "cps1988.csv").wage
+    groups = np.repeat(np.arange(80), rng.integers(8, 121, 80))
+    x, few = rng.choice(wages, len(groups)), groups < 20
+
+    def fits() -> pd.DataFrame:
+        return pd.DataFrame({"loglik": [gm.fit(x[groups == k]).loglik for k in range(80)]})
+
+    return {
+        "Intervals, 20 groups": lambda: gm.correct_by(x[few], groups[few], level=0.95, rng=0).table,
+        "No intervals, 80 groups": lambda: gm.correct_by(x, groups).table,
+        "gm.fit, 80 times": fits,
+        "Table 2's grid": lambda: gm.simulate(measure.TOWNS, measure.SIZES, rng=0, progress=False),
+    }
+
+
+def one_side(name: str) -> None:
+    """Write the seconds and the result of one task to standard output."""
+    task = work()[name]
+    gm.correct([1, 2, 3, 4, 10])  # pays for whatever loads on first use
+    with joblib.parallel_config(n_jobs=1):
+        start = time.process_time()
+        table = task()
+        pickle.dump((time.process_time() - start, table), sys.stdout.buffer)
+
+
+def run(folder: Path, name: str) -> tuple[float, pd.DataFrame]:
+    code = f"import sys; sys.path[:0] = {[str(folder), str(ROOT / 'benchmarks')]}; "
+    code += f"import release; release.one_side({name!r})"
+    seconds, table = pickle.loads(subprocess.check_output([sys.executable, "-c", code]))
+    return seconds, table.select_dtypes("number")
+
+
+def race(old: Path, name: str) -> None:
+    """Time the two in turn, so that a busy spell slows both, and keep the best of each."""
+    rounds = [(run(old, name), run(ROOT, name)) for _ in range(ROUNDS)]
+    then, now = (min(pair[side][0] for pair in rounds) for side in (0, 1))
+    before, after = (table for _, table in rounds[0])
+    moved = ((after - before).abs() / np.maximum(before.abs(), 1)).max()
+    print(f"{name}: {then:.2f} s then, {now:.2f} s now, {then / now:.1f} times as fast")
+    print(f"  The numbers differ by at most {moved.drop('se', errors='ignore').max():.0e}")
+    if "se" in before:
+        change = (after.se / before.se - 1).abs()
+        print(f"  se moves by {change.median():.2%} in the median, {change.max():.2%} at most")
+
+
+if __name__ == "__main__":
+    archive = subprocess.check_output(["git", "archive", RELEASE, "gmlib"], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        for name in sys.argv[1:] or work():
+            race(Path(folder), name)
