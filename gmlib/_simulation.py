@@ -17,6 +17,9 @@ from gmlib._populations.moments import Population, as_population
 from gmlib._populations.quadrature import STUDY
 from gmlib._waiting import spread, tracked
 
+# Equal to True, yet told apart from it: only someone who asks gets a bar in a pipe.
+UNASKED: Any = np.True_
+
 
 class _Running:
     """A mean and its standard error, updated a block at a time (Chan, Golub and LeVeque)."""
@@ -103,7 +106,7 @@ def simulate(
     common_rate: bool = True,
     rng: Rng = None,
     n_jobs: int | None = None,
-    progress: bool = True,
+    progress: bool = UNASKED,
 ) -> pd.DataFrame:
     """Measure the bias and MSE of the plain and the corrected estimators.
 
@@ -111,7 +114,8 @@ def simulate(
     dropped: the column `unconverged` counts the fits that did not converge.
     The samples of a cell depend only on `rng`, the population and its name, n
     and `replications`. Cells run through joblib on `n_jobs` workers (-1 for all
-    cores; by default one, or what `joblib.parallel_config` says).
+    cores; by default one, or what `joblib.parallel_config` says). Progress shows
+    in a terminal; `progress=True` shows it anywhere, and `False` nowhere.
 
     >>> import gmlib as gm
     >>> pop = gm.GammaMixture([0.6, 0.4], [0.5, 2], 1)
@@ -144,5 +148,6 @@ def simulate(
         for n in ns
     ]
     results = spread(_cell, cells, n_jobs)
-    results = tracked(results, "cell", len(cells)) if progress else results
+    if progress:
+        results = tracked(results, "cell", len(cells), always=progress is True)
     return pd.DataFrame([row for rows in results for row in rows])

@@ -1,6 +1,6 @@
 """Long work: a progress bar in a terminal, and more than one core."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import joblib
@@ -11,9 +11,11 @@ LONG = 6  # seconds of work that repay the start of other processes
 
 
 def tracked(
-    items: Collection[Item] | Iterable[Item], unit: str, total: int | None = None
+    items: Iterable[Item], unit: str, total: int | None = None, *, always: bool = False
 ) -> Iterable[Item]:
     """Show progress after the first second, if standard error is a terminal."""
+    if always:
+        return tqdm(items, total=total, unit=unit)
     return tqdm(items, total=total, unit=unit, delay=1, leave=False, disable=None, miniters=1)
 
 

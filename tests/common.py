@@ -31,6 +31,14 @@ def shell(*words, **variables):
     return done
 
 
+def invented_survey(seed):
+    """Strata of 4, 3, 4 and 1 clusters, whose ids repeat, and two groups that cut across them."""
+    rng, cluster = np.random.default_rng(seed), np.repeat([0, 1, 2, 3, 0, 1, 2, 0, 1, 2, 3, 0], 4)
+    columns = {"income": rng.lognormal(3, 0.8, 48), "weight": rng.uniform(1, 9, 48)}
+    columns |= {"stratum": np.repeat(range(4), [16, 12, 16, 4]), "cluster": cluster}
+    return pd.DataFrame(columns | {"group": rng.permutation(list("a" * 34 + "b" * 14))})
+
+
 def log_uniform(low, high):
     return st.floats(np.log(low), np.log(high)).map(np.exp)
 

@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,6 +7,8 @@ from typer.testing import CliRunner
 
 from gmlib._cli import app
 
+# For the workers and kernels. Idle BLAS threads spin, which slows tests that share the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 settings.register_profile(
     "seeded",
     derandomize=True,

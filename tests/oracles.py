@@ -97,3 +97,37 @@ def by_two_people(weights, shapes, rates, index):
     chance = density * np.tile(widths / 8, 400)
     estimates = index(np.exp(np.outer(log_ratio, [0, 1])), axis=1)
     return chance @ estimates, np.sqrt(chance @ (estimates - chance @ estimates) ** 2)
+
+
+def weighted(name, x, w):
+    """An index of a weighted distribution, as a textbook defines it."""
+    x, w = x[w > 0], w[w > 0]
+    p = w / w.sum()
+    y, n = x / (p @ x), len(x)
+    family, _, number = name.partition("_")
+    if name in ("theil_t", "theil_l", "atkinson_1"):
+        logs = p @ np.log(y)
+        return {"theil_t": p @ (y * np.log(y)), "theil_l": -logs}.get(name, -np.expm1(logs))
+    if family == "entropy":
+        return (p @ y ** float(number) - 1) / (float(number) * (float(number) - 1))
+    if family == "atkinson":
+        order = 1 - float(number)
+        return 1 - (y.min() if number == "inf" else (p @ y**order) ** (1 / order))
+    if name == "vmr":
+        return (p @ x) * (p @ (y - 1) ** 2) * n / max(n - 1, 1)
+    return p @ np.abs(y[:, None] - y) @ p / 2
+
+
+def by_dropping_clusters(statistic, w, strata, clusters):
+    """The corrected value and the linearised error of statistic(weights), a cluster at a time."""
+    estimate, bias, variance = statistic(w), 0, 0
+    for stratum in (strata == h for h in set(strata)):
+        members = [stratum & (clusters == c) for c in set(clusters[stratum])]
+        n, step = len(members), 1e-5
+        nudged = [[statistic(w * (1 + s * one)) for s in (step, -step)] for one in members]
+        z = np.array([(up - down) / (2 * step) for up, down in nudged])
+        variance += n * z.var(ddof=1, axis=0) if n > 1 else z[0] ** 2
+        for one in members if n > 1 else []:
+            without = np.where(one, 0, w * (1 + stratum / (n - 1)))
+            bias += (statistic(without) - estimate) * (n - 1) / n
+    return estimate - bias, np.sqrt(variance)

@@ -38,14 +38,17 @@ def evidence(chapter, heading):
     for cell in cells(chapter):
         if cell.cell_type == "markdown":
             for title in re.findall(r"^#+ (.*)", cell.source, re.M):
-                inside = title == heading
+                inside = title.replace(" ", "-") == heading
         elif inside:
             found += str(cell.outputs)
     return found
 
 
-def test_there_are_14_notebooks():
-    assert [chapter.number for chapter in CHAPTERS] == [f"{k:02}" for k in range(14)]
+def test_there_are_18_notebooks_each_in_one_part():
+    assert [chapter.number for chapter in CHAPTERS] == [f"{k:02}" for k in range(18)]
+    assert sorted(c.number for part in catalog.parts().values() for c in part) == [
+        chapter.number for chapter in CHAPTERS
+    ]
 
 
 @each_chapter
@@ -69,11 +72,14 @@ def test_its_parameters_are_documented(chapter):
     assert re.findall(r"`(\w+)`", row) == list(chapter.defaults) != []
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS[:13], ids=lambda chapter: chapter.name)
-def test_it_ends_with_solved_exercises(chapter):
-    exercises = re.findall(r"^\*\*\d\.\*\*", "\n".join(c.source for c in cells(chapter)), re.M)
-    solutions = [c for c in cells(chapter, "code") if "solution" in c.metadata.get("tags", [])]
-    assert 2 <= len(exercises) == len(solutions) <= 3
+@pytest.mark.parametrize("chapter", CHAPTERS[:13] + CHAPTERS[14:], ids=lambda chapter: chapter.name)
+def test_it_has_the_shape_of_a_chapter(chapter):
+    prose, code = "\n".join(c.source for c in cells(chapter, "markdown")), cells(chapter, "code")
+    for kind in ("Exercise", "Solution"):
+        assert re.findall(rf"^\*\*{kind} (\d)", prose, re.M) == ["1", "2", "3"]
+    assert "**Further reading.**" in prose
+    assert sum("image/png" in o.get("data", {}) for cell in code for o in cell.outputs) >= 4
+    assert max(len(cell.source.splitlines()) for cell in code) <= 20
 
 
 def test_the_map_leads_from_every_result_to_its_check():
@@ -82,16 +88,15 @@ def test_the_map_leads_from_every_result_to_its_check():
     expected = [f"{kind} {k}" for kind, numbers in RESULTS.items() for k in numbers.split()]
     assert sorted(result for result, _, _ in rows) == sorted(expected)
     for result, notebook, anchor in rows:
-        assert anchor == result.replace(" ", "-")
+        assert anchor.endswith(result.replace(" ", "-"))
         proof = "image/png" if result.startswith("Figure") else "✓"
-        assert proof in evidence(catalog.find(notebook), result), result
+        assert proof in evidence(catalog.find(notebook), anchor), result
 
 
 @each_chapter
 def test_the_stored_page_is_the_stored_notebook(chapter):
     def content(page):
         soup = BeautifulSoup(page, "html.parser")
-        soup.select_one("nav.contents").decompose()  # only a report run offers the CSV
         return soup.main.get_text().split(), [image["alt"] for image in soup.select("img")]
 
     stored = (ROOT / f"reports/{chapter.name}.html").read_text(encoding="utf-8")

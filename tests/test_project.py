@@ -28,14 +28,15 @@ def test_importing_gmlib_loads_no_plotting_or_jupyter():
     code = "import sys, gmlib; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     heavy = r"matplotlib|seaborn|ipy\w+|IPython|jupyter\w*|nb\w+|papermill|typer"
+    heavy += "|pyreadstat|python_calamine|openpyxl|wcwidth|charset_normalizer"
     assert "numpy" in loaded
     assert [name for name in loaded if re.fullmatch(heavy, name)] == []
 
 
 def test_the_public_names_are_the_documented_ones():
-    assert sorted(name for name in vars(gm) if not name.startswith("_")) == gm.__all__
-    for name in gm.__all__ + gm.paper.__all__:
-        assert re.search(rf"`(gm\.)?{name}[(`]", read("docs/api.md")), name
+    assert {name for name in dir(gm) if not name.startswith("_")} == {*gm.__all__, "book", "plot"}
+    for name in gm.__all__ + gm.paper.__all__ + gm.plot.__all__ + gm.book.__all__:
+        assert re.search(rf"`(gm\.)?(plot\.)?{name}[(`]", read("docs/api.md")), name
 
 
 def test_every_option_is_documented():

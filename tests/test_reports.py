@@ -33,7 +33,7 @@ def test_default_run_then_parameters_then_a_failure(command):
     before = {path: path.read_bytes() for path in Path("reports").glob("*.*")}
     result = command("report", "gdp", "-p", "leave_out", "Greenlnd")
     assert result.exit_code == 2
-    assert "10_gdp_application failed in cell 5, which starts `if unit" in result.stderr
+    assert "10_gdp_application failed in cell 4, which starts `if unit" in result.stderr
     assert "Did you mean 'Greenland'" in result.stderr
     assert {path: path.read_bytes() for path in Path("reports").glob("*.*")} == before
     assert GDP_PAGE.read_bytes() == default

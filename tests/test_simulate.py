@@ -103,6 +103,8 @@ def test_progress_goes_to_standard_error(capsys):
     study(progress=True)
     captured = capsys.readouterr()
     assert (captured.out, "4/4" in captured.err) == ("", True)
+    gm.simulate({"a": TOWN}, [10], 20)
+    assert capsys.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize(

@@ -147,9 +147,8 @@ class Analysis:
             say(f"The correction, {self.method.description}, uses no mixture. This fit is extra.")
         say(
             "In a Q-Q plot, data that follow the fitted mixture lie on the line. Points above it "
-            "at "
-            "the right end are incomes higher than the mixture expects, and there its correction "
-            "is likely to be too small."
+            "at the right end are incomes higher than the mixture expects, and there its "
+            "correction is likely to be too small."
         )
         for name in dict.fromkeys([largest, *list(self._misfits)[:1]]):
             x = self.samples[name]

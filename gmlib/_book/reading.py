@@ -41,10 +41,9 @@ def _interval(study: Study, row: Any, shown: Any, target: str = "value") -> str:
 def _one_sample(study: Study, rows: pd.DataFrame, index: Index) -> list[str]:
     row, shown = rows.iloc[0], in_words(rows).iloc[0]
     first = f"Inequality, measured by {index.label}, is {shown.estimate}."
-    second = f"Corrected for the size of the sample, it is {shown.corrected}. " * (
-        row.bias == row.bias
-    )
-    return [f"{first} {_meaning(index, row.estimate)}", second + _interval(study, row, shown)]
+    corrected = f"Corrected for the size of the sample, it is {shown.corrected}. "
+    second = ("" if np.isnan(row.bias) else corrected) + _interval(study, row, shown)
+    return [f"{first} {_meaning(index, row.estimate)}", second]
 
 
 def _groups(study: Study, rows: Any, index: Index) -> list[str]:
@@ -69,9 +68,9 @@ def _groups(study: Study, rows: Any, index: Index) -> list[str]:
 
 
 def _parts(study: Study, rows: Any, index: Index) -> list[str]:
-    plain, corrected = (rows[c].between / rows[c].total for c in ("estimate", "corrected"))
+    plain, corrected = (rows.loc["between"] / rows.loc["total"])[["estimate", "corrected"]]
     first = f"Of the inequality measured by {index.label}, {plain:.1%} lies between the groups."
-    if corrected != corrected:
+    if np.isnan(corrected):
         return [first]
     left = f"is {corrected:.1%}" if corrected > 0 else "cannot be told from 0"
     return [f"{first} Noise in their means inflates that share. Corrected, it {left}."]
@@ -85,15 +84,14 @@ def _differences(study: Study, rows: Any, index: Index) -> list[str]:
     row, side = tested.loc[name], "more" if tested.corrected[name] > 0 else "less"
     verdict = "Chance would seldom give that" if clear else "Chance may explain that"
     lead = (
-        f"By {index.label}, {clear} of {len(tested)} groups differ clearly from {study.against!r}. "
+        f"By {index.label}, {clear} of {len(tested)} groups differ clearly from {study.against!r}."
     )
-    return [
-        lead
-        * (len(tested) > 1)
-        + f"The group {name!r} looks {side} unequal than {study.against!r}, by "
-        f"{written(abs(row.corrected))} in {index.label}. {verdict} (p: {shown.p[name]}).",
-        _interval(study, row, shown.loc[name], "difference"),
-    ]
+    clearest = (
+        f"The group {name!r} looks {side} unequal than {study.against!r}, by "
+        f"{written(abs(row.corrected))} in {index.label}. {verdict} (p: {shown.p[name]})."
+    )
+    first = f"{lead} {clearest}" if len(tested) > 1 else clearest
+    return [first, _interval(study, row, shown.loc[name], "difference")]
 
 
 def answer(study: Study, rows: pd.DataFrame) -> list[str]:

@@ -130,7 +130,7 @@ def compare(
     >>> result.table[["n", "corrected", "p"]].round(2)
                  n  corrected    p
     group index
-    b     gini   8       0.68  0.0
+    b     gini   8       0.63  0.0
     """
     chosen, level = as_indices(indices), as_level(level)
     seed = int(as_generator(rng).integers(2**63))

@@ -71,7 +71,9 @@ def decompose(
     >>> decompose([1, 2, 6, 4, 9, 14], list("aaabbb"), indices="theil_l").table.round(3)
                      estimate   bias  corrected
     index   part
-    theil_l total       0.340 -0.023      0.363
+    theil_l total       0.341 -0.038      0.379
+            within      0.197 -0.111      0.307
+            between     0.144  0.073      0.071
     """
     chosen = as_indices(["theil_t", "theil_l"] if indices is None else indices)
     alphas, level = list(map(_alpha, chosen)), None if level is None else as_level(level)

@@ -133,7 +133,7 @@ class Clustered(Domain):
         """The samples without the cluster of the smallest value, and of the largest."""
         samples = {}
         for unit in {int(self.cluster[0]), int(self.cluster[-1])}:
-            if self.a[0, unit] and self.units > 1:
+            if self.a[0, unit] and self.units > 1 and not self.sample.constant:
                 kept = self.cluster != unit
                 p = (self.p * (1 + self.a[0, unit] * (self.stratum == self.home[unit])))[kept]
                 samples[unit] = ListMoments(self.sample.values[kept], p / p.sum())
@@ -163,7 +163,7 @@ class Clustered(Domain):
     def errors(self, shifts: Array) -> Errors:
         n, copies = self.sizes[self.home], self.copies
         dropped, slope = np.where(copies > 0, [shifts[0].real, shifts[1].imag / NUDGE], 0)
-        unit = max(np.abs(slope).max(), 1e-300)  # VMR's cube could overflow
+        unit = np.nanmax(np.abs([slope, dropped]), initial=1e-300)  # VMR's cube could overflow
 
         def centred(values: Array) -> Array:  # a lone cluster is centred at 0
             means = np.bincount(self.home, copies * values) / self.sizes * (self.sizes > 1)

@@ -8,6 +8,7 @@ from gmlib._fitting.likelihood import Data, Model, Slope
 from gmlib._inputs import Array, Integers, Mask
 
 LONGEST_STEP = 1.5
+MAX_STEPS = 300
 
 
 class Goal(NamedTuple):
@@ -15,7 +16,7 @@ class Goal(NamedTuple):
 
     gain: Array  # when another step promises less log-likelihood than this
     cap: Array  # on the log shapes, with distinct rates
-    steps: int = 299
+    steps: int = MAX_STEPS
 
 
 class Peak(NamedTuple):
@@ -62,7 +63,7 @@ def climb(model: Model, starts: Array, data: Data, samples: Integers, goal: Goal
     # A step that overflows has no finite likelihood, and is refused like any other bad step.
     with np.errstate(all="ignore"):
         slope = model.slope(free, data, samples)
-        for steps_left in reversed(range(goal.steps + 1)):
+        for steps_left in reversed(range(min(goal.steps + 1, MAX_STEPS))):
             step, gain = _step(slope, damping, (free >= ceiling) & (slope.gradient > 0))
             # Damping shrinks the promised gain, and must not pass for convergence.
             done = gain * (1 + 1e3 * damping) < goal.gain[samples[active]] + slope.noise

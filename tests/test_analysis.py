@@ -1,0 +1,80 @@
+"""The sentences, tables and figures of notebook 13, for every kind of study and awkward data."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import WAGES
+
+import gmlib as gm
+from gmlib._book import text
+
+GROUPS = [f"g{k // 6:02}" for k in range(66)]
+COLUMNS = {
+    "wages": (WAGES[:66], GROUPS),
+    "a lone value and a constant group": ([*WAGES[:66], 5, 7, 7, 7], [*GROUPS, "x", *"yyy"]),
+    "one income carries all": ([1e9, *WAGES[1:66]], GROUPS),
+    "all equal": ([3] * 8, ["g00"] * 4 + ["g01"] * 4),
+    "near zero": (np.geomspace(1e-9, 1, 8), ["g00", "g01"] * 4),
+    "three values and one": ([1, 2, 4, 8], ["g00"] * 3 + ["g01"]),
+}
+STUDIES = {
+    "one sample": (None, {}),
+    "infinite": (None, {"indices": ["entropy_-1"]}),
+    "groups": ("g", {"method": "jackknife", "indices": ["atkinson_inf", "gini"]}),
+    "pooled": ("g", {"method": "pooled", "indices": ["gini"]}),
+    "parts": ("g", {"decompose": True}),
+    "differences": ("g", {"against": "g00", "indices": ["theil_l"]}),
+}
+CASES = [
+    (data, study, weighted)
+    for data, (x, _) in COLUMNS.items()
+    for study in STUDIES
+    for weighted in (False, True)
+    if study != "pooled" or (len(x) > 60 and not weighted)
+]
+
+
+def page_of(save, x, groups, by, weighted=False, **options):
+    frame = pd.DataFrame({"pay": x, "g": groups, "w": 1 + np.arange(len(x)) % 3})
+    path = save(frame.to_csv(index=False))
+    data = gm.read(
+        path, column="pay", by=by, weight="w" if weighted else None, keep_aggregates=True
+    )
+    return gm.book.analyse(data, **options)
+
+
+@pytest.mark.parametrize(("data", "study", "weighted"), CASES)
+def test_every_page_can_be_written(save, monkeypatch, data, study, weighted):
+    shown = []
+    monkeypatch.setattr(text, "publish_display_data", lambda bundle, _: shown.append(bundle))
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)  # it is slow
+    by, options = STUDIES[study]
+    page = page_of(save, *COLUMNS[data], by, weighted, **options)
+    page.show_results(), page.show_incomes(), page.show_fits()
+    assert page.answer
+    assert len(page.summary) == (len(set(COLUMNS[data][1])) if by else 1)
+    words = [*page.answer, *page.warnings, *page.remarks, *(b["text/plain"] for b in shown)]
+    assert not re.search(r"\b(nan|inf|None)\b|np\.", " ".join(words))
+
+
+def test_the_answer_comes_first_in_plain_words(save):
+    page = page_of(save, [1, 2, 3, 4, 10], "a", None, indices=["gini"], method="jackknife")
+    assert page.answer[0].startswith("Inequality, measured by Gini, is 0.4000. That is as unequal")
+    corrected = gm.correct([1, 2, 3, 4, 10], indices="gini", method="jackknife").table.corrected
+    assert f"it is {corrected.item():.4f}" in page.answer[1]
+
+
+def test_a_very_wide_interval_comes_with_its_reason(save):
+    answer = page_of(save, [*WAGES[:12], 1e5], "a", None).answer[1]
+    assert answer.index("one or two incomes carry the index") < answer.index("interval")
+
+
+def test_the_share_between_groups(save):
+    x = [1, 1, 1, 3, 3, 9]
+    share = gm.theil_t([1, 5]) / gm.theil_t(x)
+    assert (
+        f"{share:.1%} lies between"
+        in page_of(save, x, list("aaabbb"), "g", decompose=True).answer[0]
+    )

@@ -1,0 +1,94 @@
+"""`gm.plot`: what is drawn, and that nothing else is touched."""
+
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from common import CLEAN, TOWN, WAGES
+from matplotlib.figure import Figure
+
+import gmlib as gm
+
+NAMES = ["income_$_2020_$", "_hidden", *"abcdefghij"]
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.mark.parametrize(
+    ("source", "weights", "gini"),
+    [
+        (CLEAN, None, 0.4),
+        ([1, 3], [3, 1], 0.25),
+        (gm.Empirical(CLEAN), None, 0.4),
+        (gm.GammaMixture([1], [1]), None, 0.5),
+        (TOWN, None, gm.gini.population(TOWN)),
+    ],
+)
+def test_the_area_above_a_lorenz_curve_is_half_the_gini(ax, source, weights, gini):
+    assert gm.plot.lorenz(source, weights=weights, ax=ax) is ax
+    people, income = ax.lines[0].get_data()
+    assert 1 - 2 * np.trapezoid(income, people) == pytest.approx(gini, abs=1e-4)
+
+
+def test_curves_share_one_diagonal_and_labels_stay_text(ax):
+    for name in NAMES[:2]:
+        gm.plot.lorenz(CLEAN, ax=ax, label=name)
+    ax.figure.savefig(io.BytesIO())
+    assert len(ax.lines) == 3
+    assert [text.get_text().strip() for text in ax.get_legend().get_texts()] == NAMES[:2]
+
+
+def test_the_fit_and_the_histogram_are_on_one_scale(ax):
+    fit = gm.fit(WAGES[:200])
+    ax.set_xlabel("mine")
+    assert gm.plot.fit(WAGES[:200], fit, ax=ax) is ax
+    heights, edges, _ = ax.patches[0].get_data()
+    assert heights @ np.diff(edges) == pytest.approx(1)
+    assert ax.lines[0].get_ydata() == pytest.approx(fit.mixture.pdf(ax.lines[0].get_xdata()))
+    assert ax.get_xlabel() == "mine"
+
+
+def test_groups_show_the_table(ax):
+    result = gm.correct_by(WAGES[:120], NAMES * 10, indices="gini", method="pooled", level=0.9)
+    assert gm.plot.groups(result, gm.gini, ax=ax) is ax
+    ax.figure.savefig(io.BytesIO())
+    t, drawn = result.table, {line.get_label(): list(line.get_xdata()) for line in ax.lines}
+    assert drawn == {"plain": [*t.estimate], "corrected": [*t.corrected], "shrunk": [*t.shrunk]}
+    assert [[*ends[:, 0]] for ends in ax.collections[0].get_segments()] == t[
+        ["low", "high"]
+    ].to_numpy().tolist()
+    assert [label.get_text() for label in ax.get_yticklabels()] == [
+        f"{name} (n = 10)" for name in sorted(NAMES)
+    ]
+
+
+def test_it_draws_on_the_current_axes_and_changes_no_style():
+    code = """
+import matplotlib; matplotlib.use("agg")
+import matplotlib.pyplot as plt, gmlib as gm
+before, x = dict(matplotlib.rcParams), [1, 2, 3, 4, 10, 12]
+result = gm.correct_by(x, [1, 2] * 3)
+drawn = gm.plot.lorenz(x), gm.plot.fit(x, gm.fit(x)), gm.plot.groups(result, "vmr")
+print(set(drawn) == {plt.gca()}, before == dict(matplotlib.rcParams))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "True True\n"
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda ax: gm.plot.lorenz(TOWN, weights=[1], ax=ax), "weights go with a sample"),
+        (lambda ax: gm.plot.lorenz(CLEAN, ax=[ax]), "one matplotlib Axes"),
+        (lambda ax: gm.plot.fit(CLEAN, None, ax=ax), "Give one fit"),
+        (lambda ax: gm.plot.groups(gm.correct(CLEAN), "vmr", ax=ax), "must have groups"),
+        (lambda ax: gm.plot.groups(gm.correct_by(CLEAN, [1] * 5), "gini", ax=ax), "has no 'gini'"),
+    ],
+)
+def test_bad_arguments(ax, call, message):
+    with pytest.raises(ValueError, match=message):
+        call(ax)

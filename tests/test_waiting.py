@@ -1,0 +1,59 @@
+"""Long work: the same numbers on any number of cores, and progress only in a terminal."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import termios
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from common import WAGES
+
+import gmlib as gm
+from gmlib import _waiting
+
+GROUPS = np.repeat(np.arange(5), [8, 9, 30, 70, 13])
+CALLS = {
+    "intervals": lambda: gm.correct_by(WAGES[:130], GROUPS, level=0.9, rng=0),
+    "comparisons": lambda: gm.compare(WAGES[:130], GROUPS, 0, rng=0),
+}
+# The jackknife is made slow, so that a small sample takes long.
+SLOW = """
+import time, gmlib as gm
+from gmlib._indices.index import Index
+quick = Index._jackknife
+Index._jackknife = lambda *arguments: time.sleep(0.15) or quick(*arguments)
+gm.correct_by(range(1, 61), [1, 2, 3, 4, 5, 6] * 10, indices="gini", level=0.9)
+"""
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_the_number_of_workers_changes_nothing(call):
+    with joblib.parallel_config(n_jobs=2):
+        spread = call()
+    pd.testing.assert_frame_equal(spread.table, call().table, check_exact=True)
+
+
+def test_only_long_work_takes_every_core_and_the_user_has_the_last_word(monkeypatch):
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 4)
+    assert (_waiting.workers_for(1), _waiting.workers_for(60)) == (None, 4)
+    with joblib.parallel_config(n_jobs=1):
+        assert _waiting.workers_for(60) is None
+
+
+def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
+    assert (
+        subprocess.run([sys.executable, "-c", SLOW], capture_output=True, check=True).stderr == b""
+    )
+    ours, theirs = os.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    subprocess.run([sys.executable, "-c", SLOW], stderr=theirs, check=True)
+    os.close(theirs)
+    shown = b""
+    with contextlib.suppress(OSError):
+        while True:
+            shown += os.read(ours, 4096)
+    assert b"/6 [" in shown
