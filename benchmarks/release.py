@@ -25,6 +25,22 @@ RELEASE, ROUNDS = "7a46bbc", 3
 ROOT = Path(__file__).parent.parent
 
 
+def likelihoods() -> pd.DataFrame:
+    """Fit samples of many kinds and sizes, to see that no shortcut loses a maximum."""
+    rng = np.random.default_rng(0)
+    real = [pd.read_csv(ROOT / "data" / "cps1988.csv").wage.to_numpy()]
+    real += [pd.read_csv(ROOT / "data" / "sipp1991.csv").income.to_numpy()]
+    invented = np.array(
+        [1 + rng.pareto(2, 10**5), rng.lognormal(size=10**5), 1 + rng.poisson(3, 10**5)]
+    )
+    found = []
+    for people in [*measure.TOWNS.values(), *map(gm.Empirical, [*real, *invented])]:
+        for n in (5, 10, 25, 50, 100, 300):
+            x = people.sample((3000 if n < 300 else 500, n), rng)
+            found.append(gm.fit(x[np.ptp(x, axis=1) > 0], axis=1).loglik)
+    return pd.DataFrame({"loglik": np.concatenate(found)})
+
+
 def work() -> dict[str, Callable[[], pd.DataFrame]]:
     """Return the tasks. The groups are 8 to 120 real wages."""
     rng, wages = np.random.default_rng(0), pd.read_csv(ROOT / "data" / "cps1988.csv").wage
@@ -44,7 +60,7 @@ def work() -> dict[str, Callable[[], pd.DataFrame]]:
 
 def one_side(name: str) -> None:
     """Write the seconds and the result of one task to standard output."""
-    task = work()[name]
+    task = work().get(name, likelihoods)
     gm.correct([1, 2, 3, 4, 10])  # pays for whatever loads on first use
     with joblib.parallel_config(n_jobs=1):
         start = time.process_time()
@@ -78,3 +94,6 @@ if __name__ == "__main__":
         tar.extractall(folder, filter="data")
         for name in sys.argv[1:] or work():
             race(Path(folder), name)
+        if not sys.argv[1:]:
+            gain = run(ROOT, "likelihoods")[1].loglik - run(Path(folder), "likelihoods")[1].loglik
+            print(f"Of {len(gain):,} fits, {(gain < -1e-6).sum()} are less likely than they were")

@@ -25,7 +25,7 @@ from gmlib._populations.empirical import Empirical
 from gmlib._populations.mixture import GammaMixture
 from gmlib._simulation import simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Design",
     "Empirical",

@@ -127,7 +127,8 @@ def test_a_fit_that_does_not_converge_says_so(monkeypatch):
     assert gm.fit(TWO_HUMPS).converged is False
     assert any("did not converge" in note for note in gm.correct(TWO_HUMPS).notes)
     study = gm.simulate({"a": TOWN}, [10], 20, indices="gini", rng=0, progress=False)
-    assert list(study.unconverged) == [0, 20]
+    # A climb that ends below the single gamma gives way to it, and that fit is exact.
+    assert study.unconverged[0] == 0 < study.unconverged[1]
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ class Clustered(Domain):
 
         def centred(values: Array) -> Array:  # a lone cluster is centred at 0
             means = np.bincount(self.home, copies * values) / self.sizes * (self.sizes > 1)
-            return (values - means[self.home]) / unit
+            return np.asarray((values - means[self.home]) / unit)
 
         linear = centred(slope) * np.sqrt(n / np.maximum(n - 1, 1))
         jackknife = np.where(n > 1, -centred(dropped) * np.sqrt(1 - 1 / n), linear)

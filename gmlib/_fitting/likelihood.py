@@ -24,6 +24,7 @@ class Data(NamedTuple):
 
     log: Array
     excess: Array
+    all_excess: Array  # its sum for each sample
     centred: Mask
     n: Integers  # the size of each sample
     counts: Array | None = None  # how many values each entry stands for, if not one
@@ -37,13 +38,14 @@ class Data(NamedTuple):
         columns.T[real.T] = np.concatenate([y.ravel() for y in batches])
         log, centred = np.log(columns), columns[0] > 0.1
         excess = np.where(centred, columns - 1 - log, columns * real)
-        return cls(log, excess, centred, n, None if real.all() else real.astype(float))
+        counts = None if real.all() else real.astype(float)
+        return cls(log, excess, excess.sum(axis=0), centred, n, counts)
 
     @property
     def theil_l(self) -> Array:
         """The mean of y - 1 - log y, which is all that a single gamma learns from a sample."""
         rest = np.where(self.centred, 0, 1 + self.log.sum(axis=0) / self.n)
-        mean: Array = np.maximum(self.excess.sum(axis=0) / self.n - rest, 1e-30)
+        mean: Array = np.maximum(self.all_excess / self.n - rest, 1e-30)
         return mean
 
 
@@ -115,9 +117,12 @@ class Model:
         scores[0, 0] = 1
         scores[1] = -gap, rates * centred, rates
         scores[2, 0], scores[2, 1:] = c_slope + offset, density[1:]
-        value, single, double = _sums(density, data, samples)
+        n, jacobian, used = data.n[samples], self._jacobian, 2 if self.common_rate else 3
+        value, single, double = _sums(density[:used], data, samples)
+        if self.common_rate:  # the excess has no say in the labels, and only its sum counts
+            excess = data.all_excess[samples]
+            value, single[2] = value - rates[0] * excess, single[0] * (excess / n)
 
-        n, jacobian = data.n[samples], self._jacobian
         count, by_mean, by_shape = np.einsum("kfjr,fjr->kjr", scores, single)
         expected = n * weights
         gradient = np.einsum("kjp,kjr->pr", jacobian, [count - expected, by_mean, by_shape])
@@ -126,7 +131,7 @@ class Model:
         curvatures = [-expected, -by_mean - count * shapes, by_mean, by_shape + count * c_curve]
         hessian = np.einsum("pqc,cr->pqr", self._second_order, np.concatenate(curvatures))
         hessian[: self.m - 1, : self.m - 1] += expected[1:, None] * weights[1:]
-        chained = np.einsum("kjp,kfjr->jpfr", jacobian, scores)
+        chained = np.einsum("kjp,kfjr->jpfr", jacobian, scores[:, :used])
         for (j, k), products in zip(combinations(range(self.m), 2), double, strict=True):
             difference = chained[j] - chained[k]
             half = np.einsum("pfr,fgr->pgr", difference, products)
@@ -141,19 +146,20 @@ class Model:
 def _sums(density: Array, data: Data, samples: Integers) -> tuple[Array, Array, Array]:
     """Make the one pass over the data, a block at a time.
 
-    With r the probabilities of the labels and t = (1, log y, excess), return the
-    log-likelihood, Σ rⱼ t for each component, and Σ rⱼ rₖ t tᵀ for each pair.
+    With r the probabilities of the labels and t = (1, log y, excess), or as much of it as `density`
+    has, return the log-likelihood, Σ rⱼ t for each component, and Σ rⱼ rₖ t tᵀ for each pair.
     """
-    m, problems = density.shape[1:]
+    used, m, problems = density.shape
     pairs = list(combinations(range(m), 2))
     value, single = np.zeros(problems), np.zeros((3, m, problems))
-    double = np.zeros((len(pairs), 3, 3, problems))
+    double = np.zeros((len(pairs), used, used, problems))
     height = max(1, min(BLOCK // (m * problems), 300))  # m to that power must not overflow
     for low in range(0, len(data.log), height):
         rows = slice(low, low + height)
-        log, excess = data.log[rows].take(samples, axis=1), data.excess[rows].take(samples, axis=1)
-        r = density[1, :, None] * log
-        r += density[2, :, None] * excess
+        terms = [part[rows].take(samples, axis=1) for part in (data.log, data.excess)[: used - 1]]
+        r = density[1, :, None] * terms[0]
+        if used == 3:
+            r += density[2, :, None] * terms[1]
         r += density[0, :, None]
         top = r.max(axis=0)
         r -= top
@@ -172,15 +178,16 @@ def _sums(density: Array, data: Data, samples: Integers) -> tuple[Array, Array, 
             value += np.einsum("ir,ir->r", counts, top + np.log(total))
             counted = r * counts
         single[0] += counted.sum(axis=1)
-        single[1] += np.einsum("jir,ir->jr", counted, log)
-        single[2] += np.einsum("jir,ir->jr", counted, excess)
+        for f, term in enumerate(terms, start=1):
+            single[f] += np.einsum("jir,ir->jr", counted, term)
         for products, (j, k) in zip(double, pairs, strict=True):
-            both = np.empty((3, *log.shape))
-            np.multiply(counted[j], r[k], out=both[0])
-            np.multiply(both[0], log, out=both[1])
-            np.multiply(both[0], excess, out=both[2])
-            products[0] += both.sum(axis=1)
-            products[1, 1:] += np.einsum("fir,ir->fr", both[1:], log)
-            products[2, 2] += np.einsum("ir,ir->r", both[2], excess)
-    double[:, 1:, 0], double[:, 2, 1] = double[:, 0, 1:], double[:, 1, 2]
+            both = counted[j] * r[k]
+            products[0, 0] += both.sum(axis=0)
+            for f, term in enumerate(terms, start=1):
+                scaled = both * term
+                products[0, f] += scaled.sum(axis=0)
+                for g in range(f, used):
+                    products[f, g] += np.einsum("ir,ir->r", scaled, terms[g - 1])
+    for f, g in combinations(range(used), 2):
+        double[:, g, f] = double[:, f, g]
     return value, single, double

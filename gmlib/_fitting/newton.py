@@ -27,8 +27,8 @@ class Peak(NamedTuple):
     converged: Mask
 
 
-def _step(slope: Slope, damping: Array, pinned: Mask) -> tuple[Array, Array]:
-    """Return a Levenberg-Marquardt step, and the gain that the gradient promises for it.
+def _step(slope: Slope, damping: Array, pinned: Mask) -> tuple[Array, Array, Mask]:
+    """Return a Levenberg-Marquardt step, the gain that it promises, and where the hill is concave.
 
     The elimination makes each pivot positive, so that steps go uphill. LAPACK takes one small
     matrix at a time, and stops at one that is not definite.
@@ -47,11 +47,24 @@ def _step(slope: Slope, damping: Array, pinned: Mask) -> tuple[Array, Array]:
     step = step * unit
     gain = (step * slope.gradient).sum(axis=0)
     length = np.abs(step).max(axis=0)
-    return step / np.maximum(length / LONGEST_STEP, 1), gain
+    return step / np.maximum(length / LONGEST_STEP, 1), gain, pivots.min(axis=0) > 2 * damping
+
+
+def _outrun(ends: Array, values: Array, active: Integers, hope: Array, count: int) -> Mask:
+    """Return which climbs of two gammas with one rate can add nothing to their sample's best.
+
+    They head for the leader's place, lie on the ridge of equal means, or are too far behind.
+    docs/performance.md has the check that this loses no maximum.
+    """
+    sample, mine = active % count, ends[:, active]
+    leader = values.reshape(-1, count)[:, sample].argmax(axis=0) * count + sample
+    idle = (np.abs(ends[:, leader] - mine).max(axis=0) < 0.03) | (np.abs(mine[1] - mine[2]) < 1e-4)
+    outrun: Mask = (idle | (values[leader] - values[active] > hope)) & (leader != active)
+    return outrun
 
 
 def climb(model: Model, starts: Array, data: Data, samples: Integers, goal: Goal) -> Peak:
-    """Climb from each start to a local maximum."""
+    """Climb from each start to a local maximum. `samples` runs through them all for each start."""
     free = model.pack(starts)
     ceiling = np.full_like(free, np.inf)
     if not model.common_rate:
@@ -64,14 +77,20 @@ def climb(model: Model, starts: Array, data: Data, samples: Integers, goal: Goal
     with np.errstate(all="ignore"):
         slope = model.slope(free, data, samples)
         for steps_left in reversed(range(min(goal.steps + 1, MAX_STEPS))):
-            step, gain = _step(slope, damping, (free >= ceiling) & (slope.gradient > 0))
+            step, gain, concave = _step(slope, damping, (free >= ceiling) & (slope.gradient > 0))
             # Damping shrinks the promised gain, and must not pass for convergence.
-            done = gain * (1 + 1e3 * damping) < goal.gain[samples[active]] + slope.noise
+            promise = gain * (1 + 1e3 * damping)
+            done = promise < goal.gain[samples[active]] + slope.noise
             stop = done | (damping > 1e9) | (steps_left == 0)
+            values[active] = slope.value
+            if model == Model(2, common_rate=True) and len(samples) > len(data.n):
+                ends[:, active] = free + step
+                hope = np.where(concave, 1000 * promise, np.inf)  # a saddle promises too little
+                stop |= _outrun(ends, values, active, hope, len(data.n))
             if stop.any():
                 last = np.where(done & (np.abs(step).max(axis=0) < 1e-3), step, 0)
                 ends[:, active[stop]] = np.minimum(free + last, ceiling)[:, stop]
-                values[active[stop]], converged[active[stop]] = slope.value[stop], done[stop]
+                converged[active[stop]] = done[stop]
                 if stop.all():
                     break
                 go = np.flatnonzero(~stop)

@@ -72,10 +72,10 @@ def _best(model: Model, candidates: Array, data: Data, goal: Goal, rough: bool) 
     """Climb from candidates given as (3, component, start, sample), and keep each sample's best."""
     tries, count = candidates.shape[2:]
     samples = np.arange(count)
-    # With a common rate, the start that leads after one step nearly always ends highest.
+    # With a common rate, the likeliest start nearly always ends highest.
     large, hasty = len(data.log) > LARGE, rough and model.common_rate and model.m == 2
     flat, tiled = candidates.reshape(3, model.m, -1), np.tile(samples, tries)
-    first = goal._replace(steps=1) if hasty else goal
+    first = goal._replace(steps=0) if hasty else goal
     peak = climb(model, flat, _binned(data) if large else data, tiled, first)
     # Among starts that reached the same height, prefer one that converged.
     merit = peak.value + peak.converged * TOLERANCE * data.n[tiled]
