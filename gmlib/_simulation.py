@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from gmlib._inputs import Array, Rng, as_count, as_generator, as_samples, as_siz
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Population, as_population
 from gmlib._populations.quadrature import STUDY
-from gmlib._waiting import spread, tracked
+from gmlib._waiting import spread, tracked, waiting
 
 # Equal to True, yet told apart from it: only someone who asks gets a bar in a pipe.
 UNASKED: Any = np.True_
@@ -147,7 +148,8 @@ def simulate(
         for name, population in populations.items()
         for n in ns
     ]
-    results = spread(_cell, cells, n_jobs)
-    if progress:
-        results = tracked(results, "cell", len(cells), always=progress is True)
-    return pd.DataFrame([row for rows in results for row in rows])
+    with waiting("Simulating") if progress is UNASKED else nullcontext():
+        results = spread(_cell, cells, n_jobs)
+        if progress:
+            results = tracked(results, "cell", len(cells), always=progress is True)
+        return pd.DataFrame([row for rows in results for row in rows])

@@ -1,6 +1,10 @@
 """Long work: a progress bar in a terminal, and more than one core."""
 
-from collections.abc import Callable, Iterable
+import multiprocessing
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import joblib
@@ -8,15 +12,48 @@ from tqdm import tqdm
 
 Item = TypeVar("Item")
 LONG = 6  # seconds of work that repay the start of other processes
+_CLOCK = threading.Lock()  # held by the outermost call
+
+
+def _watched() -> bool:
+    """Whether standard error is a terminal that this process has to itself."""
+    is_main = multiprocessing.current_process().name == "MainProcess"
+    return is_main and bool(getattr(sys.stderr, "isatty", bool)())
+
+
+def _tick(doing: str, done: threading.Event) -> None:
+    with tqdm(desc=doing, bar_format="{desc} {elapsed}", delay=1, leave=False, miniters=0) as clock:
+        while not done.wait(0.25):
+            clock.update(0)
+
+
+@contextmanager
+def waiting(doing: str) -> Iterator[None]:
+    """Show a running clock in a terminal once the work has taken a second."""
+    if not (_watched() and _CLOCK.acquire(blocking=False)):
+        yield
+        return
+    done = threading.Event()
+    ticker = threading.Thread(target=_tick, args=(doing, done), daemon=True)
+    try:
+        ticker.start()
+        yield
+    finally:
+        done.set()
+        _CLOCK.release()
+        ticker.join()
 
 
 def tracked(
     items: Iterable[Item], unit: str, total: int | None = None, *, always: bool = False
 ) -> Iterable[Item]:
-    """Show progress after the first second, if standard error is a terminal."""
+    """Show a bar in a terminal after the first second, or `always` and anywhere."""
+    total = len(items) if isinstance(items, Sized) else total
     if always:
         return tqdm(items, total=total, unit=unit)
-    return tqdm(items, total=total, unit=unit, delay=1, leave=False, disable=None, miniters=1)
+    if total == 1 or not _watched():
+        return items
+    return tqdm(items, total=total, unit=unit, delay=1, leave=False, miniters=1)
 
 
 def workers_for(seconds: float) -> int | None:

@@ -26,8 +26,12 @@ import time, gmlib as gm
 from gmlib._indices.index import Index
 quick = Index._jackknife
 Index._jackknife = lambda *arguments: time.sleep(0.15) or quick(*arguments)
-gm.correct_by(range(1, 61), [1, 2, 3, 4, 5, 6] * 10, indices="gini", level=0.9)
 """
+WAITS = {
+    "gm.correct_by(range(1, 61), [1, 2, 3, 4, 5, 6] * 10, indices='gini', level=0.9)": b"/6 [",
+    "gm.correct(range(1, 5001), indices='gini', method='jackknife', level=0.9)": b"/10 [",
+    "gm.correct([1, 2, 3], indices=map(gm.entropy, range(14)), method='jackknife')": b"ing 00:01",
+}
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
@@ -44,16 +48,16 @@ def test_only_long_work_takes_every_core_and_the_user_has_the_last_word(monkeypa
         assert _waiting.workers_for(60) is None
 
 
-def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
-    assert (
-        subprocess.run([sys.executable, "-c", SLOW], capture_output=True, check=True).stderr == b""
-    )
+@pytest.mark.parametrize(("call", "sign"), WAITS.items(), ids=["groups", "resamples", "one step"])
+def test_progress_shows_in_a_terminal_and_not_in_a_pipe(call, sign):
+    command = [sys.executable, "-c", SLOW + call]
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
     ours, theirs = os.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
-    subprocess.run([sys.executable, "-c", SLOW], stderr=theirs, check=True)
+    subprocess.run(command, stderr=theirs, check=True)
     os.close(theirs)
     shown = b""
     with contextlib.suppress(OSError):
         while True:
             shown += os.read(ours, 4096)
-    assert b"/6 [" in shown
+    assert sign in shown

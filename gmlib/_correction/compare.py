@@ -17,7 +17,7 @@ from gmlib._indices.index import Index
 from gmlib._indices.vmr import vmr
 from gmlib._inputs import Array, Rng, as_generator
 from gmlib._populations.list_moments import ListMoments
-from gmlib._waiting import spread, tracked, workers_for
+from gmlib._waiting import spread, tracked, waiting, workers_for
 from gmlib._words import listed, suggest
 
 NORMAL = 2000  # two samples this large need no permutations
@@ -109,6 +109,7 @@ def _by_design(
     return part
 
 
+@waiting("Comparing")
 def compare(
     x: ArrayLike,
     groups: ArrayLike,

@@ -17,7 +17,7 @@ from gmlib._design import Design
 from gmlib._fitting.fit import Fit
 from gmlib._indices import Indices
 from gmlib._inputs import Rng, as_generator, as_samples
-from gmlib._waiting import tracked
+from gmlib._waiting import tracked, waiting
 
 
 class _Outcome(NamedTuple):
@@ -60,6 +60,7 @@ def _corrected(
     return _Outcome(parts, columns, cautions, notes)
 
 
+@waiting("Correcting")
 def correct(
     x: ArrayLike,
     *,
@@ -97,6 +98,7 @@ def correct(
     return Correction(table, part.fit, (*part.notes, *on_intervals, *notes), on_intervals)
 
 
+@waiting("Correcting")
 def correct_by(
     x: ArrayLike,
     groups: ArrayLike,

@@ -15,7 +15,7 @@ from gmlib._design import Design
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.index import Index
 from gmlib._inputs import Array, Rng, as_column, as_generator
-from gmlib._waiting import tracked
+from gmlib._waiting import tracked, waiting
 
 PARTS = ["total", "within", "between"]
 
@@ -53,6 +53,7 @@ def _alpha(index: Index) -> float:
     return index._alpha
 
 
+@waiting("Decomposing")
 def decompose(
     x: ArrayLike,
     groups: ArrayLike,

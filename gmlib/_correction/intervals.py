@@ -72,7 +72,7 @@ def _uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arr
     count = resamples_for(level)
     height = max(1, 2**19 // n)
     corrected, plain, failed = [], [], 0
-    for low in range(0, count, height):
+    for low in tracked(range(0, count, height), "batch"):
         resamples = ListMoments(np.sort(generator.choice(x, (min(height, count - low), n))))
         [fitted] = method.fit([resamples], rough=True)
         estimate, bias = method.apply(resamples, fitted, ROUGH)

@@ -11,8 +11,10 @@ import numpy as np
 from gmlib._files.cells import as_cell
 from gmlib._files.data import Data
 from gmlib._inputs import as_count
+from gmlib._waiting import waiting
 
 
+@waiting("Reading")
 def read(
     path: str | os.PathLike[str],
     *,

@@ -11,7 +11,7 @@ from gmlib._fitting.search import LARGE, Fitted, search
 from gmlib._inputs import Array, Mask, as_count, as_samples, read_only, unwrap
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.mixture import GammaMixture
-from gmlib._waiting import tracked
+from gmlib._waiting import tracked, waiting
 from gmlib._words import counted
 
 MAX_COMPONENTS = 10
@@ -109,6 +109,7 @@ def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
     )
 
 
+@waiting("Fitting")
 def fit(
     x: ArrayLike, components: int = 2, *, common_rate: bool = True, axis: int | None = None
 ) -> Fit:

@@ -13,6 +13,7 @@ from gmlib._inputs import Array, as_sizes, as_weighted, unwrap
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments, Population, as_population
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
+from gmlib._waiting import waiting
 
 
 @dataclass(frozen=True, repr=False)
@@ -128,6 +129,7 @@ class Index(ABC):
         return 1.0
 
 
+@waiting("Integrating")
 def _at_sizes(population: Population, n: ArrayLike, of: Callable[[Moments, int], Array]) -> Any:
     """Evaluate a function of a flat batch and one size, for sizes that broadcast with a batch."""
     moments = as_population(population)._moments(tilted=True)

@@ -22,6 +22,7 @@ from gmlib._reports import pages
 from gmlib._reports.catalog import Chapter, read_notebook
 from gmlib._reports.kernels import Kernels
 from gmlib._reports.saving import check_writable, locked, write
+from gmlib._waiting import waiting
 
 Run: TypeAlias = tuple[Chapter, dict[str, Any]]
 LOAD_PAGE = """import pickle
@@ -128,7 +129,7 @@ def build(runs: list[Run], folder: Path) -> tuple[list[Path], list[RunFailed]]:
 
 def build_alone(chapter: Chapter, parameters: dict[str, Any], study: object, path: Path) -> None:
     """Show a finished study on one page that needs no other file."""
-    with side_by_side([(chapter, {})], study) as outcomes:
+    with waiting("Drawing the page"), side_by_side([(chapter, {})], study) as outcomes:
         [(_, _, outcome)] = outcomes
     if isinstance(outcome, RunFailed):
         raise outcome
