@@ -153,7 +153,7 @@ def _sums(density: Array, data: Data, samples: Integers) -> tuple[Array, Array, 
     pairs = list(combinations(range(m), 2))
     value, single = np.zeros(problems), np.zeros((3, m, problems))
     double = np.zeros((len(pairs), used, used, problems))
-    height = max(1, min(BLOCK // (m * problems), 300))  # m to that power must not overflow
+    height = max(1, BLOCK // (m * problems))
     for low in range(0, len(data.log), height):
         rows = slice(low, low + height)
         terms = [part[rows].take(samples, axis=1) for part in (data.log, data.excess)[: used - 1]]
@@ -171,7 +171,9 @@ def _sums(density: Array, data: Data, samples: Integers) -> tuple[Array, Array, 
         total = r.sum(axis=0)
         r /= total
         if data.counts is None:
-            value += top.sum(axis=0) + np.log(total.prod(axis=0))
+            few = len(total) <= 300  # so that the product, at most mⁿ, cannot overflow
+            logs = np.log(total.prod(axis=0)) if few else np.log(total).sum(axis=0)
+            value += top.sum(axis=0) + logs
             counted = r
         else:
             counts = data.counts[rows].take(samples, axis=1)
