@@ -78,6 +78,42 @@ def test_a_page_of_the_book(visit, book, name):
         assert not link.fragment or any(found in target for found in ids), link
 
 
+def test_the_sidebar_is_folded_on_a_phone_and_beside_the_text_on_a_desk(browser, book):
+    page = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
+    page.goto((book / "04_theil_bias.html").as_uri())
+    contents = page.locator("nav.contents")
+    assert not contents.is_visible()
+    page.set_viewport_size({"width": 1280, "height": 800})
+    contents.wait_for()
+    side, text = contents.bounding_box(), page.locator("main").bounding_box()
+    assert side["x"] + side["width"] <= text["x"]
+    assert contents.locator("strong").all_text_contents() == list(catalog.PARTS)
+    assert contents.locator(".number").count() == len(catalog.chapters())
+    sections = contents.locator(".sections a").all_inner_texts()
+    assert set(page.locator("main h2").all_inner_texts()) <= set(sections)
+    contents.get_by_text("Many small groups").click()
+    assert page.url.endswith("16_many_groups.html")
+    page.close()
+
+
+def test_figures_are_numbered_and_each_kind_of_passage_has_its_own_look(visit, book):
+    page, _ = visit(book / "04_theil_bias.html")
+    numbers = page.locator("figcaption b").all_inner_texts()
+    assert numbers == [f"Figure 4.{k + 1}." for k in range(page.locator("main img").count())] != []
+    look = "part => ['backgroundColor', 'borderLeftColor'].map(k => getComputedStyle(part)[k]) + ''"
+    kinds = [".result", ".proof", ".check", ".exercise", ".prose"]
+    assert len({page.locator(kind).first.evaluate(look) for kind in kinds}) == len(kinds)
+
+
+def test_the_notebook_downloads_offline(visit, book):
+    page, _ = visit(book / "04_theil_bias.html")
+    with page.expect_download() as download:
+        page.get_by_text("Download this notebook").click()
+    assert download.value.suggested_filename == "04_theil_bias.ipynb"
+    saved, stored = map(catalog.read_notebook, [download.value.path(), catalog.find("04").path])
+    assert [cell.source for cell in saved.cells] == [cell.source for cell in stored.cells]
+
+
 def test_maths_is_typeset(visit, book):
     page, _ = visit(book / "04_theil_bias.html")
     cells = catalog.read_notebook(catalog.find("04").path).cells

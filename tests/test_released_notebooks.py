@@ -5,7 +5,7 @@ import ast
 import nbformat
 import pytest
 from releases import record
-from releases.kept import EXPECTED, PROGRAMS, VERSIONS, assert_kept, assert_printed
+from releases.kept import EXPECTED, PROGRAMS, SOURCES, VERSIONS, assert_kept, assert_printed
 
 from gmlib._bundled import NOTEBOOKS
 
@@ -20,7 +20,8 @@ def test_a_notebook_keeps_its_parameters(version, name):
     path, program = NOTEBOOKS / f"{name}.ipynb", PROGRAMS[version]
     expected, parameters = EXPECTED[version]["notebooks"][name], program.PARAMETERS[name]
     assert_kept(record.defaults(path), expected["defaults"], name)
-    assert all(parameters[key] != default for key, default in expected["defaults"].items())
+    assert all(value != expected["defaults"][key] for key, value in parameters.items())
+    assert all(f'"{key}":' in SOURCES[version] for key in expected["defaults"])
     code = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     used = {node.id for node in ast.walk(ast.parse("\n".join(code[1:]))) if hasattr(node, "id")}
     assert set(parameters) <= used

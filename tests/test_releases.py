@@ -4,15 +4,14 @@ import re
 
 import pytest
 from releases import record
-from releases.kept import EXPECTED, PROGRAMS, VERSIONS, assert_kept
+from releases.kept import EXPECTED, PROGRAMS, SOURCES, VERSIONS, assert_kept
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_names_arguments_and_flags(version):
-    programs = [record.HERE / v / "program.py" for v in VERSIONS if v <= version]
-    source = "".join(path.read_text(encoding="utf-8") for path in programs)
+    source = SOURCES[version]
     now = record.surface()
     for name, words in EXPECTED[version]["surface"].items():
         assert set(words) <= set(now[name]), name

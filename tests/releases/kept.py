@@ -11,6 +11,14 @@ EXPECTED = {
     version: json.loads((record.HERE / version / "expected.json").read_text(encoding="utf-8"))
     for version in VERSIONS
 }
+SOURCES = {  # of each version's program, with the earlier ones
+    version: "".join(
+        (record.HERE / v / "program.py").read_text(encoding="utf-8")
+        for v in VERSIONS
+        if v <= version
+    )
+    for version in VERSIONS
+}
 # The standard deviation of 999 resamples is good to about 3%, and two runs differ by √2 of that.
 SE_ERROR = 0.13
 

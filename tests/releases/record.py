@@ -50,19 +50,21 @@ def as_json(value):
     return value
 
 
+def _arguments(function):
+    every = inspect.signature(function).parameters.values()
+    named = (p for p in every if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
+    return [p.name for p in named if p.name != "self"]
+
+
 def surface():
     """The public names with their arguments, and the commands with their flags."""
-    public = {f"paper.{name}": getattr(gm.paper, name) for name in gm.paper.__all__}
+    modules = {name: getattr(gm, name) for name in ("paper", "plot", "book")}
+    public = {f"{k}.{name}": getattr(m, name) for k, m in modules.items() for name in m.__all__}
     for name in gm.__all__:
         public[name] = thing = getattr(gm, name)
         if not inspect.ismodule(thing):
             public |= {f"{name}.{k}": v for k, v in inspect.getmembers(thing) if k[0] != "_"}
-    found = {
-        name: [p for p in inspect.signature(thing).parameters if p != "self"]
-        if callable(thing)
-        else []
-        for name, thing in public.items()
-    }
+    found = {name: _arguments(thing) if callable(thing) else [] for name, thing in public.items()}
     for name, command in typer.main.get_command(app).commands.items():
         found[f"gmlib {name}"] = [flag for p in command.params for flag in p.opts if flag[0] == "-"]
     return found
