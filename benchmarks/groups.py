@@ -12,9 +12,7 @@ from scipy import stats
 import gmlib as gm
 from gmlib._bundled import DATA
 from gmlib._correction import pooled
-from gmlib._correction.intervals import jackknifed
 from gmlib._inputs import Array
-from gmlib._populations.list_moments import ListMoments
 
 WAGES = pd.read_csv(DATA / "cps1988.csv")
 LEVELS = (np.arange(4000) + 0.5) / 4000
@@ -77,27 +75,20 @@ def between(groups: Sequence[Array], studies: int = 1000) -> pd.DataFrame:
 
 
 def rejections(
-    people: Array, n: int, m: int, power: float, studies: int = 2000
+    people: Array, n: int, m: int, power: float, studies: int = 4000
 ) -> dict[str, float]:
     """How often 5% tests find a difference, when the first sample is raised to `power`."""
     rng, rows = np.random.default_rng(0), []
     truth = gm.theil_t(people**power) - gm.theil_t(people)
     for _ in range(studies):
         a, b = 3 * rng.choice(people, n) ** power, rng.choice(people, m)
-        t = gm.compare(
-            np.concatenate([a, b]), np.arange(n + m) < n, False, indices="theil_t", rng=rng
-        ).table
-        (x, _, s), (y, _, u) = (
-            jackknifed(gm.theil_t, ListMoments(np.sort(v)[None]))[:, 0] for v in (a, b)
-        )
-        rows.append(
-            [
-                t.p.item() <= 0.05,
-                abs(x - y) > 1.96 * np.hypot(s, u),
-                t.low.item() <= truth <= t.high.item(),
-            ]
-        )
-    return dict(zip(["compare", "normal test", "coverage"], np.mean(rows, axis=0), strict=True))
+        both = np.concatenate([a, b]), np.arange(n + m) < n, False
+        t = gm.compare(*both, indices="theil_t", rng=rng).table.iloc[0]
+        survey = gm.compare(*both, indices="theil_t", design=gm.Design()).table.iloc[0]
+        usual = abs(survey.estimate) > 1.96 * t.se
+        rows.append([t.p <= 0.05, survey.p <= 0.05, usual, t.low <= truth <= t.high])
+    names = ["compare", "with a design", "normal test", "coverage"]
+    return dict(zip(names, np.mean(rows, axis=0), strict=True))
 
 
 if __name__ == "__main__":

@@ -127,7 +127,7 @@ def _as_replicates(
     if isinstance(scale, bool) or not (isinstance(scale, Real) and 0 < float(scale) < np.inf):
         raise ValueError(
             f"Replicates need a positive scale, not {scale!r}. The survey's guide gives it: "
-            "4/80 for the American Community Survey, say."
+            "0.05 for the American Community Survey, say."
         )
     table = as_floats(replicates, "replicates")
     if table.ndim != 2 or len(table) != len(weights) or table.shape[1] < 2:

@@ -43,7 +43,8 @@ def _legend(ax: Axes) -> None:
 
 def _one_mixture(mixture: object) -> GammaMixture:
     if not isinstance(mixture, GammaMixture) or mixture._batch:
-        raise ValueError("Give one fit or one GammaMixture, such as gm.fit(x), and not a batch.")
+        given = "batch" if isinstance(mixture, GammaMixture) else type(mixture).__name__
+        raise ValueError(f"Give one fit or one GammaMixture, such as gm.fit(x), not a {given}.")
     return mixture
 
 

@@ -203,3 +203,31 @@ def test_several_comparisons_get_a_note():
 def test_bad_comparisons(groups, against, message):
     with pytest.raises(ValueError, match=message):
         gm.compare(CLEAN, list(groups), against)
+
+
+def test_a_small_domain_seldom_raises_a_false_alarm_and_p_agrees_with_the_interval():
+    rng, small, options = np.random.default_rng(0), np.arange(110) < 10, {"design": gm.Design()}
+    t = pd.concat(
+        gm.compare(rng.lognormal(0, 0.7, 110), small, False, indices="theil_t", **options).table
+        for _ in range(1000)
+    )
+    assert (t.p < 0.05).mean() < 0.07 < 0.15 < (t.estimate.abs() > 1.96 * t.se).mean()
+    assert ((t.p < 0.05) == ((t.low > 0) | (t.high < 0))).all()
+
+
+@pytest.mark.parametrize("design", [None, gm.Design(weights=WAGES[:195])], ids=["plain", "survey"])
+def test_constant_groups_do_not_differ(design):
+    groups = np.repeat([1, 2], [86, 109])
+    table = gm.compare(5.0 * groups**3, groups, 1, indices=SIX[:3], design=design, rng=0).table
+    assert (table.corrected.tolist(), table.p.tolist()) == ([0] * 3, [1] * 3)
+
+
+def test_a_group_in_one_cluster_is_named():
+    cluster = np.arange(120) // 6
+    options = {"groups": np.where(cluster, "rest", "town"), "design": gm.Design(clusters=cluster)}
+    for result in (
+        gm.compare(WAGES[:120], against="town", indices="gini", **options),
+        gm.decompose(WAGES[:120], **options),
+    ):
+        [note] = [note for note in result.notes if "one cluster" in note]
+        assert note.startswith("Group 'town'")

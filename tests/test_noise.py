@@ -67,7 +67,7 @@ def test_theil_l_under_one_gamma(shape, n):
     assert found == pytest.approx(float(exact), rel=1e-7, abs=0)
 
 
-@pytest.mark.parametrize("alpha", [-1, -0.6, -0.02, 1e-12, 0.5, 1 - 1e-12, 2, 4])
+@pytest.mark.parametrize("alpha", [-1, -0.6, -0.02, 1e-12, 0.5, 1 - 1e-12, 2, 4, 10, 50])
 @pytest.mark.parametrize("n", [2, 25, 400])
 @pytest.mark.parametrize("shapes", [(2.01, 30), (0.1, 3)])
 def test_entropy_against_dirichlet_moments(alpha, n, shapes):

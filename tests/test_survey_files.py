@@ -153,3 +153,32 @@ def test_options_that_do_not_go_together(run, flags, message):
     result = run(SURVEY, f"--column income {flags}")
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "places", "options"),
+    [
+        ("country", ["USSR", "Russia", "Serbia", "Yugoslavia"], {"weight": "weight"}),
+        ("region", ["World", "Europe", "Asia", "Africa"], {"weight": "weight"}),
+        ("country", ["Germany", "European Union", "Turkey", "Italy"], {"cluster": "cluster"}),
+    ],
+)
+def test_respondents_are_not_places(save, name, places, options):
+    file = save(SURVEY.assign(**{name: places * 12}).to_csv(index=False))
+    assert gm.read(file, column="income", **options).values.tolist() == SURVEY.income.tolist()
+
+
+def test_an_id_is_the_same_with_a_decimal_point(run):
+    ids = SURVEY.cluster.astype(str) + np.where(SURVEY.index % 2, ".0", "")
+    for more in ("", "--where cluster=1", "--by cluster"):
+        mixed, clean = (run(d, f"{FLAGS} {more}") for d in (SURVEY.assign(cluster=ids), SURVEY))
+        assert mixed.stdout == clean.stdout != ""
+
+
+@pytest.mark.parametrize(("size", "label", "warns"), [(99, "", 1), (9, "Refused", 1), (9, "9+", 0)])
+def test_a_code_among_the_sizes(tmp_path, size, label, warns):
+    labels = {"people": {size: label}} if label else None
+    frame = SURVEY.assign(people=[size, 1, 2, 3] * 12)
+    frame.to_stata(tmp_path / "s.dta", write_index=False, value_labels=labels)
+    notes = gm.read(tmp_path / "s.dta", column="income", weight="weight", size="people").notes
+    assert sum("--where people=1,2,3" in note for note in notes) == warns

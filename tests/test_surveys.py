@@ -169,3 +169,27 @@ def test_bad_designs(options, message):
 def test_weights_are_not_a_design():
     with pytest.raises(ValueError, match=r"such as gm.Design\(weights=w\)"):
         gm.correct(CLEAN, design=CLEAN)
+
+
+def test_replicates_that_cannot_tell_a_domain_apart_give_it_no_error():
+    d, rng = invented_survey(0), np.random.default_rng(0)
+    factors = rng.choice([0.5, 1.5], (12, 16)).repeat(4, axis=0)
+    table = np.round(factors * d.weight.to_numpy()[:, None], 3)
+    design = gm.Design(weights=d.weight, replicates=table, scale=0.25)
+    result = gm.correct_by(d.income, d.index < 4, indices="gini", design=design)
+    assert result.table.se.isna().tolist() == [False, True]
+    assert [note[:43] for note in result.notes] == ["Group True: All these values lie in one clu"]
+
+
+@pytest.mark.parametrize(("power", "unit", "noted"), [(0, 1, True), (1, 1, False), (1, 1e4, False)])
+def test_factors_in_place_of_replicate_weights_get_a_note(power, unit, noted):
+    d, factors = invented_survey(0), np.random.default_rng(0).choice([0.5, 1.5], (48, 16))
+    table = unit * factors * d.weight.to_numpy()[:, None] ** power
+    design = gm.Design(weights=d.weight, replicates=table, scale=0.25)
+    assert ("factors" in " ".join(gm.correct(d.income, design=design).notes)) == noted
+
+
+@pytest.mark.parametrize("bad", [np.nan, 0, -1])
+def test_an_unusable_income_is_told_to_keep_its_row(bad):
+    with pytest.raises(ValueError, match="weight of 0"):
+        gm.correct([1, 2, bad, 4], design=gm.Design(clusters=[1, 1, 2, 2]))

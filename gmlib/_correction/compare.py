@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from gmlib._correction.groups import required, split
 from gmlib._correction.intervals import LEAST, as_level, jackknifed, resamples_for
+from gmlib._correction.reach import Reach
 from gmlib._correction.result import POINTS, SPREAD, Correction, Part, by_group
 from gmlib._correction.survey import Survey, doubts
 from gmlib._design import Design
@@ -50,6 +50,11 @@ def _permuted(indices: Sequence[Index], x: Array, base: Array, count: int, seed:
     return np.concatenate(blocks, axis=1)
 
 
+def _over_geometric_mean(x: Array) -> Array:
+    logs = np.log(x) - np.log(x[0])  # so that equal values give exactly 1
+    return np.asarray(np.exp(logs - logs.mean()))
+
+
 def _by_permutation(
     indices: Sequence[Index], x: Array, base: Array, level: float, seed: int
 ) -> Part:
@@ -59,14 +64,14 @@ def _by_permutation(
     estimate, bias, se = _difference(indices, x[None], base[None])[..., 0]
     part, t = Part.of(len(x), estimate, bias), _studentised(estimate, bias, se)
     if min(len(x), len(base)) >= NORMAL:
-        return _with_test(part, se, se, np.full(len(indices), np.inf), level)
+        return _with_test(part, se, Reach(se, np.full(len(indices), np.inf), 0 * se, 0 * se), level)
     count = resamples_for(level)
     others = np.empty((len(indices), count))
     # Both samples are put on one scale, so that only their shapes differ; VMR depends on the scale.
     # Under a heavy tail the geometric mean is a steadier scale than the mean.
     for scaled in {index != vmr for index in indices}:
         alike = [k for k, index in enumerate(indices) if (index != vmr) == scaled]
-        pair = [v / np.exp(np.log(v).mean()) if scaled else v for v in (x, base)]
+        pair = [_over_geometric_mean(v) if scaled else v for v in (x, base)]
         others[alike] = _permuted([indices[k] for k in alike], pair[0], pair[1], count, seed)
     others.sort()
     tail, slack = max(int((count + 1) * (1 - level) / 2 + 1e-9), 1), 1e-9 * (1 + np.abs(t))
@@ -78,12 +83,11 @@ def _by_permutation(
     return part
 
 
-def _with_test(part: Part, se: Array, wide_se: Array, freedom: Array, level: float) -> Part:
-    """Add Student's interval and test."""
-    centre, reach = part.columns["corrected"], wide_se * special.stdtrit(freedom, (1 + level) / 2)
-    t = np.where(np.isnan(wide_se), np.nan, _studentised(centre, 0 * centre, wide_se))
-    p = 2 * special.stdtr(freedom, -np.abs(t))
-    part.columns.update(se=se, low=centre - reach, high=centre + reach, p=p)
+def _with_test(part: Part, se: Array, reach: Reach, level: float) -> Part:
+    """Add an interval for the difference, and the p-value that agrees with it."""
+    centre = part.columns["corrected"]
+    low, high = reach.interval(centre, level)
+    part.columns.update(se=se, low=low, high=high, p=reach.p_value(-centre))
     return part
 
 
@@ -94,18 +98,22 @@ def _by_design(
     if (n := len(survey.groups[label])) < 2:
         return Part.too_small(n, 2)
     both, one, other = (survey.domain(*which) for which in ([label, against], [label], [against]))
-    rows = []
+    # Under the null, the first domain has this share of the noise, whatever its sample shows.
+    share, rows = (one.p @ one.p) / (one.p @ one.p + other.p @ other.p), []
     for index in indices:
         (a, moves), (b, other_moves) = one.shifts(index), other.shifts(index)
         errors = both.errors(both.joined([(one, moves), (other, -other_moves)]))
-        # Welch's rule: the noisier domain sets the degrees of freedom.
-        (*_, s, _, f), (*_, other_s, _, other_f) = one.errors(moves), other.errors(other_moves)
-        share = (s / (np.hypot(s, other_s) or 1)) ** 2
-        freedom = min(1 / (share**2 / f + (1 - share) ** 2 / other_f), errors.freedom)
-        rows.append((a - b, errors.bias, errors.se, errors.wide_se, freedom))
-    estimate, bias, se, wide_se, freedoms = np.array(rows).T
-    part = _with_test(Part.of(n, estimate, bias), se, wide_se, freedoms, level)
-    part.notes = list(dict.fromkeys([*doubts(one), *doubts(other)]))
+        mine, theirs = one.errors(moves), other.errors(other_moves)
+        up, down = Reach.of(a - mine.bias, mine), Reach.of(b - theirs.bias, theirs)
+        welch = 1 / (share**2 / up.freedom + (1 - share) ** 2 / down.freedom)
+        freedom = min(welch, errors.freedom)
+        skewness = share**1.5 * up.skewness - (1 - share) ** 1.5 * down.skewness
+        seen = (up.se / (np.hypot(up.se, down.se) or 1)) ** 2
+        bend = 2 * (seen**2 * up.bend - (1 - seen) ** 2 * down.bend)
+        rows.append((a - b, errors.bias, errors.se, errors.wide_se, freedom, skewness, bend))
+    estimate, bias, se, *reach = np.array(rows).T
+    part = _with_test(Part.of(n, estimate, bias), se, Reach(*reach), level)
+    part.notes = doubts(one)
     return part
 
 
@@ -161,7 +169,10 @@ def compare(
     for part in found:
         for name in {*SPREAD, "p"} & {*part.columns}:
             part.columns[name] = np.where(rough, np.nan, part.columns[name])
-    notes = survey.notes([]) if survey else []
+    notes = []
+    if survey:
+        notes += [f"Group {against!r}: {note}" for note in doubts(survey.domain(against))]
+        notes += survey.notes([])
     notes += [f"{i.label} has no test: it rests on one value." for i in chosen if not i._smooth]
     if len(others) * (len(chosen) - sum(rough)) > 1:
         notes.append(

@@ -106,10 +106,10 @@ def decompose(
             for name, value in zip(PARTS, parts[-1].columns["corrected"], strict=True)
             if value < 0
         ]
-    if lone := [label for label in present if len(survey.groups[label]) == 1]:
+    if lone := [label for label, group in zip(present, each, strict=True) if group.units == 1]:
         notes.append(
-            f"{naming(lone, len(present))}: With one value, nothing shows how noisy the group's "
-            "mean is, so the between part stays too large."
+            f"{naming(lone, len(present))}: With one {'value' if design is None else 'cluster'}, "
+            "nothing shows how noisy the group's mean is, so the between part stays too large."
         )
     columns = POINTS + SPREAD[: 3 if level else 0 if design is None else 1]
     table = tabulate(parts, chosen[:1] * 3, columns)

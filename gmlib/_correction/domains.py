@@ -186,10 +186,14 @@ class Replicated(Domain):
 
     def __init__(self, x: Array, design: Design, rows: Integers) -> None:
         super().__init__(x, design, rows)
-        self.size = self.units = len(rows)
+        self.size = len(rows)
         table = np.asarray(design.replicates)[self.rows] / self.top / self.weight
         self.table = np.vstack([table.T, table.mean(axis=1)])
         self.emptied = self.mass <= 0
+        # The rows of one cluster share their factors, up to the rounding of the weights.
+        factors = self.table / np.maximum(self.p, 1e-300)
+        patterns = np.unique(np.round(np.sin(1 + np.arange(len(factors))) @ factors, 2))
+        self.units = len(patterns) if np.ptp(factors, axis=1).max() > 0.01 else 1
 
     def total(self, terms: Array) -> Array:
         totals: Array = self.table @ terms
@@ -206,8 +210,8 @@ class Replicated(Domain):
         for r in np.flatnonzero((self.table[:, [0, -1]] == 0).any(axis=1)):
             if (kept := self.table[r] > 0).any() and self.table[r].min() == 0:
                 sample = ListMoments(self.sample.values[kept], self.table[r, kept] / self.mass[r])
-                shifts[r] = index._true(sample) * index._factor(self.units) - estimate
-        return estimate, shifts
+                shifts[r] = index._true(sample) * index._factor(len(self.rows)) - estimate
+        return estimate, shifts if self.units > 1 else np.full_like(shifts, np.nan)
 
     def joined(self, parts: Iterable[tuple["Replicated", Array]]) -> Array:
         return sum((shifts for _, shifts in parts), np.zeros(len(self.table)))

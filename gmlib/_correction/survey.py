@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from gmlib._correction.domains import Clustered, Domain, Errors, Replicated
 from gmlib._correction.groups import positions
+from gmlib._correction.reach import Reach
 from gmlib._correction.result import Part
 from gmlib._design import Design, as_design
 from gmlib._indices.index import Index
-from gmlib._inputs import Array, Integers, as_floats, as_samples
+from gmlib._inputs import Array, Integers, as_floats, as_samples, refuse
 
 FEW = 10  # clusters; the fewest for which the coverage is measured
 
@@ -30,7 +30,10 @@ class Survey(NamedTuple):
         checked, values = as_design(design, x, groups), as_floats(x, "The sample")
         used = np.full(values.size, True) if checked.weights is None else checked.weights > 0
         # A value of weight 0 is left out, so it may be anything.
-        values = as_samples(np.where(used.reshape(values.shape), values, 1), positive=True)
+        values = np.where(used.reshape(values.shape), values, 1)
+        way_out = "Give each a weight of 0, which leaves it out and keeps the design whole."
+        refuse(~(values > 0), values, "The sample", "missing, zero or negative value", way_out)
+        values = as_samples(values)
         rows = {None: np.arange(len(values))} if groups is None else positions(x, groups)
         return cls(values, checked, {label: some[used[some]] for label, some in rows.items()})
 
@@ -54,15 +57,35 @@ class Survey(NamedTuple):
                 "Such a cluster adds its distance from the overall mean to the standard error, "
                 "and nothing to the correction."
             )
+        if _are_factors(self.design):
+            notes.append(
+                "The replicates look like factors, and were used as whole weights. If they are "
+                "factors, multiply each by the main weight first."
+            )
         return notes
+
+
+def _are_factors(design: Design) -> bool:
+    """Whether the replicates are far from the weights in size, and do not follow them."""
+    if design.replicates is None or design.weights is None:
+        return False
+    means = design.replicates.mean(axis=1)
+    if (used := (means > 0) & (design.weights > 0)).sum() < 3:
+        return False
+    weight = np.log(design.weights[used])
+    ratio = np.log(means[used]) - weight
+    differs = abs(np.median(ratio)) > np.log(2) and min(ratio.std(), weight.std()) > 0.05
+    return bool(differs and np.corrcoef(ratio, weight)[0, 1] < -0.3)
 
 
 def doubts(domain: Domain) -> list[str]:
     """Say where a domain is too thin for the design's errors."""
     if isinstance(domain, Replicated) and domain.emptied.any():
         return ["Some replicates give these values no weight, so there is no correction or error."]
-    if isinstance(domain, Clustered) and domain.units == 1:
+    if domain.units == 1:
         return ["All these values lie in one cluster, so there is no correction or error."]
+    if domain.sample.constant:
+        return ["All values are equal, so every index is 0."]
     if domain.units < FEW:
         return [f"With fewer than {FEW} clusters, the correction and its errors are unreliable."]
     return []
@@ -76,16 +99,15 @@ def summed_up(
 ) -> Part:
     """Turn an estimate and its errors, for each index, into a result."""
     estimate = np.array([value for value, _ in outcomes])
-    bias, se, wide, skewness, freedom = np.array([errors for _, errors in outcomes]).T
-    part, smooth = Part.of(n, estimate, bias), np.array([index._smooth for index in indices])
-    part.columns["se"] = np.where(smooth, se, np.nan)
+    errors = Errors(*np.array([errors for _, errors in outcomes]).T)
+    part, smooth = (
+        Part.of(n, estimate, np.array(errors.bias)),
+        np.array([i._smooth for i in indices]),
+    )
+    part.columns["se"] = np.where(smooth, errors.se, np.nan)
     if level is not None:
-        # docs/numerics.md gives the reasons for the longer reach upward.
-        t, centre = special.stdtrit(freedom, (1 + level) / 2), estimate - bias
-        skewness = np.maximum(skewness, 2 / np.sqrt(freedom))
-        reach = wide * (t + skewness * (2 * t * t + 1) / 6)
-        bend = reach / np.maximum(np.maximum(centre, wide), 1e-300) / 2
-        ends = np.array([centre - t * wide, centre + reach * (1 + bend)])
+        centre = part.columns["corrected"]
+        ends = Reach.of(centre, errors).interval(centre, level)
         ends = np.where(smooth, np.clip(ends, 0, [index._upper for index in indices]), np.nan)
         part.columns["low"], part.columns["high"] = ends
     return part

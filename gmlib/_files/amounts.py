@@ -42,7 +42,8 @@ def _settle(rows: Rows, cells: Any, found: pd.DataFrame, name: str, mark: str | 
     if mark is None:
         others = [cell for _, row in rows.table.head[:200] for cell in row[:100]]
         mark, notes = numbers.decimal_mark(cells, found, others, rows.table.source.delimiter)
-        rows.notes.extend(note for note in notes if note not in rows.notes)
+        reasons = [note.partition(", since ")[2] or note for note in rows.notes]
+        rows.notes.extend(n for n in notes if (n.partition(", since ")[2] or n) not in reasons)
     return numbers.settled(cells, found, name, mark)
 
 

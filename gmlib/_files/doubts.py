@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from gmlib._files.amounts import roughly
 from gmlib._files.cells import is_number, key, text
 from gmlib._files.layout import CELL, Rows
 from gmlib._files.numbers import COMMA, POINT, readings_of
@@ -35,6 +36,7 @@ _PHYSICAL = (
     r"under ?w|k.rper|^[bhl]wt$|^bwght|loss|gain|respond|correspond"
 )
 _MEASURES = r"height|\bht\b|bmi|length|width|mpg|horsepower|gr..e|taille|altura|estatura|waist|diet"
+_NO_ANSWER = r"refus|know|missing|no answer|not (stated|applicable)|keine ang|no sabe|ne sait"
 _COUNTS = r"counts?|freq(uenc(y|ies|ia)|s)?|fr.quences?|frecuencias?|anzahl|h.ufigkeit|effectifs?"
 _PEOPLE = (
     r"n|number|((number|no|n)\.? (of )?)?(people|persons|households|workers|employees|returns)"
@@ -87,6 +89,24 @@ def labelled_incomes(rows: Rows, x: Array) -> str | None:
     if np.isin(x, found).mean() > 0.9:
         return f"the incomes are codes of bands or categories: {named}. Name amounts with --column."
     return f"some incomes have labels, and were kept: {named}. For codes, add {_options(found)}."
+
+
+@doubt
+def coded_sizes(rows: Rows, x: Array) -> str | None:
+    """A household of 99, or of a size labelled "refused", is a code."""
+    if not (name := rows.role("--size")):
+        return None
+    sizes, labels = roughly(rows, name), rows.table.source.labels.get(name, {})
+    refused = [value for value, label in labels.items() if re.search(_NO_ANSWER, key(label))]
+    coded = np.isin(sizes, [77, 88, 97, 98, 99, *refused]) & (np.median(sizes) < 20) | (sizes > 990)
+    if not coded.any() or coded.mean() > 0.5:
+        return None
+    real = ",".join(map(text, np.unique(sizes[~coded]).tolist()[:30]))
+    return (
+        f"the size {listed(map(text, np.unique(sizes[coded]).tolist()), 4)}, in "
+        f"{counted(int(coded.sum()), 'row')}, may be a code, and was used. If so, add "
+        f"--where {quote(f'{name}={real}')}."
+    )
 
 
 @doubt

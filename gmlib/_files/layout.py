@@ -54,6 +54,9 @@ class Rows:
         codes, distinct = pd.factorize(self.frame[name], use_na_sentinel=False)
         labels = self.table.source.labels.get(name, {}) if labelled else {}
         written = [text(labels.get(cell) or as_cell(cell)) for cell in distinct.tolist()]
+        # Two exports may write one id as 1 and as 1.0.
+        whole = {word for word in written if word.isdigit()}
+        written = [w[:-2] if w.endswith(".0") and w[:-2] in whole else w for w in written]
         merged, names = pd.factorize(np.array(written, dtype=object))
         return pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object))
 

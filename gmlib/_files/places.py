@@ -20,7 +20,8 @@ def listed_places(rows: Rows) -> str | None:
     name = rows.role("country", "code", "place") or next(texts, None)
     if not name or rows.frame[name].iloc[: 2 * MOST_PLACES].nunique() > MOST_PLACES:
         return None
-    apart = {name, *rows.chosen, *rows.roles["year"], *rows.roles["series"], *rows.roles["unit"]}
+    chosen = [*rows.roles.get("--by", []), *rows.roles.get("--where", [])]
+    apart = {name, *chosen, *rows.roles["year"], *rows.roles["series"], *rows.roles["unit"]}
     return None if rows.frame[list(apart)].iloc[:100_000].duplicated().any() else name
 
 
@@ -35,7 +36,8 @@ def _is_aggregate(name: str, code: str, among_countries: bool) -> bool:
 def without_aggregates(rows: Rows) -> Rows:
     """Leave out the rows of regions and income groups, and say which they were."""
     country, code = rows.role("country", "code"), rows.role("code")
-    if not (name := country or listed_places(rows)):
+    of_people = rows.role("--strata", "--cluster", "--replicates")  # "EU" is then a birthplace
+    if of_people or not (name := country or listed_places(rows)):
         return rows
     names = rows.words(name)
     _, first = np.unique(names.codes, return_index=True)

@@ -122,7 +122,8 @@ class Index(ABC):
 
     def mse(self, population: Population, n: ArrayLike) -> Any:
         """Return the exact mean squared error: the variance plus the squared bias."""
-        return unwrap(np.square(np.hypot(self.sd(population, n), self.bias(population, n))))
+        with np.errstate(over="ignore"):
+            return unwrap(np.square(np.hypot(self.sd(population, n), self.bias(population, n))))
 
     def _unit(self, moments: Moments) -> Array | float:
         """Return what takes the index of Y, whose mean is 1, to that of the incomes."""

@@ -20,10 +20,10 @@ class ListMoments(Moments):
         # Dividing by the largest first avoids overflow, and makes equal values exactly 1.
         top = values[..., -1:]
         scaled = values / top
-        mean = self._average(scaled)
+        self.constant = values[..., 0] == values[..., -1]
+        mean = np.where(self.constant, 1, self._average(scaled))
         self.y = scaled / mean[..., None]
         self.log_mean = np.log(mean) + np.log(top[..., 0])
-        self.constant = values[..., 0] == values[..., -1]
         self.cost = values.shape[-1]
 
     def _average(self, values: Array) -> Array:

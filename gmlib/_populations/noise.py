@@ -77,10 +77,11 @@ class _Tilts:
         return change
 
 
-def _power_excess(tilts: _Tilts, log_t: Array, n: int, alpha: float, copies: int) -> Array:
-    """Return what integrates over log t to E[M^copies] / E[Y^α]^copies - 1, for M = P̄ / Ȳ^α.
+def _power_integrands(tilts: _Tilts, log_t: Array, n: int, alpha: float, copies: int) -> Array:
+    """Return two integrands over log t for R = E[M^copies] / E[Y^α]^copies, where M = P̄ / Ȳ^α.
 
-    P is Y^α. We take away the integrand of a population of equal incomes, whose integral is 1.
+    P is Y^α. The first is the log of that of R. The second is that of R - 1: we take away the
+    integrand of a population of equal incomes, whose integral is 1.
     """
     one = {p: tilts.change(p) + tilts.atoms.log_moment(p) for p in (alpha, 1.0)}
     terms = []
@@ -94,15 +95,15 @@ def _power_excess(tilts: _Tilts, log_t: Array, n: int, alpha: float, copies: int
         terms.append((ways * perm(n, len(blocks)) / n ** (copies + 3), logs))
     chances, logs = map(np.array, zip(*(term for term in terms if term[0]), strict=True))
     top = np.maximum(logs.max(axis=0) - 100, 0)
-    ties = top + np.log1p(chances @ np.expm1(logs - top))  # from factors that share a person
+    # From factors that share a person. Only rounding, at tilts of no weight, reaches the floor.
+    ties = top + np.log1p(np.maximum(chances @ np.expm1(logs - top), 1e-16 - 1))
     rest = 3 * tilts.change(1.0) + copies * tilts.change(alpha) + ties
     power = 3 + copies * alpha
     kernel = power * log_t - special.gammaln(power)
     equal, excess = np.exp(kernel - n * tilts.z), n * tilts.cumulant + rest
-    plain = np.exp(kernel + n * tilts.log_laplace + rest) - equal
-    close = tilts.near & (excess < 1)
-    integrand: Array = np.where(close, equal * np.expm1(np.minimum(excess, 1)), plain)
-    return integrand
+    log_plain, close = kernel + n * tilts.log_laplace + rest, tilts.near & (excess < 1)
+    less_one = np.where(close, equal * np.expm1(np.minimum(excess, 1)), np.exp(log_plain) - equal)
+    return np.array([log_plain, less_one])
 
 
 def entropy_variance(moments: Moments, n: int, alpha: float) -> float:
@@ -123,9 +124,14 @@ def entropy_variance(moments: Moments, n: int, alpha: float) -> float:
     tilts = _Tilts(moments.atoms(n, 2 * min(alphas.min(), 0), growth), log_t - np.log(n))
     variances = []
     for a in alphas:
-        first, second = (widths @ _power_excess(tilts, log_t, n, a, copies) for copies in (1, 2))
-        scale = np.exp(tilts.atoms.log_moment(a)) / (a * (a - 1))
-        variances.append((second - 2 * first - first**2) * scale**2)
+        logs, excess = np.swapaxes([_power_integrands(tilts, log_t, n, a, k) for k in (1, 2)], 0, 1)
+        (first, second), log_scale = excess @ widths, 2 * tilts.atoms.log_moment(a)
+        variance = second - 2 * first - first**2
+        if first < -0.5:  # a sample cannot reach so high a moment, and R itself is the small number
+            once, twice = log_sum_exp(logs.T + np.log(widths)[:, None])
+            variance, log_scale = -np.expm1(2 * once - twice), log_scale + twice
+        with np.errstate(over="ignore"):
+            variances.append(variance * np.exp(log_scale) / (a * (a - 1)) ** 2)
     others = alphas[:, None] - alphas + np.eye(len(alphas))  # Lagrange's interpolation
     return float(
         np.where(np.eye(len(alphas)), 1, (alpha - alphas) / others).prod(axis=1) @ variances
