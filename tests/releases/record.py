@@ -78,9 +78,8 @@ def defaults(path):
     }
 
 
-def printed(path, parameters):
-    """Run a notebook through papermill, and return the lines and table rows that it shows."""
-    notebook = papermill.execute_notebook(str(path), None, parameters, progress_bar=False)
+def printed(notebook):
+    """The lines and table rows that an executed notebook shows."""
     lines = []
     for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
         soup = BeautifulSoup(output.get("data", {}).get("text/html", ""), "html.parser")
@@ -103,7 +102,7 @@ def record(version):
         expected["parts"] = {part.__name__: as_json(part()) for part in program.PARTS}
         (folder / "notebooks").mkdir(exist_ok=True)
         for path in (NOTEBOOKS / f"{name}.ipynb" for name in program.PARAMETERS):
-            lines = printed(path, program.PARAMETERS[path.stem])
+            lines = printed(papermill.execute_notebook(path, None, program.PARAMETERS[path.stem]))
             numbers = headlines(lines, program.HEADLINES[path.stem])
             expected["notebooks"][path.stem] = {"defaults": defaults(path), "numbers": numbers}
             copy = nbformat.read(path, as_version=4)
