@@ -15,8 +15,8 @@ from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import scipy  # loads integrate and optimize, which are slow, only when they are used
 from numpy.typing import ArrayLike, NDArray
-from scipy import integrate, optimize
 from scipy.special import digamma, expit, gammaincc, gammainccinv, gammaincinv, gammaln, log_expit
 
 __all__ = [
@@ -99,7 +99,7 @@ def _atkinson_inf(k: _Array, pi: _Array, a: _Array, rate: float, n: int) -> Any:
 
         top = high[counts > 0].min()
         low = max(lows[counts > 0].min(), 1e-13 * top)
-        return float(low + integrate.quad(in_log_u, log(low), log(top), epsabs=1e-10)[0])
+        return float(low + scipy.integrate.quad(in_log_u, log(low), log(top), epsabs=1e-10)[0])
 
     distinct, first, where = np.unique(k, axis=0, return_index=True, return_inverse=True)
     integrals = np.array([integral(*row) for row in zip(distinct, highs[first], strict=True)])
@@ -213,7 +213,7 @@ def fit(x: ArrayLike, start: Sequence[float] = (0.5, 0.5, 2.0, 1.0)) -> _Fit:
 
     theta = [np.log(weight / (1 - weight)), first, np.log(second - first), rate]
     bounds = [(None, None), (1e-6, None), (None, 30), (1e-6, None)]
-    found = optimize.minimize(loss, theta, method="L-BFGS-B", bounds=bounds)
+    found = scipy.optimize.minimize(loss, theta, method="L-BFGS-B", bounds=bounds)
     eta, a, delta, rate = found.x
     weights, shapes = expit(np.array([eta, -eta])), np.array([a, a + np.exp(delta)])
     return _Fit(weights, shapes, float(rate), -float(found.fun), bool(found.success))

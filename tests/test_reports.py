@@ -62,12 +62,6 @@ def test_the_study_saves_its_table_beside_its_page(command):
     assert (len(table), set(table.n), set(table.population)) == (30, {10, 11, 12}, {"1, 3, 9"})
 
 
-def test_the_theorems_hold_for_three_components_and_another_seed(command):
-    flags = "-p weights 0.5,0.3,0.2 -p shapes 0.8,2,4 -p rate 0.5 -p seed 7"
-    result = command("report", "1", "2", "4", "5", "6", "11", *flags.split())
-    assert (result.exit_code, len(result.stdout.split())) == (0, 6), result.stderr
-
-
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import stat
 import subprocess
@@ -111,9 +112,10 @@ def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
 
 def test_two_runs_share_a_folder():
     with ThreadPoolExecutor() as pool:
-        list(pool.map(lambda name: shell("report", name), ["03", "10"]))
-    assert Path("reports/index.html").read_text(encoding="utf-8").count("gmlib report 03") == 0
-    assert Path("reports/index.html").read_text(encoding="utf-8").count("gmlib report 10") == 0
+        list(pool.map(lambda names: shell("report", *names), [["02", "03"], ["10"]]))
+    unbuilt = re.findall(r"gmlib report (\d+)", Path("reports/index.html").read_text("utf-8"))
+    assert len(unbuilt) > 10
+    assert not {"02", "03", "10"} & set(unbuilt)
 
 
 def test_writers_of_one_file_never_collide():

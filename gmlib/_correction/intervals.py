@@ -74,11 +74,13 @@ def _uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arr
     corrected, plain, failed = [], [], 0
     for low in tracked(range(0, count, height), "batch"):
         resamples = ListMoments(np.sort(generator.choice(x, (min(height, count - low), n))))
-        [fitted] = method.fit([resamples], rough=True)
-        estimate, bias = method.apply(resamples, fitted, ROUGH)
+        plain.append(np.array([jackknifed(index, resamples) for index in method.indices]))
+        estimate, bias = plain[-1][:, 0], plain[-1][:, 1]
+        if method.name != "jackknife":
+            [fitted] = method.fit([resamples], rough=True)
+            estimate, bias = method.apply(resamples, fitted, ROUGH)
+            failed += int((~fitted.converged).sum()) if fitted else 0
         corrected.append(estimate - bias)
-        failed += int((~fitted.converged).sum()) if fitted else 0
-        plain.append([jackknifed(index, resamples) for index in method.indices])
     values = np.concatenate(corrected, axis=-1)
     size = np.maximum(np.abs(values).max(axis=-1), 1e-300)
     table[wanted, 0] = (values / size[:, None]).std(axis=-1, ddof=1) * size

@@ -39,6 +39,9 @@ def _environment(folder: Path) -> dict[str, str]:
         "MATPLOTLIBRC": str(folder / "matplotlibrc"),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         "TMPDIR": str(folder),
+        # Idle BLAS threads spin, which makes kernels that share the cores several times slower.
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
     }
 
 
