@@ -7,8 +7,9 @@ from typer.testing import CliRunner
 
 from gmlib._cli import app
 
-# For the workers and kernels. Idle BLAS threads spin, which slows tests that share the cores.
+# For the workers and kernels, which share the cores. gmlib/_reports/kernels.py has the reasons.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("MALLOC_TOP_PAD_", str(2**26))
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -42,6 +42,7 @@ def _environment(folder: Path) -> dict[str, str]:
         # Idle BLAS threads spin, which makes kernels that share the cores several times slower.
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
+        "MALLOC_TOP_PAD_": str(2**26),  # glibc then reuses freed arrays, with no page faults
     }
 
 
