@@ -200,5 +200,5 @@ HEADLINES = {
     "14_exact_error": ["✓ MSE of"],
     "15_weighted_surveys": ["✓ Bias with weights"],
     "16_many_groups": ["Theil T total", "within", "between"],
-    "17_two_dimensions": ["✓ A:", "✓ I:"],
+    "17_two_dimensions": ["✓ A:", "✓ GE:"],
 }
