@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._correction.methods import Method
+from gmlib._correction.methods import Method, jackknife_bias
 from gmlib._correction.result import SPREAD, Part
 from gmlib._indices.index import Index
 from gmlib._inputs import Array
@@ -36,8 +36,7 @@ def jackknifed(index: Index, samples: ListMoments) -> Array:
     left_out, estimate, n = index._jackknife(samples), index._estimate(samples), samples.cost
     size = np.maximum(np.abs(left_out).max(axis=-1), 1e-300)  # VMR's square could overflow
     scatter = (left_out / size[:, None]).std(axis=-1) * size
-    bias = (n - 1) * (left_out - estimate[:, None]).mean(axis=-1)
-    return np.array([estimate, bias, np.sqrt(n - 1) * scatter])
+    return np.array([estimate, jackknife_bias(estimate, left_out), np.sqrt(n - 1) * scatter])
 
 
 def _interval(index: Index, sample: ListMoments, resampled: Array, level: float) -> Array:
@@ -75,8 +74,9 @@ def _uncertainty(x: Array, method: Method, level: float, seed: int) -> tuple[Arr
     for low in tracked(range(0, count, height), "batch"):
         resamples = ListMoments(np.sort(generator.choice(x, (min(height, count - low), n))))
         plain.append(np.array([jackknifed(index, resamples) for index in method.indices]))
-        estimate, bias = plain[-1][:, 0], plain[-1][:, 1]
-        if method.name != "jackknife":
+        if method.name == "jackknife":  # the interval's own jackknife is then the correction
+            estimate, bias, _ = plain[-1].swapaxes(0, 1)
+        else:
             [fitted] = method.fit([resamples], rough=True)
             estimate, bias = method.apply(resamples, fitted, ROUGH)
             failed += int((~fitted.converged).sum()) if fitted else 0

@@ -24,6 +24,12 @@ class _LeftOut(str):
 LEFT_OUT = _LeftOut("mixture")
 
 
+def jackknife_bias(estimate: Array, left_out: Array) -> Array:
+    """Return the jackknife's bias, from the n leave-one-out estimates along the last axis."""
+    bias: Array = (left_out.shape[-1] - 1) * (left_out - estimate[..., None]).mean(axis=-1)
+    return bias
+
+
 @dataclass(frozen=True)
 class Method:
     """A correction, with its options checked."""
@@ -98,7 +104,7 @@ class Method:
         estimate = np.array([index._estimate(samples) for index in self.indices])
         if self.name == "jackknife":
             left_out = np.array([index._jackknife(samples) for index in self.indices])
-            return estimate, (n - 1) * (left_out - estimate[..., None]).mean(axis=-1)
+            return estimate, jackknife_bias(estimate, left_out)
 
         bias, varied = np.zeros_like(estimate), np.flatnonzero(~samples.constant)
         if varied.size:
