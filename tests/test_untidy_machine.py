@@ -6,6 +6,7 @@ import re
 import signal
 import stat
 import subprocess
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -108,6 +109,21 @@ def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
     _, alive = psutil.wait_procs(family, timeout=5)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
     assert (os.listdir("reports"), earlier.read_text()) == ([earlier.name], "earlier")
+
+
+def test_a_signal_stops_the_run_whichever_thread_receives_it(command, monkeypatch):
+    released, ran_out = threading.Event(), threading.Event()
+
+    def notebook(*_):
+        time.sleep(0.5)  # for the main thread to fall asleep
+        signal.pthread_kill(threading.get_ident(), signal.SIGTERM)
+        if not released.wait(30):
+            ran_out.set()
+
+    monkeypatch.setattr("gmlib._reports.run._execute", notebook)
+    result = command("report", "03")
+    released.set()
+    assert (result.exit_code, ran_out.is_set()) == (128 + signal.SIGTERM, False)
 
 
 def test_two_runs_share_a_folder():

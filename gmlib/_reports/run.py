@@ -2,13 +2,14 @@
 
 import hashlib
 import logging
+import multiprocessing
 import pickle
 import re
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from multiprocessing.pool import ThreadPool
+from multiprocessing.pool import IMapIterator, ThreadPool
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -71,6 +72,17 @@ def _execute(run: Run, kernels: Kernels, study: object) -> Any:
     return CoalesceStreamsPreprocessor().preprocess(notebook, {})[0]  # type: ignore[no-untyped-call]
 
 
+def _awake(outcomes: "IMapIterator[Any]") -> Iterator[Any]:
+    """Wait in short spells: a signal that lands on another thread does not wake this one."""
+    while True:
+        try:
+            yield outcomes.next(timeout=0.1)
+        except multiprocessing.TimeoutError:
+            continue
+        except StopIteration:
+            return
+
+
 @contextmanager
 def side_by_side(
     runs: list[Run], study: object = None
@@ -82,7 +94,8 @@ def side_by_side(
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported by us
     with Kernels() as kernels, ThreadPool(min(joblib.cpu_count(), len(runs))) as pool:
         # The later notebooks take longest, so they start first.
-        yield pool.imap_unordered(lambda run: (*run, _execute(run, kernels, study)), runs[::-1])
+        ending = pool.imap_unordered(lambda run: (*run, _execute(run, kernels, study)), runs[::-1])
+        yield _awake(ending)
 
 
 def _page_name(chapter: Chapter, parameters: dict[str, Any]) -> str:
