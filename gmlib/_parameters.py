@@ -117,10 +117,31 @@ def _entries(value: Any) -> list[Any]:
     return [entry for item in value for entry in _entries(item)] if _is_list(value) else [value]
 
 
+def limits_of(chapter: str) -> dict[str, list[float]]:
+    """Return the lowest and the highest value of each parameter, from limits.toml."""
+    sections = tomllib.loads((NOTEBOOKS / "limits.toml").read_text(encoding="utf-8"))
+    return dict(sections["all"] | sections.get(chapter, {}))
+
+
+def _check_exponents(parameters: dict[str, Any]) -> None:
+    """Refuse exponents for which an index of two attributes is infinite or always 0."""
+    aversions = parameters["aversions"]
+    for aversion, name in zip(aversions, ["shapes", "health_shapes"], strict=True):
+        smallest = min(parameters[name])
+        if aversion >= smallest:
+            raise ValueError(
+                f"The parameter aversions has {aversion:g}, and the smallest of {name} is "
+                f"{smallest:g}. Keep the aversion below that shape, or the entropy index is "
+                "infinite."
+            )
+    for name in ("powers", "aversions"):
+        if max(parameters[name]) < 0.001:
+            raise _refusal(name, "at least one number of 0.001 or more", parameters[name])
+
+
 def check_limits(chapter: str, parameters: dict[str, Any]) -> None:
     """Refuse, by name, a parameter that is past limits.toml or contradicts another."""
-    sections = tomllib.loads((NOTEBOOKS / "limits.toml").read_text(encoding="utf-8"))
-    limits = sections["all"] | sections.get(chapter, {})
+    limits = limits_of(chapter)
     for name, value in parameters.items():
         if value is None:
             continue
@@ -142,6 +163,8 @@ def check_limits(chapter: str, parameters: dict[str, Any]) -> None:
         for shapes in rows if any(map(_is_list, rows)) else [rows]:
             if len(shapes) != len(weights):
                 raise _refusal(name, f"one shape for each of the weights {weights}", shapes)
+    if "aversions" in parameters:
+        _check_exponents(parameters)
     if parameters.get("workers") == 0:
         raise _refusal("workers", "a number of processes, or -1 for every core", 0)
 

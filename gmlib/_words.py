@@ -40,9 +40,14 @@ def shortened(text: str, length: int) -> str:
 
 
 def rounded(value: float, places: int = 4) -> str:
-    """Format a number for a table; a dash stands for a missing one."""
+    """Format a number for a table, with at least two significant digits. A dash is for NaN."""
+    size = abs(value)
     if math.isnan(value):
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
-    return f"{value:.{places}e}" if abs(value) >= 1e12 else f"{value:z,.{places}f}"
+    if size >= 1e12:
+        return f"{value:.{places}e}"
+    if size == 0 or size >= min(1, 10.0 ** (1 - places)):
+        return f"{value:z,.{places}f}"
+    return f"{value:#.2g}" if size >= 1e-4 else f"{value:.2e}"

@@ -174,7 +174,7 @@ def _rows(rows: pd.DataFrame, ax: Axes) -> None:
         ends = np.clip(wanted, ends[0] - reach, ends[1] + reach)
         name = "interval" + " (some run off the edge)" * bool((ends != wanted).any())
         ax.hlines(y, *np.clip([rows.low, rows.high], *ends), color="C0", alpha=0.4, label=name)
-    ax.plot(rows.estimate, y, "o", color="C1", markerfacecolor="white", label="plain")
+    ax.plot(rows.estimate, y, "o", color="C1", markerfacecolor="white", label="plug-in")
     ax.plot(rows.corrected, y, "o", color="C0", markersize=4, label="corrected")
     if "shrunk" in rows:
         ax.plot(rows.shrunk, y, "D", color="C2", markersize=4, label="shrunk")

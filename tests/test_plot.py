@@ -58,7 +58,7 @@ def test_groups_show_the_table(ax):
     assert gm.plot.groups(result, gm.gini, ax=ax) is ax
     ax.figure.savefig(io.BytesIO())
     t, drawn = result.table, {line.get_label(): list(line.get_xdata()) for line in ax.lines}
-    assert drawn == {"plain": [*t.estimate], "corrected": [*t.corrected], "shrunk": [*t.shrunk]}
+    assert drawn == {"plug-in": [*t.estimate], "corrected": [*t.corrected], "shrunk": [*t.shrunk]}
     assert [[*ends[:, 0]] for ends in ax.collections[0].get_segments()] == t[
         ["low", "high"]
     ].to_numpy().tolist()

@@ -55,7 +55,7 @@ def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:
     plot._rows(shown, ax)
     which = "the groups" if len(shown) == len(rows) else f"the {len(shown)} largest groups"
     span = f"{written(shown.corrected.min())} to {written(shown.corrected.max())}"
-    alt = "A row for each group, with its plain (plug-in) and corrected estimates and any interval."
+    alt = "A row for each group, with its plug-in and corrected estimates and any interval."
     show(ax, f"Across {which}, the corrected {index} runs from {span}", alt)
 
 

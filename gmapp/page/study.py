@@ -161,5 +161,7 @@ def written(value: float, beside: float | None = None, places: int = 4) -> str:
     It gets an exponent where the estimate `beside` it, by default itself, would lose its digits.
     """
     size = abs(value if beside is None else beside)
+    if abs(value) < 1e-12 * size < math.inf:  # rounding error
+        value = 0.0
     far = 0 < size < 10.0 ** (1 - places) or size >= 1e12
     return f"{value:z.{places}e}" if far and math.isfinite(value) else rounded(value, places)

@@ -13,6 +13,7 @@ from nbconvert.filters import Highlight2HTML, markdown2html_mistune
 from pygments.formatters import HtmlFormatter
 
 from gmapp.reports import catalog, maths
+from gmapp.reports.planning import Run
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("gmapp.reports"),
@@ -49,10 +50,13 @@ def as_html(source: str, is_code: bool) -> Markup:
     return maths.typeset(str(soup))
 
 
-def blocks_of(notebook: Any, number: str, *, code: bool = True) -> list[Block]:
-    """Return the cells as they are shown, with their figures numbered after the chapter."""
+def blocks_of(notebook: Any, run: Run, *, code: bool = True, alone: bool = False) -> list[Block]:
+    """Return the cells that a run shows. Unless it stands alone, figures have its number too."""
     blocks, figures = list[Block](), count(1)
+    number = "" if alone else run.chapter.number
     for cell in notebook.cells:
+        if catalog.tagged(cell, "default-case") and not run.is_default_case:
+            continue
         tags, is_code = cell.metadata.get("tags", []), cell.cell_type == "code"
         outputs = [dict(output) for output in cell.get("outputs", []) if _is_shown(output)]
         for output in (output for output in outputs if "image/png" in output.get("data", {})):

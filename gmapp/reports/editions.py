@@ -86,7 +86,7 @@ def book_pdf(ended: Sequence[tuple[Run, Any]]) -> bytes:
         return f' id="{short}"' if kind == "id" else f' href="#{short}"'
 
     for run, notebook in ended:
-        name, blocks = run.chapter.name, blocks_of(notebook, run.chapter.number, code=False)
+        name, blocks = run.chapter.name, blocks_of(notebook, run, code=False)
         for block in (block for block in blocks if not block.is_code):
             own = r' (id|data-chapter|href(?=="#(?!MJX)))="#?([^"]*)"(?: href="")?'
             source = re.sub(own, lambda found, name=name: link(found, name), block.source)  # type: ignore[misc]
@@ -128,7 +128,7 @@ def slides_pdf(ended: Sequence[tuple[Run, Any]]) -> bytes:
     slides = []
     for run, notebook in ended:
         heading = Markup(run.chapter.title)
-        for block in blocks_of(notebook, run.chapter.number, code=False):
+        for block in blocks_of(notebook, run, code=False):
             heading = [heading, *(words for *_, words in headings([block]))][-1]
             if "slide" in block.tags:
                 # Of prose, a slide shows a result's box or a table, with the paper's number.

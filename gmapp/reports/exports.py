@@ -13,6 +13,7 @@ import pandas as pd
 from pylatexenc.latexencode import unicode_to_latex
 
 from gmapp.page.study import inert
+from gmapp.reports.catalog import tagged
 from gmapp.reports.results import collected
 from gmapp.reports.saving import write
 from gmlib._words import printable
@@ -23,9 +24,21 @@ def outputs_of(notebook: Any) -> list[Any]:
     return [o for cell in notebook.cells for o in cell.get("outputs", []) if "metadata" in o]
 
 
+def _collapse(cell: Any) -> None:
+    """Have JupyterLab open a cell collapsed if its tags fold it on the page."""
+    is_solution = tagged(cell, "solution")
+    if is_solution or tagged(cell, "folded"):
+        cell.metadata["jupyter"] = {"source_hidden": True}
+    if is_solution and cell.cell_type == "code":
+        cell.metadata["jupyter"]["outputs_hidden"] = True
+        cell.metadata["collapsed"] = True  # the older name, which JupyterLab keeps in step
+
+
 def as_file(notebook: Any, *, outputs: bool) -> str:
     """Return the text of a notebook file, without what only served this run."""
     notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        _collapse(cell)
     for output in outputs_of(notebook):
         output.metadata.pop("copies", None)
         output.metadata.pop("csv", None)

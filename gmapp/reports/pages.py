@@ -39,7 +39,7 @@ def render(notebook: Any, run: Run, *, command: str = "", **extras: Any) -> str:
     With the `command` that made it, it is a page on its own, with no code and no link to the book.
     """
     chapter, alone, book = run.chapter, bool(command), catalog.chapters()
-    blocks = blocks_of(notebook, "" if alone else chapter.number, code=not alone)
+    blocks = blocks_of(notebook, run, code=not alone, alone=alone)
     download = base64.b64encode(exports.as_file(notebook, outputs=False).encode()).decode()
     position = book.index(chapter)
     return fill(

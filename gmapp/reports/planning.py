@@ -30,6 +30,13 @@ class Run(NamedTuple):
         """The name of its files. Each set of parameters has its own."""
         return self.chapter.name + name_suffix(self.parameters)
 
+    @property
+    def is_default_case(self) -> bool:
+        """Whether its results are those of the default parameters."""
+        defaults = self.chapter.defaults
+        changed = {name for name, value in self.parameters.items() if value != defaults[name]}
+        return changed <= {"workers"}  # no result depends on them
+
 
 class RunFailed(Exception):
     """A notebook did not run to its end."""

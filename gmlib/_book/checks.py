@@ -1,24 +1,68 @@
 """Checks that print both numbers and the tolerance, and raise when they fail."""
 
+from collections.abc import Iterator
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._book.text import show_html
-from gmlib._inputs import Array
-from gmlib._words import counted, rounded
+from gmlib._parameters import limits_of
+from gmlib._words import counted
 
 # Chance exceeds this once in 150,000 checks, so the book holds for any seed a reader tries.
 STANDARD_ERRORS = 4.5
 
 
-def _shown(tolerance: float, *values: float) -> list[str]:
-    """Round to the tolerance, and to few enough digits that any processor prints the same."""
-    # The margins keep 99.9999999 and 100 alike.
-    digits = np.floor(np.log10(max(*np.abs(np.nan_to_num(values)), 1)) + 1e-3)
-    places = max(min(np.ceil(-np.log10(max(tolerance, 1e-15)) - 1e-3) + 1, 6 - digits), 0)
-    return [rounded(value, int(places)) for value in values]
+class _Summary(NamedTuple):
+    """What a check needs to know of its draws."""
+
+    size: int
+    mean: float
+    sd: float
+    skewness: float
+
+
+def _summary(draws: ArrayLike | Iterator[ArrayLike]) -> _Summary:
+    """Summarise draws in one pass, so that they can come a block at a time."""
+    size = 0
+    centre = 0.0
+    sums = np.zeros(3)  # of the first three powers of the distance from the centre
+    for block in draws if isinstance(draws, Iterator) else [draws]:
+        values = np.asarray(block, dtype=float)
+        if size == 0:
+            centre = values.mean()  # near the mean, so that little cancels below
+        distance = values - centre
+        squares = distance * distance
+        sums += [distance.sum(), squares.sum(), (squares * distance).sum()]
+        size += values.size
+    first, second, third = sums / size
+    variance = max(second - first**2, 0)
+    third_moment = third - 3 * first * second + 2 * first**3
+    skewness = third_moment / variance**1.5 if variance**1.5 > 0 else 0.0
+    return _Summary(size, centre + first, np.sqrt(variance * size / (size - 1)), skewness)
+
+
+def _exponent(value: float) -> int:
+    """Return the power of ten of a number's first digit. The margin keeps 99.9999 and 100 alike."""
+    return int(np.floor(np.log10(abs(value)) + 1e-3))
+
+
+def _shown(value: float, tolerance: float) -> str:
+    """Round to the tolerance, within two digits and the six that any processor agrees on."""
+    if value == 0 or not np.isfinite(value):
+        return f"{value:zg}"
+    first = _exponent(value)
+    most = 6 if first < 0 else 7
+    digits = int(np.clip(first - _exponent(np.fmax(tolerance, 1e-300)) + 2, 2, most))
+    if not -5 < first < 12:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(digits - 1 - first, 0)}f}"
+
+
+def _pair(value: float, reference: float, tolerance: float) -> str:
+    return f"{_shown(value, tolerance)} against {_shown(reference, tolerance)}"
 
 
 def _report(passed: bool, line: str, outcome: str = "passed") -> None:
@@ -32,23 +76,36 @@ def _report(passed: bool, line: str, outcome: str = "passed") -> None:
     show_html(html, f"{mark} {line}", {"check": {"text": line, "outcome": outcome}})
 
 
+def _two_digits(count: float) -> str:
+    return f"{float(f'{count:.2g}'):,.15g}"
+
+
+def _most_draws() -> float:
+    _, most = limits_of("all")["draws"]
+    return most
+
+
 def _what_would_settle(gap: float, tolerance: float, draws: int) -> str:
     """Say how many draws put a gap two standard errors beyond the tolerance."""
     if gap <= 1e-6 * tolerance:
         return "No simulation could, since the two all but agree."
     times = (tolerance * (1 + 2 / STANDARD_ERRORS) / gap) ** 2
-    needed, times = (float(f"{value:.2g}") for value in (times * draws, times))
-    return f"About {needed:,.0f} draws would settle it, {times:,.15g} times as many."
+    needed = times * draws
+    if needed > _most_draws():
+        return "The two are too close for the most draws that a run may have."
+    return f"About {_two_digits(needed)} draws would settle it, {_two_digits(times)} times as many."
 
 
-def _too_few(sample: Array, needs: float) -> str:
+def _too_few(sample: _Summary, needs: float) -> str:
     """Say why a mean's standard error is no guide, if it is none."""
-    if needs == np.inf or sample.std() <= 1e-10 * abs(sample.mean()):
+    if needs == np.inf or sample.sd <= 1e-10 * abs(sample.mean):
         return "These draws give no reliable standard error."
-    skewness = np.mean(((sample - sample.mean()) / sample.std()) ** 3)
-    needs = max(needs, 50 * skewness**2)
-    remedy = f"A reliable standard error needs about {float(f'{needs:.2g}'):,.0f} draws."
-    return remedy if sample.size < needs else ""
+    needs = max(needs, 50 * sample.skewness**2)
+    if sample.size >= needs:
+        return ""
+    if needs > _most_draws():
+        return "A reliable standard error needs more draws than a run may have."
+    return f"A reliable standard error needs about {_two_digits(needs)} draws."
 
 
 def check(what: str, value: ArrayLike, reference: ArrayLike, tolerance: float = 1e-9) -> None:
@@ -74,7 +131,10 @@ def check(what: str, value: ArrayLike, reference: ArrayLike, tolerance: float = 
     close = np.abs(a - b) <= tolerance
     i = int(np.argmin(close))  # the first failure, or else the first pair
     more = f", and {counted(a.size - 1, 'more pair')}" if a.size > 1 else ""
-    numbers = " against ".join(_shown(tolerance, a[i], b[i]))
+    pair = np.array([a[i], b[i]])
+    if close[i] and 0 in pair:
+        pair[abs(pair) < tolerance / 100] = 0  # rounding error, which differs between processors
+    numbers = _pair(pair[0], pair[1], tolerance)
     _report(bool(close.all()), f"{what}: {numbers}{more} (tolerance {tolerance:.2g})")
 
 
@@ -97,14 +157,14 @@ def check_differs(what: str, value: float, reference: float, by: float) -> None:
     >>> check_differs("Not equal", 1, 2, by=0.5)
     ✓ Not equal: 1.00 against 2.00 (must differ by over 0.5)
     """
-    numbers = " against ".join(_shown(by, value, reference))
+    numbers = _pair(value, reference, by)
     _report(abs(value - reference) > by, f"{what}: {numbers} (must differ by over {by:.1g})")
 
 
 def check_mean(
     what: str,
     value: float,
-    draws: ArrayLike,
+    draws: ArrayLike | Iterator[ArrayLike],
     *,
     rules_out: float | None = None,
     rival: float | None = None,
@@ -120,8 +180,8 @@ def check_mean(
         The claim, in words.
     value : float
         The claimed expectation.
-    draws : array_like
-        Independent draws.
+    draws : array_like or iterator
+        Independent draws, or blocks of them from `Samples.stream`.
     rules_out : float, optional
         Another value. It also raises if the simulation is too blunt to reject this one.
     rival : float, optional
@@ -137,9 +197,11 @@ def check_mean(
     """
     if rules_out is not None and rival is not None:
         raise ValueError("Give rules_out, which stops a blunt check, or rival, which does not.")
-    sample, other = np.asarray(draws, dtype=float), rules_out if rival is None else rival
-    mean, tolerance = sample.mean(), STANDARD_ERRORS * sample.std(ddof=1) / np.sqrt(sample.size)
-    numbers = " against ".join(_shown(tolerance, value, mean))
+    other = rules_out if rival is None else rival
+    sample = _summary(draws)
+    mean = sample.mean
+    tolerance = STANDARD_ERRORS * sample.sd / np.sqrt(sample.size)
+    numbers = _pair(value, mean, tolerance)
     line = f"{what}: {numbers} simulated (tolerance {tolerance:.2g})"
     if needs is not None and (doubt := _too_few(sample, needs)):
         _report(True, f"{what}: {value:.4g} against {mean:.4g} simulated. {doubt}", "inconclusive")
@@ -148,7 +210,7 @@ def check_mean(
     if other is None or not agrees:
         _report(agrees, line)
         return
-    [shown] = _shown(tolerance, other)
+    shown = _shown(other, tolerance)
     if abs(other - mean) > tolerance:
         _report(True, f"{line}, which rules out {shown}")
     elif rival is None:

@@ -87,7 +87,9 @@ def finished(where: Any, finding: str) -> Any:
     for ax in figure.axes:
         handles, names = ax.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
-        if legend := ax.get_legend():
+        if legend := ax.get_legend():  # seaborn keeps some entries only there
+            names = [text.get_text() for text in legend.get_texts()]
+            entries = dict(zip(names, legend.legend_handles, strict=True)) | entries
             legend.remove()
         for axis in (ax.xaxis, ax.yaxis):
             if axis.get_scale() == "log":
@@ -171,7 +173,11 @@ def estimates(ax: Any, values: Any, truth: float) -> None:
     --------
     >>> estimates(axes("estimate", "density"), [0.1, 0.2, 0.6], truth=0.4)
     """
-    span = np.quantile(values, [0.001, 0.998])
-    ax.hist(values, 60, range=span, density=True, color=SHADE, linewidth=0)
+    low, high = np.quantile(values, [0.001, 0.998])
+    if high - low > 1e-10 * abs(high):  # otherwise only rounding tells them apart
+        ax.hist(values, 60, range=(low, high), density=True, color=SHADE, linewidth=0)
+    if ax.get_xscale() == "linear" and len(ax.figure.axes) > 1:  # a narrow panel
+        ax.locator_params(axis="x", nbins=3)
+        ax.ticklabel_format(axis="x", useOffset=False)
     ax.axvline(truth, color=BLUE, label="true value")
     ax.axvline(np.mean(values), color=ORANGE, linestyle="--", label="average estimate")

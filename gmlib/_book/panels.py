@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from gmlib._book.figures import BLUE, GREY, ORANGE, PALETTE, axes
-from gmlib._book.text import label
+from gmlib._book.text import for_people, label
 
 # An estimator keeps its colour throughout the book.
 _METHODS = ["mixture", "plain", "jackknife", "distinct rates", "one gamma", "bootstrap"]
@@ -81,7 +81,7 @@ def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
     for ax, population in zip(row, populations, strict=True):
         part = results.xs(population).sort_index()
         for name, marker in zip(results.columns, "osD^vP", strict=False):
-            words = name.replace("plain", "plug-in")
+            words = for_people(name)
             ax.plot(part[name], color=COLOURS[name], marker=marker, markersize=4, label=words)
         ax.axhline(level, color=GREY, linewidth=0.6)
         ax.set(xscale="log", title=population)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gmlib._book.text import publish, say
+from gmlib._book.text import publish, say, word_warnings
 from gmlib._parameters import check_limits, defaults_of, notebook_of, read_parameters
 
 
@@ -36,6 +36,8 @@ def versions() -> dict[str, str]:
 def start(variables: dict[str, Any], chapter: str, *, incomes: int | None = None) -> None:
     """Begin a chapter: read its parameters, check their limits, and record them.
 
+    From here on, a notebook shows each Python warning once, as a sentence.
+
     Parameters
     ----------
     variables : dict
@@ -54,6 +56,7 @@ def start(variables: dict[str, Any], chapter: str, *, incomes: int | None = None
     >>> variables["n"]
     25
     """
+    word_warnings()
     read_parameters(variables, chapter)
     defaults = defaults_of(notebook_of(chapter))
     parameters = {name: variables[name] for name in defaults}

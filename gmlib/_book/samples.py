@@ -38,7 +38,7 @@ class Samples:
     def __init__(self, population: Any, n: int, draws: int, seed: int) -> None:
         self._draw = population if callable(population) else population.sample
         self._n, self._draws, self._seed = as_count(n, "n", 1), as_count(draws, "draws", 1), seed
-        self._kept = list(self._blocks()) if n * draws <= _KEPT_VALUES else None
+        self._kept: list[Any] = []
 
     def _blocks(self) -> Iterator[Any]:
         generator, height = np.random.default_rng(self._seed), max(1, _BLOCK_VALUES // self._n)
@@ -64,6 +64,30 @@ class Samples:
         >>> gm.book.Samples(gm.Empirical([1, 2]), 5, 100, 0).map(lambda x: x.max(axis=1)).shape
         (100,)
         """
+        if not self._kept and self._n * self._draws <= _KEPT_VALUES:
+            self._kept = list(self._blocks())
+        return np.concatenate(list(self.stream(statistic)))
+
+    def stream(self, statistic: Index | Callable[[Any], Any]) -> Iterator[Any]:
+        """Give what `map` returns a block at a time, so that memory does not grow with `draws`.
+
+        Parameters
+        ----------
+        statistic : Index or callable
+            As in `map`.
+
+        Yields
+        ------
+        ndarray
+            The entries of one block of samples. `check_mean` takes the whole stream.
+
+        Examples
+        --------
+        >>> import gmlib as gm
+        >>> surveys = gm.book.Samples(gm.Empirical([1, 2]), 5, 100_000, 0)
+        >>> sum(len(block) for block in surveys.stream(gm.gini))
+        100000
+        """
         of = partial(statistic, axis=1) if isinstance(statistic, Index) else statistic
-        # Copied, since a view would keep its whole block in memory.
-        return np.concatenate([np.array(of(block)) for block in self._kept or self._blocks()])
+        for block in self._kept or self._blocks():
+            yield np.array(of(block))  # a copy, since a view would keep its block in memory

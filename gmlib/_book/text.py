@@ -1,18 +1,25 @@
 """Computed sentences and tables. Whatever text they are given stays text."""
 
 import sys
+import warnings
 from html import escape
 from typing import Any
 
 import pandas as pd
 
 from gmlib._indices import NAMED, as_indices
+from gmlib._indices.index import AccuracyWarning
 from gmlib._words import printable, rounded
+
+
+def _shell() -> Any:
+    """Return IPython's shell, if the code runs in one."""
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
 def publish(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
     """Show one output of a cell, in each of its formats. Outside IPython, print its text."""
-    if shell := "IPython" in sys.modules and sys.modules["IPython"].get_ipython():
+    if shell := _shell():
         shell.display_pub.publish(data=bundle, metadata=metadata or {})
     elif bundle["text/plain"]:
         print(bundle["text/plain"])
@@ -25,20 +32,31 @@ def show_html(html: str, plain: str, metadata: dict[str, Any] | None = None) -> 
     publish({"text/html": wrapped, "text/plain": plain}, metadata)
 
 
+def _as_warning(sentence: str) -> str:
+    words = f"<b>Warning.</b> {escape(printable(sentence))}"
+    return f'<p class="alert alert-danger warning">{words}</p>'
+
+
+def _paragraph(text: str) -> str:
+    if text.startswith("Warning: "):
+        return _as_warning(text.removeprefix("Warning: "))
+    return f"<p>{escape(printable(text))}</p>"
+
+
 def say(*paragraphs: str) -> None:
-    """Show sentences that depend on the parameters.
+    """Show sentences that hold a run's numbers, or a result's notes.
 
     Parameters
     ----------
     *paragraphs : str
-        Plain text.
+        Plain text. A note that is a warning is shown as `warn` shows it.
 
     Examples
     --------
     >>> say(f"There are {3 * 6} countries.")
     There are 18 countries.
     """
-    show_html("".join(f"<p>{escape(printable(p))}</p>" for p in paragraphs), "\n".join(paragraphs))
+    show_html("".join(map(_paragraph, paragraphs)), "\n".join(paragraphs))
 
 
 def warn(sentence: str) -> None:
@@ -54,8 +72,26 @@ def warn(sentence: str) -> None:
     >>> warn("The fit is poor.")
     The fit is poor.
     """
-    words = f"<b>Warning.</b> {escape(printable(sentence))}"
-    show_html(f'<p class="alert alert-danger warning">{words}</p>', sentence)
+    show_html(_as_warning(sentence), sentence)
+
+
+def word_warnings() -> None:
+    """Have a notebook say each doubt once, in place of Python's warnings with their paths."""
+    said: set[object] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if category is AccuracyWarning:  # one population raises it for every index and size
+            doubt: object = category
+            sentence = f"{message} The same holds for this population's other exact values."
+        else:
+            doubt = str(message)
+            sentence = f"A calculation here may be unreliable. Python reports: {message}"
+        if doubt not in said:
+            said.add(doubt)
+            warn(sentence)
+
+    if _shell():
+        warnings.showwarning = show
 
 
 def label(name: str) -> str:
@@ -79,15 +115,22 @@ def label(name: str) -> str:
     return as_indices(name)[0].label
 
 
+def for_people(name: Any) -> Any:
+    """Return the book's word for an index or an estimator, and any other name as it is."""
+    if name == "plain":
+        return "plug-in"
+    return NAMED[name].label if name in NAMED else name
+
+
 def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
-    """Show a whole table, rounded, with the indices under their labels.
+    """Show a whole table, rounded, with indices and estimators under the book's names for them.
 
     Parameters
     ----------
     frame : DataFrame
         The table.
     places : int
-        The decimals.
+        The decimals. A small number gets more, so that it keeps two significant digits.
     title : str
         If given, the table is folded away under it.
 
@@ -102,11 +145,11 @@ def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
             return f"{value:,}" if type(value) is int else printable(str(value))
         return rounded(value, places)
 
-    shown = frame.astype(object).map(cell)
+    shown = frame.replace({"estimator": {"plain": for_people("plain")}}).astype(object).map(cell)
     for axis in ("index", "columns"):
         for level, name in enumerate(getattr(shown, axis).names):
             if name != "group":  # a user's group may be called "gini"
-                rename = label if name == "index" else lambda v: NAMED[v].label if v in NAMED else v
+                rename = label if name == "index" else for_people
                 shown = shown.rename(rename, axis=axis, level=level)
     shown.columns.names = [None] * shown.columns.nlevels
     if shown.index.names == ["index"]:

@@ -21,6 +21,10 @@ from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
 from gmlib._waiting import waiting
 
 
+class AccuracyWarning(RuntimeWarning):
+    """An integral may have fewer correct digits than usual."""
+
+
 @dataclass(frozen=True, repr=False)
 class Index(ABC):
     """An inequality index: call it on a sample, or ask it about a population.
@@ -326,7 +330,7 @@ class Index(ABC):
             warnings.warn(
                 f"{self.label} may be off by about {error:.0e} of its size: this distribution's "
                 "density is inexact, rough or too extreme. Check it with gm.simulate.",
-                RuntimeWarning,
+                AccuracyWarning,
                 stacklevel=3,
             )
         return value
