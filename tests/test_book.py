@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import tracemalloc
 from itertools import dropwhile
 
 import numpy as np
@@ -17,6 +18,7 @@ from gmapp.reports.planning import Run
 from gmlib import book
 from gmlib._book import samples
 from gmlib._book.widgets import _panel
+from gmlib._words import rounded
 
 PAGES = catalog.chapters()
 CHAPTERS = [chapter for chapter in PAGES if chapter.number]
@@ -235,3 +237,56 @@ def test_the_explorer_refuses_impossible_values(values):
 def test_checks_can_fail(call):
     with pytest.raises(AssertionError, match=r"^x"):
         call()
+
+
+@pytest.mark.parametrize(
+    ("value", "reference", "tolerance", "shown"),
+    [
+        (1.234e-9, 1.236e-9, 1e-11, "1.234e-09 against 1.236e-09"),
+        (0.000512, 0.000514, 1e-5, "0.000512 against 0.000514"),
+        (2e-12, 2e-12, 1e-9, "2.0e-12 against 2.0e-12"),
+        (123_456.7, 123_456.7, 1, "123,456.7 against 123,456.7"),
+    ],
+)
+def test_a_check_keeps_the_digits_of_small_numbers(capsys, value, reference, tolerance, shown):
+    book.check("x", value, reference, tolerance)
+    assert shown in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("value", "places", "shown"),
+    [(0.00123, 2, "0.0012"), (-3.2e-7, 4, "-3.20e-07"), (0.046, 1, "0.046"), (0.0, 2, "0.00")],
+)
+def test_a_table_keeps_two_significant_digits(value, places, shown):
+    assert rounded(value, places) == shown
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-4, 1e-5, 1e-12])
+def test_an_inconclusive_check_advises_no_more_draws_than_a_run_may_have(capsys, gap):
+    book.check_mean("x", 0.5, np.linspace(0, 1, 1000), rival=0.5 + gap)
+    book.check_mean("x", 0.5, np.linspace(0, 1, 1000), needs=100 / gap)
+    said = capsys.readouterr().out
+    advised = [int(k.replace(",", "")) for k in re.findall(r"bout ([\d,]+) draws", said)]
+    assert said.count("Inconclusive") == 2
+    assert max(advised, default=0) <= 20_000_000
+    assert bool(advised) == (gap > 1e-6)
+
+
+def test_a_streamed_check_is_the_same_check_in_less_memory(capsys):
+    def peak(draws):
+        tracemalloc.start()
+        book.check_mean("x", 0.5, book.Samples(uniform, 4, draws, 0).stream(first))
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    def uniform(shape, rng):
+        return rng.random(shape)
+
+    def first(x):
+        return x[:, 0]
+
+    assert peak(2_000_000) < 1.1 * peak(200_000)
+    book.check_mean("x", 0.5, book.Samples(uniform, 4, 200_000, 0).map(first))
+    *_, streamed, whole = capsys.readouterr().out.splitlines()
+    assert streamed == whole

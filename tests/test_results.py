@@ -1,6 +1,7 @@
 """What a run hands back: results.json, tables, figures and sweeps."""
 
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from common import ROOT, TOWN
+from test_notebook_source import assert_collapsed_by_its_tags
 from test_reports import soup_of, text_of
 
 import gmlib as gm
@@ -46,7 +48,8 @@ def test_other_countries_with_their_results(command, save):
     assert pd.read_csv(folder / "gdp.csv").country[0] == "'=1+1"
     figures = len(soup_of(page).select("figure"))
     assert len([*folder.glob("figure_*.pdf")]) == len([*folder.glob("figure_*.svg")]) == figures > 3
-    nbformat.validate(nbformat.read(folder / f"{folder.name}.ipynb", 4))
+    nbformat.validate(executed := nbformat.read(folder / f"{folder.name}.ipynb", 4))
+    assert_collapsed_by_its_tags(executed)
     for word in ("Table 3", "Greenland", "Tonga", "18 countries"):
         assert word not in text_of(page)
 
@@ -97,10 +100,9 @@ def test_a_sweep_keeps_the_runs_that_work(command):
 
 
 @pytest.mark.slow
-def test_a_run_that_fails_in_its_kernel_is_listed_and_the_next_one_works(command):
-    result = command(
-        "report", "17", "--sweep", "aversions", "[[0.3,0.3],[9,9],[8,8]]", "-p", "draws", 500
-    )
+def test_a_run_that_fails_in_its_kernel_is_listed_and_the_next_one_works(command, save):
+    save("pay,note\n1,a\n2,b\n4,c\n9,d\n20,e\n", "pay.csv")
+    result = command("report", "13", "-p", "file", "pay.csv", "--sweep", "column", "pay,note,x")
     [page] = Path("reports").glob("*sweep*.html")
     assert (result.exit_code, text_of(page).count("failed in cell")) == (2, 2)
     assert len(soup_of(page).select("main li a")) == 1
@@ -151,7 +153,19 @@ CORNERS = [
     ("04 -p n 1000", "the default number of draws", " nan"),
     ("05 -p weights 1 -p shapes 0.05 -p n 1000 -p draws 500", "no reliable standard", " nan"),
     ("08 -p n 500 -p seed 7 -p draws 100", "in 0 of 100 surveys", "large improvement"),
-    ("09 -p replications 20 -p sizes 10,15", "was not compared", "reproduces the paper's table"),
+    ("06 -p shapes 0.05,500 -p rate 1e9 -p n 3 -p draws 20000", "e-07 against", "0.000000 "),
+    ("09 -p replications 20 -p sizes 10,15", "nothing to compare", "reproduces all 240 rows"),
+    (
+        "09 -p weights 1 -p shapes [[30]] -p sizes 200 -p replications 100",
+        "Bias and MSE in each town",
+        "trades bias for a higher MSE",
+    ),
+    ("10 -p region Oceania -p year 1952", "Theil T", " 0.00 "),
+    (
+        "18 -p family pareto -p arguments 1.05 -p n 10 -p draws 5000 -p replications 100",
+        "The same holds for this population's other exact values",
+        "RuntimeWarning",
+    ),
     ("18 -p family burr12 -p arguments 2,0.7 -p n 3 -p replications 50", "burr12(2, 0.7)", " nan"),
 ]
 
@@ -165,3 +179,6 @@ def test_a_far_corner_finishes_and_says_what_is_true_of_it(command, words, true,
     shown = [part.text for part in soup.select(".prose, .output:not(figure), figcaption")]
     shown = " ".join([*shown, *(image["alt"] for image in soup.select("img"))])
     assert (true in shown, false in shown) == (True, False)
+    assert not re.search(r"\w+Warning|\.py:\d|site-packages", shown)
+    doubts = [warning.text for warning in soup.select(".warning")]
+    assert len(doubts) == len(set(doubts)) <= 2

@@ -76,10 +76,10 @@ class Samples:
         statistic : Index or callable
             As in `map`.
 
-        Yields
-        ------
-        ndarray
-            The entries of one block of samples. `check_mean` takes the whole stream.
+        Returns
+        -------
+        iterator of ndarray
+            The entries of each block of samples. `check_mean` takes the whole stream.
 
         Examples
         --------
@@ -89,5 +89,5 @@ class Samples:
         100000
         """
         of = partial(statistic, axis=1) if isinstance(statistic, Index) else statistic
-        for block in self._kept or self._blocks():
-            yield np.array(of(block))  # a copy, since a view would keep its block in memory
+        # A copy, since a view would keep its block in memory.
+        return (np.array(of(block)) for block in self._kept or self._blocks())
