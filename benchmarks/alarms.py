@@ -11,7 +11,8 @@ import gmlib as gm
 from gmlib._bundled import DATA
 from gmlib._inputs import Array
 
-TRIALS, RNG = 200, np.random.default_rng(0)
+TRIALS = 200
+RNG = np.random.default_rng(0)
 MEN = pd.read_csv(DATA / "cps1988.csv")
 CELLS = [g.to_numpy() for _, g in MEN.groupby(["education", "region"]).wage if len(g) >= 100]
 REAL = {
@@ -106,7 +107,8 @@ def decomposing() -> None:
 
 def raking() -> None:
     def domain(clusters: int) -> Any:
-        cluster, cell = np.arange(1200) // 20, RNG.integers(0, 8, 1200)
+        cluster = np.arange(1200) // 20
+        cell = RNG.integers(0, 8, 1200)
         table = 1 + 0.5 * RNG.choice([-1, 1], (60, 40))[cluster]  # Fay's factors
         table /= pd.DataFrame(table).groupby(cell).transform("mean").to_numpy()  # raking
         w = RNG.uniform(1, 3, 1200) * (cluster < clusters)

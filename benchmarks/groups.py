@@ -36,7 +36,8 @@ FAMILIES = {
 
 def pooling(groups: Sequence[Array], studies: int, count: int = 0) -> dict[str, Any]:
     """Measure Theil T on samples of 6 to 16, from every group or from `count` of them."""
-    rng, tables = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    tables = []
     for _ in range(studies):
         some = [groups[g] for g in rng.permutation(len(groups))[: count or None]]
         sizes = rng.integers(6, 17, len(some))
@@ -57,11 +58,13 @@ def pooling(groups: Sequence[Array], studies: int, count: int = 0) -> dict[str, 
 
 def between(groups: Sequence[Array], studies: int = 1000) -> pd.DataFrame:
     """Measure the parts of Theil T with 10 values a group."""
-    rng, labels = np.random.default_rng(0), np.repeat(np.arange(len(groups)), 10)
+    rng = np.random.default_rng(0)
+    labels = np.repeat(np.arange(len(groups)), 10)
     weights = np.concatenate([np.full(len(people), 1 / len(people)) for people in groups])
     total = gm.theil_t(np.concatenate(groups), weights=weights)
     apart = gm.theil_t([people.mean() for people in groups])
-    truth, rows = np.array([total, total - apart, apart]), []
+    truth = np.array([total, total - apart, apart])
+    rows = []
     for _ in range(studies):
         x = np.concatenate([rng.choice(people, 10) for people in groups])
         t = gm.decompose(x, labels, indices="theil_t", level=0.95).table
@@ -78,10 +81,12 @@ def rejections(
     people: Array, n: int, m: int, power: float, studies: int = 4000
 ) -> dict[str, float]:
     """How often 5% tests find a difference, when the first sample is raised to `power`."""
-    rng, rows = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    rows = []
     truth = gm.theil_t(people**power) - gm.theil_t(people)
     for _ in range(studies):
-        a, b = 3 * rng.choice(people, n) ** power, rng.choice(people, m)
+        a = 3 * rng.choice(people, n) ** power
+        b = rng.choice(people, m)
         both = np.concatenate([a, b]), np.arange(n + m) < n, False
         t = gm.compare(*both, indices="theil_t", rng=rng).table.iloc[0]
         survey = gm.compare(*both, indices="theil_t", design=gm.Design()).table.iloc[0]
@@ -93,7 +98,8 @@ def rejections(
 
 if __name__ == "__main__":
     pd.set_option("display.width", 200, "display.max_columns", 20, "display.precision", 3)
-    x, labels = np.random.default_rng(0).choice(WAGES.wage, 20_000), np.arange(20_000) // 20
+    x = np.random.default_rng(0).choice(WAGES.wage, 20_000)
+    labels = np.arange(20_000) // 20
     ours, default = (
         min(seconds(gm.correct_by, x, labels, method=m) for _ in range(3))
         for m in ("pooled", "mixture")

@@ -11,12 +11,14 @@ from gmlib._bundled import DATA
 from gmlib._populations.moments import Population
 
 INDICES = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.gini, gm.vmr]
-SAMPLES, N = 4000, 15
+SAMPLES = 4000
+N = 15
 
 
 def trial(population: Population) -> dict[str, str]:
     """Return coverage, the percentile interval's in brackets, and the ratio of median widths."""
-    rng, ends = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    ends = []
     for x in population.sample((SAMPLES, N), rng):
         # The interval is the same for every method, and the jackknife is the quickest.
         table = gm.correct(x, indices=INDICES, method="jackknife", level=0.95, rng=rng).table

@@ -43,9 +43,11 @@ def likelihoods() -> pd.DataFrame:
 
 def work() -> dict[str, Callable[[], pd.DataFrame]]:
     """Return the tasks. The groups are 8 to 120 real wages."""
-    rng, wages = np.random.default_rng(0), pd.read_csv(ROOT / "data" / "cps1988.csv").wage
+    rng = np.random.default_rng(0)
+    wages = pd.read_csv(ROOT / "data" / "cps1988.csv").wage
     groups = np.repeat(np.arange(80), rng.integers(8, 121, 80))
-    x, few = rng.choice(wages, len(groups)), groups < 20
+    x = rng.choice(wages, len(groups))
+    few = groups < 20
 
     def fits() -> pd.DataFrame:
         return pd.DataFrame({"loglik": [gm.fit(x[groups == k]).loglik for k in range(80)]})

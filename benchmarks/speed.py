@@ -5,13 +5,14 @@ from measure import SIZES, TOWNS, seconds  # isort: skip
 import numpy as np
 
 import gmlib as gm
-from gmlib._correction.methods import Method
 from gmlib._indices import PAPER_INDICES
 from gmlib._inputs import Array
+from gmlib._methods import Mixture
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT, STUDY
 
-FEW, MANY = 25, 1000  # replications in a cell, for the baseline and for gmlib
+FEW = 25  # replications in a cell, for the baseline
+MANY = 1000  # and for gmlib
 
 
 def baseline(samples: Array, names: list[str]) -> None:
@@ -38,7 +39,9 @@ def race(names: list[str]) -> None:
 
 def accuracy() -> None:
     """Hold the study's shorter quadrature against the full one, and against the paper's sums."""
-    method, to_exact, to_sums = Method.of("mixture", None, 2, True), 0.0, 0.0
+    method = Mixture(PAPER_INDICES)
+    to_exact = 0.0
+    to_sums = 0.0
     for town in TOWNS.values():
         for n in SIZES:
             samples = ListMoments(np.sort(town.sample((MANY, n), rng=1)))

@@ -16,7 +16,8 @@ from gmlib._bundled import DATA
 from gmlib._inputs import Array, Integers
 
 INDICES = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.gini, gm.entropy(2)]
-SAMPLES, TAKEN = 2000, 8
+SAMPLES = 2000
+TAKEN = 8
 R_SCRIPT = """
 library(survey); d <- read.csv(commandArgs(TRUE)[1]); d$one <- 1; d$xlx <- d$x * log(d$x)
 s <- svydesign(~cluster, strata = ~stratum, weights = ~weight, data = d, nest = TRUE)
@@ -49,14 +50,17 @@ def draw(people: Array, clusters: int, rng: np.random.Generator) -> tuple[Array,
 
 def coverage(name: str, clusters: int) -> pd.DataFrame:
     """Return the bias before and after correcting, and the coverage of two intervals."""
-    people, rng, rows = population(name), np.random.default_rng(0), []
+    people = population(name)
+    rng = np.random.default_rng(0)
+    rows = []
     truth = np.array([index(people.ravel()) for index in INDICES])
     cluster = np.repeat(np.arange(clusters), TAKEN)
     for _ in range(SAMPLES):
         x, w = draw(people, clusters, rng)
         design = gm.Design(weights=w, strata=cluster >= clusters // 2, clusters=cluster)
         t = gm.correct(x, indices=INDICES, design=design, level=0.95).table
-        covers, usual = (t.low <= truth) & (truth <= t.high), abs(t.estimate - truth) < 1.96 * t.se
+        covers = (t.low <= truth) & (truth <= t.high)
+        usual = abs(t.estimate - truth) < 1.96 * t.se
         wider = (t.high - t.low) / (3.92 * t.se)
         rows.append([t.estimate / truth - 1, t.corrected / truth - 1, covers, usual, wider])
     found = np.array(rows, dtype=float)
@@ -67,7 +71,9 @@ def coverage(name: str, clusters: int) -> pd.DataFrame:
 
 def replicates(name: str) -> pd.DataFrame:
     """Return the bias that three kinds of replicate leave, in samples of 14 clusters."""
-    people, rng, rows = population(name), np.random.default_rng(0), []
+    people = population(name)
+    rng = np.random.default_rng(0)
+    rows = []
     truth = np.array([index(people.ravel()) for index in INDICES])
     signs = np.kron(hadamard(8)[1:], [[1], [-1]])  # the clusters in pairs
     dropped = np.kron(np.eye(2), (1 - np.eye(7)) * 7 / 6 - 1) + 1
@@ -96,13 +102,12 @@ gm.correct(x, design=gm.Design(weights=w, strata=c // 20, clusters=c), level=0.9
 
 def speed() -> None:
     """Print times beside the jackknife with no design, and beside R's survey package."""
-    rng, times = np.random.default_rng(0), {}
+    rng = np.random.default_rng(0)
+    times = {}
     for rows in (250_000, 1_000_000):
-        x, w, c = (
-            rng.lognormal(size=rows),
-            rng.uniform(1, 5, rows),
-            rng.integers(rows // 20, size=rows),
-        )
+        x = rng.lognormal(size=rows)
+        w = rng.uniform(1, 5, rows)
+        c = rng.integers(rows // 20, size=rows)
         for indices in (None, "gini"):
 
             def with_design(

@@ -9,7 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-RELEASE, ROUNDS = "02739d1", 3
+RELEASE = "02739d1"
+ROUNDS = 3
 ROOT = Path(__file__).parent.parent
 SIZES = ["5", "8", "10", "12", "15", "20", "25", "30"]
 # Each wait, as its commands then and now.

@@ -14,6 +14,7 @@ MOVED = {
     "gmlib._correction.compare": "gmlib._groups.compare",
     "gmlib._correction.correct": "gmlib._dispatch",
     "gmlib._correction.decompose": "gmlib._groups.decompose",
+    "gmlib._correction.methods": "gmlib._pickles",
     "gmlib._design": "gmlib._survey.design",
     "gmlib._files": "gmapp.files",
     "gmlib._files.data": "gmapp.files",
@@ -37,4 +38,5 @@ def forwarder(old: str) -> Callable[[str], Any]:
 
 
 for _old in MOVED.keys() - {"gmlib._book"}:
-    vars(sys.modules.setdefault(_old, ModuleType(_old)))["__getattr__"] = forwarder(_old)
+    _module = sys.modules.setdefault(_old, ModuleType(_old))
+    _module.__getattr__ = forwarder(_old)  # type: ignore[method-assign, assignment]

@@ -1,62 +1,83 @@
 """`correct` and `correct_by`, which hand the data to the method that suits them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._correction import cautions, result
-from gmlib._correction.independent import correct_samples
 from gmlib._correction.intervals import NO_INTERVAL, as_level
-from gmlib._correction.methods import Method
-from gmlib._correction.result import Correction
+from gmlib._correction.method import Method
+from gmlib._correction.result import Correction, Results, SharedNotes
 from gmlib._fitting.fit import Fit
-from gmlib._groups.diagnostics import pooling_warnings
-from gmlib._groups.pooled import correct_pooled
 from gmlib._indices import Indices
-from gmlib._inputs import Rng, as_generator, as_samples, require_groups, split_by_group
+from gmlib._inputs import (
+    Rng,
+    Weighted,
+    as_generator,
+    as_samples,
+    equally_weighted,
+    require_groups,
+    split_by_group,
+)
+from gmlib._methods import as_method
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, correct_domain
 from gmlib._waiting import tracked, waiting
 
 
+class _Corrected(NamedTuple):
+    """The results for each group. Without groups there is one, called None."""
+
+    parts: Results
+    samples: Weighted
+    notes: SharedNotes
+
+
+def _by_design(
+    x: ArrayLike, groups: Any, method: Method, design: Design, level: float | None
+) -> _Corrected:
+    survey = Survey.of(x, design, groups, method.signs)
+    parts = {}
+    for label in tracked(survey.groups, "group"):
+        parts[label] = correct_domain(survey, label, method.indices, level)
+    return _Corrected(parts, survey.samples, SharedNotes(survey.notes(method.indices), []))
+
+
+def _independently(
+    x: ArrayLike, groups: Any, method: Method, level: float | None, generator: np.random.Generator
+) -> _Corrected:
+    samples = split_by_group(x, groups, method.signs, method.least)
+    # Every sample gets the same seed, so that its interval does not depend on the others.
+    seed = 0 if level is None else int(generator.integers(2**63))
+    results = method.correct(list(samples.values()), level, seed)
+    parts = dict(zip(samples, results, strict=True))
+    notes = SharedNotes(method.notes(samples, parts), [])
+    if level is not None and not all(index._smooth for index in method.indices):
+        notes.on_intervals.append(NO_INTERVAL)
+    return _Corrected(parts, equally_weighted(samples), notes)
+
+
 def _corrected(
     x: ArrayLike, groups: Any, method: Method, design: Design | None, level: float | None, rng: Rng
-) -> tuple[result.Results, list[str], result.Notes]:
-    """Correct each group. Without groups there is one, called None."""
-    level, generator = None if level is None else as_level(level), as_generator(rng)
-    columns = result.columns_for(level, design)
-    indices, on_intervals = method.indices, cautions.on_intervals(method.indices) * bool(level)
-    if design is not None:
-        survey = Survey.of(x, design, groups, method.signs)
-        labels = tracked(survey.groups, "group")
-        parts = {label: correct_domain(survey, label, indices, level) for label in labels}
-        samples, notes = survey.samples, survey.notes(indices)
+) -> _Corrected:
+    """Correct each group, and add the notes that do not depend on how."""
+    level = None if level is None else as_level(level)
+    generator = as_generator(rng)
+    if design is None:
+        found = _independently(x, groups, method, level, generator)
     else:
-        values = split_by_group(x, groups, method.signs, method.least)
-        # Every sample gets the same seed, so that its interval does not depend on the others.
-        seed = 0 if level is None else int(generator.integers(2**63))
-        apply = correct_pooled if method.name == "pooled" else correct_samples
-        parts = dict(zip(values, apply(list(values.values()), method, level, seed), strict=True))
-        samples, notes = {label: (v, np.ones(len(v))) for label, v in values.items()}, []
-        if method.name == "pooled":
-            columns, notes = [*columns, "shrunk"], pooling_warnings(values)
-        elif method.name == "jackknife":
-            notes = cautions.on_jackknife(indices, "If no value is a debt, 'bootstrap' is better.")
-        on_intervals += [NO_INTERVAL] * bool(level and not all(i._smooth for i in indices))
-    cautions.review(parts, samples, method)
-    notes += cautions.on_values(samples)
-    for label, part in parts.items():
-        if not (samples[label][0] < 0).any():
-            part.note_range(indices)
-        if part.fit and samples[label][0][0] == 0:
-            part.notes.append("The mixture was fitted to the positive values, and given the zeros.")
-    if any(i.name == "atkinson_inf" for i in method.indices) and any(p.fit for p in parts.values()):
-        notes.append(
-            "A(∞) is 1 for every gamma mixture, so its corrected value says more about the "
-            "model than about the data."
-        )
-    return parts, columns, result.Notes(notes, on_intervals)
+        found = _by_design(x, groups, method, design, level)
+
+    method.review(found.parts, found.samples)
+    cautions.review(found.parts, found.samples, method.indices)
+    for label, part in found.parts.items():
+        if (found.samples[label].values >= 0).all():
+            part.note_range(method.indices)
+    found.notes.general.extend(cautions.on_values(found.samples))
+    if level is not None:
+        found.notes.on_intervals[:0] = cautions.on_intervals(method.indices)
+    return found
 
 
 @waiting("Correcting")
@@ -114,13 +135,12 @@ def correct(
     theil_t    0.2764 -0.0525     0.3288
     gini       0.4000 -0.0772     0.4772
     """
-    chosen = Method.of(method, indices, components, common_rate, x, design)
-    parts, columns, notes = _corrected(x, None, chosen, design, level, rng)
-    part = parts[None]
+    chosen = as_method(method, indices, components, common_rate, x=x, design=design)
+    found = _corrected(x, None, chosen, design, level, rng)
+    part = found.parts[None]
     as_samples(np.ones(part.n))  # weights of 0 may have left too few
-    on_intervals = (*part.on_intervals, *notes.on_intervals)
-    table = result.tabulate([part], chosen.indices, columns)
-    return Correction(table, part.fit, (*part.notes, *on_intervals, *notes.general), on_intervals)
+    columns = result.columns_for(level, design)
+    return result.for_one_sample(part, chosen.indices, columns, found.notes)
 
 
 @waiting("Correcting")
@@ -174,6 +194,7 @@ def correct_by(
     >>> result.notes
     ("Group 'b': With 1 value there is no result: at least 2 are needed.",)
     """
-    chosen = Method.of(method, indices, components, common_rate, x, design, grouped=True)
-    parts, columns, notes = _corrected(x, require_groups(groups), chosen, design, level, rng)
-    return result.by_group(parts, chosen.indices, columns, notes)
+    chosen = as_method(method, indices, components, common_rate, x=x, design=design, grouped=True)
+    found = _corrected(x, require_groups(groups), chosen, design, level, rng)
+    columns = [*result.columns_for(level, design), *chosen.extra_columns]
+    return result.by_group(found.parts, chosen.indices, columns, found.notes)

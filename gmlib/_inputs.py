@@ -14,7 +14,6 @@ from gmlib._words import counted
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
-Weighted: TypeAlias = dict[Hashable, tuple[Array, Array]]  # each group's values and weights
 Rng: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 # Beyond this ratio, the largest value over the smallest leaves the range of a float.
@@ -27,6 +26,15 @@ class Signs(NamedTuple):
     zeros: str = ""
     debts: str = ""
 
+
+class WeightedSample(NamedTuple):
+    """Incomes, each with its weight."""
+
+    values: Array
+    weights: Array
+
+
+Weighted: TypeAlias = dict[Hashable, WeightedSample]  # by group
 
 NO_DEBTS = Signs(debts="This needs incomes of 0 or more: keep x[x >= 0], and say so.")
 
@@ -83,17 +91,17 @@ def as_samples(
                 f"The sample has shape {values.shape}, which is not one row or column. "
                 "Pass one sample, or give axis= where the function takes many at once."
             )
-        values, axis = values.ravel(), 0
+        values = values.ravel()
+        axis = 0
     elif not isinstance(axis, Integral) or not -values.ndim <= axis < values.ndim:
         raise ValueError(f"axis={axis!r} does not exist in an array of shape {values.shape}.")
 
-    for bad, noun, way_out in [
-        (np.isnan(values), "missing value", "Remove or fill in every NaN."),
-        (np.isinf(values), "infinite value", "Remove or mend it."),
-        (values < 0, "negative value", signs.debts),
-        (values == 0, "zero", signs.zeros),
-    ]:
-        refuse(bad & bool(way_out), values, "The sample", noun, way_out)
+    refuse(np.isnan(values), values, "The sample", "missing value", "Remove or fill in every NaN.")
+    refuse(np.isinf(values), values, "The sample", "infinite value", "Remove or mend it.")
+    if signs.debts:
+        refuse(values < 0, values, "The sample", "negative value", signs.debts)
+    if signs.zeros:
+        refuse(values == 0, values, "The sample", "zero", signs.zeros)
 
     samples = np.moveaxis(values, axis, -1)
     if samples.shape[-1] < least or samples.size == 0:
@@ -133,14 +141,15 @@ def same_labels(**things: object) -> None:
 
     This is the one rule for `x` and all that goes with it.
     """
-    found = [(name, labels_of(thing)) for name, thing in things.items()]
-    labelled = [(name, labels) for name, labels in found if labels is not None]
-    for name, labels in labelled:
-        first, reference = labelled[0]
+    labelled = {name: found for name in things if (found := labels_of(things[name])) is not None}
+    for name, labels in labelled.items():
+        first = next(iter(labelled))
+        reference = labelled[first]
         # A dict's keys may stand for the positions of a plain list.
-        by_position = isinstance(things[name], Mapping) and labels_of(things.get("x")) is None
+        by_position = isinstance(things[name], Mapping) and "x" not in labelled
         if by_position and set(labels) == set(range(len(labels))):
-            first, reference = "x", pd.RangeIndex(len(labels))
+            first = "x"
+            reference = pd.RangeIndex(len(labels))
         if len(labels) == len(reference) and not labels.equals(reference):
             raise ValueError(
                 f"{first} and {name} have different indexes. Put them in one order by label, as "
@@ -192,16 +201,24 @@ def as_weighted(
         samples = as_samples(x, axis, signs=signs)
         return samples, np.ones(samples.shape[-1])
     values = as_floats(x, "The sample")
-    along = isinstance(axis, Integral) and -values.ndim <= axis < values.ndim
-    w = as_weights(weights, length=values.shape[axis or 0] if along else values.size)
-    same_labels(x=x.T if isinstance(x, pd.DataFrame) and axis in (1, -1) else x, weights=weights)
+    if not (isinstance(axis, Integral) and -values.ndim <= axis < values.ndim):
+        w = as_weights(weights, length=values.size)
+        used = w.reshape(values.shape) > 0
+    else:
+        w = as_weights(weights, length=values.shape[axis])
+        other_axes = np.delete(np.arange(values.ndim), axis)
+        used = np.expand_dims(w > 0, tuple(other_axes))
+    along_rows = isinstance(x, pd.DataFrame) and axis in (1, -1)
+    same_labels(x=np.transpose(x) if along_rows else x, weights=weights)
+
     # A value that is left out may be anything. A stand-in keeps the others' positions in errors.
-    shape = [-1 if k == (axis or 0) % values.ndim else 1 for k in range(values.ndim)]
-    filled = np.where(w.reshape(shape if along else values.shape) > 0, values, 1)
-    as_samples(np.abs(filled) if not signs.debts else filled, axis, signs=signs)
-    kept = (np.moveaxis(filled, axis or 0, -1) if along else filled.ravel())[..., w > 0]
-    as_samples(kept * (w[w > 0] / w.max()), -1, signs=Signs())  # the weighted mean must be positive
-    return kept, w[w > 0] / w.max()
+    filled = np.where(used, values, 1)
+    as_samples(filled if signs.debts else np.abs(filled), axis, signs=signs)
+    samples = filled.ravel() if axis is None else np.moveaxis(filled, axis, -1)
+    kept = samples[..., w > 0]
+    scaled = w[w > 0] / w.max()
+    as_samples(kept * scaled, -1, signs=Signs())  # the weighted mean must be positive
+    return kept, scaled
 
 
 def as_count(value: object, name: str, least: int) -> int:
@@ -245,6 +262,11 @@ def split_by_group(x: ArrayLike, groups: Any, signs: Signs, least: int = 2) -> d
     return {label: np.sort(values[rows]) for label, rows in group_positions(x, groups).items()}
 
 
+def equally_weighted(samples: Mapping[Hashable, Array]) -> Weighted:
+    """Give every value a weight of 1."""
+    return {label: WeightedSample(x, np.ones(len(x))) for label, x in samples.items()}
+
+
 def require_groups(groups: Any) -> Any:
     """Refuse None, which elsewhere stands for one group."""
     if groups is None:
@@ -252,12 +274,19 @@ def require_groups(groups: Any) -> Any:
     return groups
 
 
-def by_size(samples: list[Array]) -> list[tuple[list[int], Array]]:
-    """Return the samples of each size as the rows of one array, with their places in the list."""
+class SameSize(NamedTuple):
+    """The samples of one size."""
+
+    places: list[int]  # in the list of all the samples
+    rows: Array
+
+
+def by_size(samples: list[Array]) -> list[SameSize]:
+    """Gather the samples of each size as the rows of one array."""
     places: dict[int, list[int]] = {}
     for place, sample in enumerate(samples):
         places.setdefault(len(sample), []).append(place)
-    return [(some, np.array([samples[place] for place in some])) for some in places.values()]
+    return [SameSize(some, np.array([samples[k] for k in some])) for some in places.values()]
 
 
 def unwrap(values: NDArray[Any]) -> Any:

@@ -93,8 +93,10 @@ def _is_list(value: object) -> bool:
 
 def items_of(name: str, value: Any, *, numeric: bool) -> list[Any]:
     """Split a value into the items of a list."""
+    if value is None:
+        return []
     if not isinstance(value, str):
-        return list(value) if _is_list(value) else [] if value is None else [value]
+        return list(value) if _is_list(value) else [value]
     if span := re.fullmatch(r"(\d{1,15})\.\.(\d{1,15})", value):
         run = range(int(span[1]), int(span[2]) + 1)
         if not 0 < len(run) <= LONGEST_RUN:
@@ -103,8 +105,10 @@ def items_of(name: str, value: Any, *, numeric: bool) -> list[Any]:
     found = _literal(value)
     if isinstance(found, list | tuple) and (numeric or all(isinstance(v, str) for v in found)):
         return list(found)
-    if found is None or (isinstance(found, str) and found != value):  # none, or one quoted item
-        return [] if found is None else [found]
+    if found is None:
+        return []
+    if isinstance(found, str) and found != value:  # one quoted item
+        return [found]
     if "=" in value:  # a condition such as Code=AUS,CAN is one item
         return [value]
     # Names keep their spelling: 1.50 must not become 1.5.
@@ -139,30 +143,41 @@ def _check_exponents(parameters: dict[str, Any]) -> None:
             raise _refusal(name, "at least one number of 0.001 or more", parameters[name])
 
 
+def _check_range(name: str, value: Any, chapter: str, limits: dict[str, list[float]]) -> None:
+    fewest, most = limits.get(f"len({name})", (0, LONGEST_RUN))
+    if _is_list(value) and not fewest <= len(value) <= most:
+        count = f"{fewest} to {most:,}" if fewest < most else most
+        raise _refusal(name, f"{count} entries in chapter {chapter}", value)
+    if name not in limits:
+        return
+    low, high = limits[name]
+    whole = isinstance(low, int)
+    kind = "whole numbers" if whole else "numbers"
+    for entry in _entries(value):
+        if not low <= entry <= high or (whole and entry % 1):
+            raise _refusal(name, f"{kind} from {low:,} to {high:,} in chapter {chapter}", entry)
+
+
+def _check_mixtures(parameters: dict[str, Any]) -> None:
+    weights = parameters.get("weights", [1])
+    if abs(sum(weights) - 1) > 1e-9:
+        raise _refusal("weights", "numbers that sum to 1", weights)
+    for name, value in parameters.items():
+        if not name.endswith("shapes"):
+            continue
+        mixtures = value if any(map(_is_list, value)) else [value]
+        for shapes in mixtures:
+            if len(shapes) != len(weights):
+                raise _refusal(name, f"one shape for each of the weights {weights}", shapes)
+
+
 def check_limits(chapter: str, parameters: dict[str, Any]) -> None:
     """Refuse, by name, a parameter that is past limits.toml or contradicts another."""
     limits = limits_of(chapter)
     for name, value in parameters.items():
-        if value is None:
-            continue
-        fewest, most = limits.get(f"len({name})", (0, LONGEST_RUN))
-        if _is_list(value) and not fewest <= len(value) <= most:
-            count = f"{fewest} to {most:,}" if fewest < most else most
-            raise _refusal(name, f"{count} entries in chapter {chapter}", value)
-        for entry in _entries(value) if name in limits else []:
-            low, high = limits[name]
-            whole = isinstance(low, int)
-            if not low <= entry <= high or (whole and entry % 1):
-                kind = f"{'whole ' * whole}numbers from {low:,} to {high:,}"
-                raise _refusal(name, f"{kind} in chapter {chapter}", entry)
-    weights = parameters.get("weights", [1])
-    if abs(sum(weights) - 1) > 1e-9:
-        raise _refusal("weights", "numbers that sum to 1", weights)
-    for name in (name for name in parameters if name.endswith("shapes")):
-        rows = parameters[name]
-        for shapes in rows if any(map(_is_list, rows)) else [rows]:
-            if len(shapes) != len(weights):
-                raise _refusal(name, f"one shape for each of the weights {weights}", shapes)
+        if value is not None:
+            _check_range(name, value, chapter, limits)
+    _check_mixtures(parameters)
     if "aversions" in parameters:
         _check_exponents(parameters)
     if parameters.get("workers") == 0:

@@ -1,18 +1,19 @@
 """Monte Carlo studies of the estimators: Algorithm 1 of the paper, for any population."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gmlib._correction.methods import Method
+from gmlib._correction.independent import Independent
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.index import Index, check_zeros, signs_for
-from gmlib._inputs import NO_DEBTS, Rng, as_count, as_generator, as_samples, as_sizes
+from gmlib._inputs import NO_DEBTS, Array, Rng, as_count, as_generator, as_samples, as_sizes
+from gmlib._methods import as_method
 from gmlib._populations.distribution import as_population
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.list_moments import ListMoments
@@ -21,58 +22,110 @@ from gmlib._populations.quadrature import STUDY
 from gmlib._waiting import in_parallel, tracked, waiting
 
 
-def _cell(
-    name: object,
-    population: Population,
-    n: int,
-    replications: int,
-    indices: tuple[Index, ...],
-    methods: list[Method],
-    seed: int,
-) -> list[dict[str, Any]]:
-    """Simulate one population at one sample size."""
+class _Plan(NamedTuple):
+    """What all the cells of a study share. A cell is one population at one sample size."""
+
+    replications: int
+    indices: tuple[Index, ...]
+    methods: list[Independent]
+    seed: int
+
+
+class _RunningMean:
+    """The mean of values that come a block at a time, along their last axis."""
+
+    def __init__(self) -> None:
+        self._counts: list[int] = []
+        self._means: list[Array] = []
+        self._variances: list[Array] = []
+
+    def add(self, values: Array) -> None:
+        self._counts.append(values.shape[-1])
+        self._means.append(values.mean(axis=-1))
+        self._variances.append(values.var(axis=-1))
+
+    def mean(self) -> Array:
+        return np.asarray(np.average(self._means, axis=0, weights=self._counts))
+
+    def se(self) -> Array:
+        between = (self._means - self.mean()) ** 2
+        variance = np.average(self._variances + between, axis=0, weights=self._counts)
+        return np.asarray(np.sqrt(variance / (sum(self._counts) - 1)))
+
+
+def _draw(name: object, population: Population, n: int, plan: _Plan) -> Iterator[Array]:
+    """Draw a cell's samples, as blocks of rows."""
     # The stream depends on what the cell is, never on its place in the study.
     key = int.from_bytes(hashlib.sha256(str(name).encode()).digest()[:8])
-    generator = np.random.default_rng([seed, key, n])
-    truth = np.array([index.population(population) for index in indices])
-    signs = signs_for(indices) if methods else NO_DEBTS
-    unconverged = np.zeros(1 + len(methods), dtype=int)
-    # For each block of replications: its size, and the mean and variance of errors and of squares.
-    counts, means, variances = [], [], []
+    generator = np.random.default_rng([plan.seed, key, n])
+    signs = signs_for(plan.indices) if plan.methods else NO_DEBTS
     height = max(1, min(2000, 2**19 // n))
-    for low in range(0, replications, height):
-        draws = population.sample((min(height, replications - low), n), generator)
+    for first in range(0, plan.replications, height):
+        draws = population.sample((min(height, plan.replications - first), n), generator)
         while isinstance(population, Empirical) and (empty := ~draws.any(axis=1)).any():
             draws[empty] = population.sample((empty.sum(), n), generator)  # they have no index
         try:
-            rows = np.sort(as_samples(draws, axis=1, signs=signs, fitting=bool(methods)))
+            rows = as_samples(draws, axis=1, signs=signs, fitting=bool(plan.methods))
         except ValueError as error:
             raise ValueError(
                 f"Population {name!r} gave a sample that cannot be used. {error}"
             ) from None
-        samples = ListMoments(rows)
-        estimates = [np.array([index._estimate(samples) for index in indices])]
-        for position, method in enumerate(methods, start=1):
+        yield rows
+
+
+def _cell(name: object, population: Population, n: int, plan: _Plan) -> list[dict[str, Any]]:
+    """Simulate one population at one sample size, and return its rows of the table."""
+    estimators = ["plain", *(method.name for method in plan.methods)]
+    truth = np.array([index.population(population) for index in plan.indices])
+    unconverged = dict.fromkeys(estimators, 0)
+    errors = _RunningMean()
+    squared_errors = _RunningMean()
+    for rows in _draw(name, population, n, plan):
+        samples = ListMoments(np.sort(rows))
+        plain = np.array([index._estimate(samples) for index in plan.indices])
+        estimates = [plain]
+        for method in plan.methods:
             [fitted] = method.fit([samples])
-            estimates.append(estimates[0] - method.bias(samples, estimates[0], fitted, STUDY))
-            unconverged[position] += (~fitted.converged).sum() if fitted else 0
-        reported = map(Index._reported, indices, np.swapaxes(estimates, 0, 1))
-        errors = np.stack(list(reported), axis=1) - truth[:, None]  # (estimator, index, sample)
-        counts.append(len(rows))
-        means.append(np.mean([errors, errors**2], axis=-1))
-        variances.append(np.var([errors, errors**2], axis=-1))
-    bias, mse = mean = np.average(means, axis=0, weights=counts)
-    variance = np.average(variances + (means - mean) ** 2, axis=0, weights=counts)
-    bias_se, mse_se = np.sqrt(variance / (replications - 1))
-    columns = {"truth": truth, "mean": truth + bias, "bias": bias, "mse": mse, "bias_se": bias_se}
-    columns |= {"mse_se": mse_se, "unconverged": unconverged[:, None]}
-    estimators = ["plain", *(method.name for method in methods)]
+            estimates.append(plain - method.bias(samples, plain, fitted, STUDY))
+            if fitted:
+                unconverged[method.name] += int((~fitted.converged).sum())
+        error = np.array(estimates) - truth[:, None]  # (estimator, index, sample)
+        errors.add(error)
+        squared_errors.add(error**2)
+
+    bias = errors.mean()
+    bias_se = errors.se()
+    mse = squared_errors.mean()
+    mse_se = squared_errors.se()
     return [
-        {"population": name, "n": n, "index": index.name, "estimator": estimator}
-        | {key: np.broadcast_to(values, bias.shape)[e, i] for key, values in columns.items()}
-        for i, index in enumerate(indices)
+        {
+            "population": name,
+            "n": n,
+            "index": index.name,
+            "estimator": estimator,
+            "truth": truth[i],
+            "mean": truth[i] + bias[e, i],
+            "bias": bias[e, i],
+            "mse": mse[e, i],
+            "bias_se": bias_se[e, i],
+            "mse_se": mse_se[e, i],
+            "unconverged": unconverged[estimator],
+        }
+        for i, index in enumerate(plan.indices)
         for e, estimator in enumerate(estimators)
     ]
+
+
+def _as_corrections(
+    methods: str | Iterable[str], indices: tuple[Index, ...], components: int, common_rate: bool
+) -> list[Independent]:
+    corrections = []
+    for name in dict.fromkeys([methods] if isinstance(methods, str) else methods):
+        if name != "plain":  # which is always there
+            method = as_method(name, indices, components, common_rate)
+            assert isinstance(method, Independent)  # any other needs groups, and was refused
+            corrections.append(method)
+    return corrections
 
 
 def simulate(
@@ -137,23 +190,25 @@ def simulate(
     """
     if not isinstance(populations, Mapping) or not populations:
         raise ValueError('populations must map names to populations, as in {"a": pop}.')
-    chosen, populations = as_indices(indices), {k: as_population(v) for k, v in populations.items()}
+    chosen = as_indices(indices)
+    populations = {name: as_population(given) for name, given in populations.items()}
     for name, population in populations.items():
         if population._batch:
             raise ValueError(f"Population {name!r} is a batch. Give each mixture its own name.")
         check_zeros(chosen, population)
-    names = dict.fromkeys([methods] if isinstance(methods, str) else methods)
-    names.pop("plain", None)  # always there
-    corrections = [Method.of(name, chosen, components, common_rate) for name in names]
-    ns = list(dict.fromkeys(as_sizes(sizes, "sizes").ravel().tolist()))
+    corrections = _as_corrections(methods, chosen, components, common_rate)
+    distinct_sizes = list(dict.fromkeys(as_sizes(sizes, "sizes").ravel().tolist()))
     least = max((method.least for method in corrections), default=2)
-    if min(ns, default=0) < least:
+    if min(distinct_sizes, default=0) < least:
         raise ValueError(f"sizes must be a list of sample sizes, each at least {least}.")
-    replications = as_count(replications, "replications", 2)
-    seed = int(as_generator(rng).integers(2**63))
+    plan = _Plan(
+        replications=as_count(replications, "replications", 2),
+        indices=chosen,
+        methods=corrections,
+        seed=int(as_generator(rng).integers(2**63)),
+    )
 
-    shared = replications, chosen, corrections, seed
-    cells = [(name, one, n, *shared) for name, one in populations.items() for n in ns]
+    cells = [(name, one, n, plan) for name, one in populations.items() for n in distinct_sizes]
     with waiting("Simulating") if progress is None else nullcontext():
         results = in_parallel(_cell, cells, n_jobs)
         if progress is None or progress:

@@ -150,7 +150,8 @@ def _atkinson_1(k: _Array, pi: _Array, a: _Array, rate: float, n: int) -> Any:  
 def _atkinson_inf(k: _Array, pi: _Array, a: _Array, rate: float, n: int) -> Any:  # Theorem 4.12
     # quad from 0 to infinity can miss the fall of the integrand, so bracket it: outside
     # these bounds the integrand is within 1e-13 of 1 or 0.
-    lows, highs = gammaincinv(a, 1e-13 / n), gammainccinv(a, 1e-13 ** (1 / np.maximum(k, 1)))
+    lows = gammaincinv(a, 1e-13 / n)
+    highs = gammainccinv(a, 1e-13 ** (1 / np.maximum(k, 1)))
 
     def integral(counts: _Array, high: _Array) -> float:
         def in_log_u(s: float) -> Any:  # a shape below 1 gives a cusp at u = 0
@@ -218,7 +219,8 @@ def expectation(
     0.193147
     """
     pi, a = _mixture(index, weights, shapes, rate, n)
-    m, n = len(a), int(n)
+    m = len(a)
+    n = int(n)
     if over not in ("compositions", "labels"):
         raise ValueError(f"over must be 'compositions' or 'labels', not {over!r}.")
     if (m ** min(n, 64) if over == "labels" else comb(n + m - 1, m - 1)) > _MAX_TERMS:
@@ -362,7 +364,8 @@ def fit(x: ArrayLike, start: Sequence[float] = (0.5, 0.5, 2.0, 1.0)) -> _Fit:
     bounds = [(None, None), (1e-6, None), (None, 30), (1e-6, None)]
     found = scipy.optimize.minimize(loss, theta, method="L-BFGS-B", bounds=bounds)
     eta, a, delta, rate = found.x
-    weights, shapes = expit(np.array([eta, -eta])), np.array([a, a + np.exp(delta)])
+    weights = expit(np.array([eta, -eta]))
+    shapes = np.array([a, a + np.exp(delta)])
     return _Fit(weights, shapes, float(rate), -float(found.fun), bool(found.success))
 
 
@@ -374,7 +377,8 @@ def _mixture(
         raise ValueError(f"index must be one of the names {list(_THEOREMS)}, not {index!r}.")
     if np.ndim(rate):
         raise ValueError("The paper's formulas take one rate. gmlib.GammaMixture takes several.")
-    pi, a = np.asarray(weights, dtype=float), np.asarray(shapes, dtype=float)
+    pi = np.asarray(weights, dtype=float)
+    a = np.asarray(shapes, dtype=float)
     if pi.ndim != 1 or pi.shape != a.shape or not abs(pi.sum() - 1) < 1e-9:
         raise ValueError("Give a list of weights that sum to 1, and as many shapes.")
     if not all(0 < value < np.inf for value in (*pi, *a, rate)):

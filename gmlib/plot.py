@@ -54,7 +54,8 @@ def _lorenz_of(population: GammaMixture | Distribution) -> tuple[Array, Array]:
     if isinstance(population, Distribution):
         rule = population._moments(10**4)
         return np.append(rule._tails[0], 1), np.append(rule._below(rule.p * rule.y), 1)
-    mixture, levels = _one_mixture(population), special.expit(np.linspace(-14, 14, 400))
+    mixture = _one_mixture(population)
+    levels = special.expit(np.linspace(-14, 14, 400))
     x = np.sort(special.gammaincinv(mixture.shapes, levels[:, None]) / mixture.rates, axis=None)
     # Weighting a gamma by its value adds 1 to its shape.
     shares = mixture.weights * mixture.shapes / mixture.rates / mixture.mean()
@@ -103,11 +104,13 @@ def lorenz(
         values = source.values if isinstance(source, Empirical) else source
         x, w = as_weighted(values, weights, signs=Signs())
         order = np.argsort(x)
-        people, income = np.cumsum(w[order]), np.cumsum((w * (x / x.max()))[order])
+        people = np.cumsum(w[order])
+        income = np.cumsum((w * (x / x.max()))[order])
     ax = _axes(ax, "share of the people, poorest first", "share of all income")
     first = not any(line.get_gid() == "equality" for line in ax.lines)
-    # matplotlib leaves a label that starts with an underscore out of the legend.
-    name = None if label is None else " " * str(label).startswith("_") + printable(str(label))
+    name = None if label is None else printable(str(label))
+    if name and name.startswith("_"):  # which matplotlib would leave out of the legend
+        name = f" {name}"
     ax.plot(np.append(0, people / people[-1]), np.append(0, income / income[-1]), label=name)
     if first:
         ax.plot([0, 1], [0, 1], ":", color="0.4", linewidth=1, gid="equality")
@@ -124,7 +127,7 @@ def _histogram(x: Array, w: Array, ax: Axes | None) -> tuple[Axes, Array]:
     edges = np.linspace(low, top, int(np.clip(2 * np.sqrt(len(x)), 8, 40)))
     heights = np.histogram(x, edges, weights=w)[0] / (w.sum() * np.diff(edges))
     ax = _axes(ax, "income", "density")
-    name = "data" + " (top 0.5% not shown)" * bool(top < x.max())
+    name = "data (top 0.5% not shown)" if top < x.max() else "data"
     ax.stairs(heights, edges, fill=True, color="0.8", label=name)
     ax.set_ylim(0, 1.5 * heights.max())
     return ax, edges
@@ -154,7 +157,8 @@ def fit(x: ArrayLike, fit: Fit | GammaMixture, ax: Axes | None = None) -> Axes:
     >>> x = [1, 2, 3, 4, 10]
     >>> ax = gm.plot.fit(x, gm.fit(x), Figure().subplots())
     """
-    mixture, values = _one_mixture(fit.mixture if isinstance(fit, Fit) else fit), as_samples(x)
+    mixture = _one_mixture(fit.mixture if isinstance(fit, Fit) else fit)
+    values = as_samples(x)
     ax, edges = _histogram(values, np.ones_like(values), ax)
     grid = np.linspace(edges[0], edges[-1], 400)[1:]
     ax.plot(grid, mixture.pdf(grid), label="fitted mixture")
@@ -164,7 +168,8 @@ def fit(x: ArrayLike, fit: Fit | GammaMixture, ax: Axes | None = None) -> Axes:
 
 def _rows(rows: pd.DataFrame, ax: Axes) -> None:
     """Draw a row for each group: its estimates, and any interval."""
-    y, points = -np.arange(len(rows)), rows.filter(["estimate", "corrected", "shrunk"]).to_numpy()
+    y = -np.arange(len(rows))
+    points = rows.filter(["estimate", "corrected", "shrunk"]).to_numpy()
     finite = np.append(points[np.isfinite(points)], 0)
     ends = 1.15 * np.array([finite.min(), finite.max()])
     if "low" in rows and rows.low.notna().any():
@@ -172,7 +177,7 @@ def _rows(rows: pd.DataFrame, ax: Axes) -> None:
         reach = 1.5 * np.ptp(ends) or np.inf
         wanted = [min(ends[0], 1.03 * rows.low.min()), max(ends[1], 1.03 * rows.high.max())]
         ends = np.clip(wanted, ends[0] - reach, ends[1] + reach)
-        name = "interval" + " (some run off the edge)" * bool((ends != wanted).any())
+        name = "interval (some run off the edge)" if (ends != wanted).any() else "interval"
         ax.hlines(y, *np.clip([rows.low, rows.high], *ends), color="C0", alpha=0.4, label=name)
     ax.plot(rows.estimate, y, "o", color="C1", markerfacecolor="white", label="plug-in")
     ax.plot(rows.corrected, y, "o", color="C0", markersize=4, label="corrected")
@@ -210,7 +215,8 @@ def groups(result: Correction[Any], index: Index | str, ax: Axes | None = None) 
     """
     if not isinstance(result, Correction) or "group" not in result.table.index.names:
         raise ValueError("result must have groups: give what correct_by or compare returns.")
-    chosen, present = as_indices(index)[0], result.table.index.unique("index")
+    chosen = as_indices(index)[0]
+    present = result.table.index.unique("index")
     if chosen.name not in present:
         raise ValueError(f"The result has no {chosen.name!r}. Choose from {listed(present)}.")
     ax = _axes(ax, chosen.label, "group")

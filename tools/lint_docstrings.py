@@ -23,7 +23,8 @@ def public() -> Iterator[tuple[str, Any]]:
 
 def faults(thing: Any) -> Iterator[str]:
     """Give what a docstring lacks."""
-    sections, signature = FunctionDoc(thing), inspect.signature(thing)
+    sections = FunctionDoc(thing)
+    signature = inspect.signature(thing)
     taken = [name for name in signature.parameters if name != "self" and name[0] != "_"]
     entries = [entry for entry in sections["Parameters"] if entry.type and entry.desc]
     described = [name.strip("\\* ") for entry in entries for name in entry.name.split(",")]

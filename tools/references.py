@@ -11,37 +11,54 @@ from gmlib._bundled import NOTEBOOKS
 OPENING = "# References\n\n*The works that the book cites. `references.bib` has them for BibTeX.*"
 
 
+LINKS = {
+    "doi": ("doi:", "https://doi.org/"),
+    "eprint": ("arXiv:", "https://arxiv.org/abs/"),
+    "url": ("", ""),
+}
+
+
+def _authors(field: str) -> str:
+    first, *others = field.split(" and ")
+    names = [first, *(" ".join(name.split(", ")[::-1]) for name in others)]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if others else first
+
+
+def _source(fields: dict[str, str]) -> str:
+    """Return where a work appeared, with its links."""
+    parts = []
+    if within := fields.get("journal") or fields.get("booktitle"):
+        parts.append(f"*{within}*")
+    if volume := fields.get("volume"):
+        parts.append(f"{volume}({fields['number']})" if "number" in fields else volume)
+    if "pages" in fields:
+        parts.append(re.sub("-+", "–", fields["pages"]))
+    if "edition" in fields:
+        parts.append(f"Edition {fields['edition']}")
+    if publisher := fields.get("publisher") or fields.get("institution"):
+        parts.append(publisher)
+    for name, (prefix, site) in LINKS.items():
+        if value := fields.get(name):
+            address = site + value.replace("(", "%28").replace(")", "%29")
+            parts.append(f"[{prefix}{value}]({address})")
+    return ", ".join(parts)
+
+
+def _with_full_stop(sentence: str) -> str:
+    return sentence if sentence.rstrip("*").endswith((".", "?", "!")) else f"{sentence}."
+
+
 def reference(entry: Any) -> str:
     """Return one entry as a paragraph that chapters can link to."""
     fields = {field.key: re.sub(r"[{}\\]", "", field.value) for field in entry.fields}
-    get = fields.get
-    first, *others = fields["author"].split(" and ")
-    names = [first, *(" ".join(name.split(", ")[::-1]) for name in others)]
-    authors = ", ".join(names[:-1]) + " and " * bool(others) + names[-1]
-    within = get("journal") or get("booktitle")
-    volume = get("volume", "") + (f"({get('number')})" if get("volume") and get("number") else "")
-    title = fields["title"] if within or "eprint" in fields else f"*{fields['title']}*"
-    pages = re.sub("-+", "–", get("pages", ""))
-    edition = get("edition") and f"Edition {get('edition')}"
-    source = [
-        within and f"*{within}*",
-        volume,
-        pages,
-        edition,
-        get("publisher") or get("institution"),
-    ]
-    links = {
-        "doi": "doi:{0}](https://doi.org/{1})",
-        "eprint": "arXiv:{0}](https://arxiv.org/abs/{1})",
-    }
-    links["url"] = "{0}]({1})"
-    for key, link in links.items():
-        if value := get(key):
-            source.append("[" + link.format(value, value.replace("(", "%28").replace(")", "%29")))
-    year = f" ({get('year')}{entry.key[-1] * entry.key[-1].isalpha()})" if get("year") else ""
-    sentences = [f"{authors}{year}", title, ", ".join(filter(None, source))]
-    text = " ".join(s + "." * (s.rstrip("*")[-1] not in ".?!") for s in sentences if s)
-    return f'<span id="{entry.key}"></span>{text}'
+    opening = _authors(fields["author"])
+    if "year" in fields:
+        letter = entry.key[-1] if entry.key[-1].isalpha() else ""  # as in 2025a
+        opening += f" ({fields['year']}{letter})"
+    is_part = {"journal", "booktitle", "eprint"} & set(fields)
+    title = fields["title"] if is_part else f"*{fields['title']}*"
+    sentences = filter(None, [opening, title, _source(fields)])
+    return f'<span id="{entry.key}"></span>{" ".join(map(_with_full_stop, sentences))}'
 
 
 def as_markdown() -> str:

@@ -21,7 +21,8 @@ def store(chapter: catalog.Chapter, executed: Any) -> None:
 
 
 if __name__ == "__main__":
-    failures, runs = [], planning.plan(sys.argv[1:], [])
+    failures = []
+    runs = planning.plan(sys.argv[1:], [])
     with Kernels(len(runs)) as kernels:
         for run, outcome in side_by_side(runs, kernels):
             if isinstance(outcome, planning.RunFailed):

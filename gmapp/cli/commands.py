@@ -60,7 +60,9 @@ class _Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         options: dict[str, Any] = {flag: option for option in self.params for flag in option.opts}
-        words, joined, seen = iter(args), [], set()
+        words = iter(args)
+        joined = []
+        seen = set()
         for word in words:
             joined.append(word)
             if word == "--":
@@ -301,13 +303,22 @@ def _write_page(study: Study, parameters: dict[str, Any], context: typer.Context
     """Write the page. It gets passed around, so it names files without their folders."""
     from gmapp.reports.building import build_alone
 
-    chapter, given = catalog.find("your_own_data"), context.params
-    file, path = Path(given["file"]).name, Path(given["html"])
+    chapter = catalog.find("your_own_data")
+    given = context.params
+    file = Path(given["file"]).name
+    path = Path(given["html"])
     words = ["gmlib", "correct", file]
-    for option in (o for o in context.command.params if o.name not in ("file", "html", "format")):
-        if (value := given[str(option.name)]) not in (option.default, ()):
-            for one in value if isinstance(value, list | tuple) else [value]:
-                words += [option.opts[0]] + [str(one)] * (one is not True)
+    for option in context.command.params:
+        value = given[str(option.name)]
+        if option.name in ("file", "html", "format") or value in (option.default, ()):
+            continue
+        flag = option.opts[0]
+        if value is True:
+            words.append(flag)
+        elif isinstance(value, list | tuple):
+            words += [word for one in value for word in (flag, str(one))]
+        else:
+            words += [flag, str(value)]
     changed = {"file": "standard input" if file == "-" else file}
     changed |= {k: v for k, v in parameters.items() if v not in (None, chapter.defaults[k])}
     output.tell(f"Writing {path} ...")

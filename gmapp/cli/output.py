@@ -9,6 +9,7 @@ from enum import StrEnum
 import pandas as pd
 
 from gmapp.page.study import Study, in_words, inert
+from gmlib._notes import Note
 from gmlib._words import printable
 
 
@@ -38,7 +39,8 @@ def tell(message: str) -> None:
 def show(text: str, encoding: str | None = None) -> None:
     """Write results. A file or a pipe gets names as they are, and a terminal no control codes."""
     if sys.stdout.isatty():
-        text, encoding = "\n".join(map(printable, text.split("\n"))), None
+        text = "\n".join(map(printable, text.split("\n")))
+        encoding = None
     encoding = encoding or sys.stdout.encoding
     try:
         data = text.encode(encoding, "surrogateescape")  # a path keeps its bytes
@@ -60,7 +62,8 @@ def _as_table(rows: pd.DataFrame, study: Study) -> str:
     for name in rows.columns:
         cells = [_within(printable(cell), sys.stdout.encoding) for cell in [name, *shown[name]]]
         widths = list(map(wcswidth, cells))
-        full, left = max(widths), name in ("group", "index", "part")
+        full = max(widths)
+        left = name in ("group", "index", "part")
         pads = zip(cells, (" " * (full - width) for width in widths), strict=True)
         aligned.append([cell + pad if left else pad + cell for cell, pad in pads])
     lines = study.subject
@@ -70,18 +73,18 @@ def _as_table(rows: pd.DataFrame, study: Study) -> str:
     return "\n".join([*lines, "", *map("  ".join, zip(*aligned, strict=True))]) + "\n"
 
 
-def _as_csv(rows: pd.DataFrame, notes: list[str]) -> str:
+def _as_csv(rows: pd.DataFrame, notes: list[Note]) -> str:
     if "group" in rows:
         safe = list(map(inert, rows["group"]))
         if safe != list(rows["group"]):
             notes.append(
-                "Group names that a spreadsheet would run as formulas start with an added '."
+                Note("Group names that a spreadsheet would run as formulas start with an added '.")
             )
         rows = rows.assign(group=safe)
     return rows.to_csv(index=False, lineterminator="\n")
 
 
-def _as_json(rows: pd.DataFrame, study: Study, notes: list[str]) -> str:
+def _as_json(rows: pd.DataFrame, study: Study, notes: list[Note]) -> str:
     results = [
         {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
         for row in rows.to_dict("records")
@@ -110,8 +113,8 @@ def write(study: Study, format: Format) -> None:
         show(_as_table(rows, study))
     else:
         if study.data.design is not None:
-            notes.insert(0, study.subject[1])
+            notes.insert(0, Note(study.subject[1]))
         text = _as_csv(rows, notes) if format == Format.csv else _as_json(rows, study, notes)
         show(text, "utf-8")
     for note in notes:
-        tell(note if note.startswith("Warning") else f"Note: {note}")
+        tell(note.labelled)

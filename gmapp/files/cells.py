@@ -7,7 +7,14 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 Cell: TypeAlias = str | float  # a float comes from a format that stores numbers as such
-Row: TypeAlias = tuple[int, list[Cell]]  # the number that a spreadsheet shows, and the cells
+
+
+class Row(NamedTuple):
+    """One row of a file."""
+
+    number: int  # as a spreadsheet shows it
+    cells: list[Cell]
+
 
 # The last are a spreadsheet's errors, in any language, such as #DIV/0! and #WERT!.
 _MISSING = re.compile(
@@ -42,14 +49,20 @@ _DIGIT_GROUPINGS = [
 ]
 
 
+class Marks(NamedTuple):
+    """The marks in a number, as its cell has them. One that it lacks is empty."""
+
+    thousands: str
+    decimal: str
+
+
 class NumberFormat(NamedTuple):
     """How a number is written, whatever its digits are."""
 
     sign: int
     span: slice  # of the digits, with their marks and any exponent
-    # Under a decimal point and under a decimal comma: the marks of thousands and of decimals, as
-    # the cell has them or "", or None if the cell is no number then.
-    marks: tuple[tuple[str, str] | None, ...]
+    # Under a decimal point and under a decimal comma; None if the cell is no number then.
+    marks: tuple[Marks | None, ...]
     power: str  # such as "e3" for a k
     currency: str
 
@@ -57,27 +70,41 @@ class NumberFormat(NamedTuple):
 @lru_cache(maxsize=4096)  # a column has few shapes, and the patterns are slow
 def number_format(shape: str) -> NumberFormat | None:
     """Return the format of a cell whose digits are all written as 1, if it is a number."""
-    # A leading apostrophe and ="…" are how spreadsheets mark a number as text.
     plain = shape.translate(_TO_ASCII)
-    start = 2 if plain.startswith('="') else int(plain.startswith(("'", "=")))
-    end = len(plain) - (start == 2)
+    start = 0
+    end = len(plain)
+    # A leading apostrophe and ="…" are how spreadsheets mark a number as text.
+    if plain.startswith('="'):
+        start = 2
+        end -= 1
+    elif plain.startswith(("'", "=")):
+        start = 1
     match = _NUMBER.fullmatch(plain, start, end) if len(plain) < 60 else None
-    signs = "".join(match[name] or "" for name in ("open", "a", "b", "c")) if match else "no"
-    if not match or signs not in ("", "+", "-", "−", "–", "()") or not match["digits"].isascii():
+    if not match or not match["digits"].isascii():
         return None
-    found = [grammar.fullmatch(plain, *match.span("digits")) for grammar in _DIGIT_GROUPINGS]
+    signs = "".join(match[name] or "" for name in ("open", "a", "b", "c"))
+    if signs not in ("", "+", "-", "−", "–", "()"):
+        return None
+
+    readings = [grammar.fullmatch(plain, *match.span("digits")) for grammar in _DIGIT_GROUPINGS]
     if plain[0] == "=" and start == 1:  # a stored number, which has a point in every language
-        found = [found[0]] * 2
+        readings = [readings[0], readings[0]]
     elif match["whole"]:  # 2.500,- has no decimals
-        found = [next((m for m in found if m and not m["decimal"]), None)] * 2
-    marks = tuple(
-        (shape[slice(*m.span("thousands"))], shape[slice(*m.span("decimal"))]) if m else None
-        for m in found
+        whole = next((found for found in readings if found and not found["decimal"]), None)
+        readings = [whole, whole]
+    if not any(readings):
+        return None
+
+    def marks(found: re.Match[str]) -> Marks:
+        return Marks(shape[slice(*found.span("thousands"))], shape[slice(*found.span("decimal"))])
+
+    return NumberFormat(
+        sign=1 if signs in ("", "+") else -1,
+        span=slice(match.start("digits"), max(match.end("digits"), match.end("power"))),
+        marks=tuple(marks(found) if found else None for found in readings),
+        power=_POWERS[(match["scale"] or "").strip()],
+        currency=match["before"] or match["after"] or "",
     )
-    span = slice(match.start("digits"), max(match.end("digits"), match.end("power")))
-    power, currency = _POWERS[(match["scale"] or "").strip()], match["before"] or match["after"]
-    sign = 1 if signs in ("", "+") else -1
-    return NumberFormat(sign, span, marks, power, currency or "") if any(marks) else None
 
 
 def is_number(cell: Cell) -> bool:
@@ -133,8 +160,11 @@ def numeric_columns(rows: list[Row]) -> list[int]:
     seen = set()
     for _, cells in rows:
         for column, cell in enumerate(cells):
-            if not is_missing(cell):
-                number = is_number(cell)
-                balance[column] += 1 if number else -1
-                seen |= {column} if number else set()
+            if is_missing(cell):
+                continue
+            if is_number(cell):
+                balance[column] += 1
+                seen.add(column)
+            else:
+                balance[column] -= 1
     return sorted(column for column in seen if balance[column] >= 0)

@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 
 from gmlib._inputs import Array
+from gmlib._notes import HasNotes, Note
 from gmlib._survey.design import Design
 from gmlib._words import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Data:
+class Data(HasNotes):
     """Incomes, and an account of how they were found."""
 
     values: Array
@@ -19,7 +20,7 @@ class Data:
     design: Design | None
     column: str
     by: str | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _places: dict[str, Any] = field(default_factory=dict)  # `country` and `iso3`, for notebook 10
 
     @property
@@ -30,6 +31,6 @@ class Data:
         return f"{words} in {counted(len(self.groups.categories), 'group')} by {self.by!r}"
 
     def __repr__(self) -> str:
-        notes = (note if note.startswith("Warning") else f"Note: {note}" for note in self.notes)
+        notes = [note.labelled for note in self.notes]
         design = [] if self.design is None else [repr(self.design)]
         return "\n".join([self._subject, *design, *notes])

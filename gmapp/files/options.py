@@ -4,11 +4,25 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmapp.files.cells import Cell
+
+
+class Condition(NamedTuple):
+    """One --where."""
+
+    column: str
+    values: str  # separated by commas
+
+
+class NamedColumn(NamedTuple):
+    """A column that an option names."""
+
+    option: str
+    name: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +32,7 @@ class Options:
     path: str | os.PathLike[str]
     column: str | None
     by: str | None
-    where: list[tuple[str, str]]
+    where: list[Condition]
     year: int | None
     latest: bool
     missing: list[Cell]
@@ -66,13 +80,22 @@ class Options:
             )
 
     @property
-    def named_columns(self) -> list[tuple[str, str]]:
+    def named_columns(self) -> list[NamedColumn]:
         """The options that name a column other than the incomes, each with that name."""
-        named = [("--where", name) for name, _ in self.where]
-        columns = {"--by": self.by, "--count": self.count, "--weight": self.weight}
-        columns |= {"--size": self.size, "--strata": self.strata, "--cluster": self.cluster}
-        pairs = [*columns.items(), ("--equivalence", self.equivalence)]
-        return named + [(option, name) for option, name in pairs if isinstance(name, str)]
+        names = {
+            "--by": self.by,
+            "--count": self.count,
+            "--weight": self.weight,
+            "--size": self.size,
+            "--strata": self.strata,
+            "--cluster": self.cluster,
+            "--equivalence": self.equivalence,
+        }
+        named = [NamedColumn("--where", condition.column) for condition in self.where]
+        named += [
+            NamedColumn(option, name) for option, name in names.items() if isinstance(name, str)
+        ]
+        return named
 
 
 def as_power_or_name(value: float | str) -> float | str:
@@ -83,12 +106,12 @@ def as_power_or_name(value: float | str) -> float | str:
         return value
 
 
-def as_condition(condition: object) -> tuple[str, str]:
+def as_condition(condition: object) -> Condition:
     """Split COLUMN=VALUE."""
     name, equals, values = str(condition).partition("=")
     if not equals:
         raise ValueError(f"--where {condition!r} must have the form COLUMN=VALUE[,VALUE...].")
-    return name.strip(), values
+    return Condition(name.strip(), values)
 
 
 def as_name(value: object) -> str | None:
@@ -98,6 +121,8 @@ def as_name(value: object) -> str | None:
 
 def as_list(value: Any) -> list[Any]:
     """Return none, one or several values as a list."""
+    if value is None:
+        return []
     is_list = isinstance(value, Iterable) and not isinstance(value, str)
-    items = list(value) if is_list else [] if value is None else [value]
+    items = list(value) if is_list else [value]
     return [item.item() if isinstance(item, np.generic) else item for item in items]

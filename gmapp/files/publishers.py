@@ -92,10 +92,22 @@ FORMER_STATES = {
 
 def columns_for(role: str, names: list[str], keys: list[str]) -> list[str]:
     """Return the columns that some publisher's name for a role fits, the likeliest first."""
-    patterns = [getattr(p, role) for p in PUBLISHERS.values() if not p.needs or p.needs in keys]
-    choices = [re.compile(c) for p in patterns if p for c in ([p] if "(" in p else p.split("|"))]
-    pairs = [(n, k) for n, k in zip(names, keys, strict=True) if not k[-1:].isdigit() or "iso" in k]
-    return list(dict.fromkeys(n for c in choices for n, k in pairs if c.fullmatch(k)))
+    patterns = []
+    for publisher in PUBLISHERS.values():
+        pattern = getattr(publisher, role)
+        if pattern and (not publisher.needs or publisher.needs in keys):
+            # A plain list of names is in order of preference.
+            patterns += [pattern] if "(" in pattern else pattern.split("|")
+    # A numbered column, such as "year 2", is one of a set.
+    candidates = {
+        name: word
+        for name, word in zip(names, keys, strict=True)
+        if not word[-1:].isdigit() or "iso" in word
+    }
+    found = []
+    for pattern in map(re.compile, patterns):
+        found += [name for name, word in candidates.items() if pattern.fullmatch(word)]
+    return list(dict.fromkeys(found))
 
 
 def as_plain_text(data: bytes, notes: list[str]) -> bytes:

@@ -86,7 +86,7 @@ def read(
     -------
     Data
         With `values`, `groups`, `design`, the names `column` and `by`, and `notes`. Read the
-        notes: they say what was left out, and those that start with "Warning" doubt the result.
+        notes: they say what was left out, and those of the `kind` "warning" doubt the result.
 
     Examples
     --------

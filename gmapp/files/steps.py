@@ -11,13 +11,14 @@ from gmapp.files.cells import key
 from gmapp.files.data import Data
 from gmapp.files.formats.detect import open_file
 from gmapp.files.formats.source import check_rows, unpacked
-from gmapp.files.options import Options
+from gmapp.files.options import NamedColumn, Options
 from gmapp.files.rows import amounts, places, selection, survey_columns
 from gmapp.files.rows.totals import without_totals
 from gmapp.files.safeguards.doubts import DOUBTS
 from gmapp.files.safeguards.mixed_series import refuse_pooling
 from gmapp.files.table.columns import Table
 from gmapp.files.table.layout import Rows, long_rows
+from gmlib._notes import Note, as_notes
 from gmlib._words import counted, listed
 
 # pandas saves and restores the filters of warnings as it works. Threads that overlap in that would
@@ -35,12 +36,15 @@ def run(options: Options) -> Data:
 
 def _from_table(table: Table, options: Options) -> Data:
     named = options.named_columns
-    named += [("--replicates", name) for name in survey_columns.replicate_columns(table, options)]
+    named += [
+        NamedColumn("--replicates", name)
+        for name in survey_columns.replicate_columns(table, options)
+    ]
     rows = long_rows(table, options.column, named, options.year, options.latest)
     # A survey's errors count the clusters of the rows that are left out too.
     units = [*filter(None, map(rows.role, ("--strata", "--cluster", "--count")))]
     all_rows = replace(rows, frame=rows.frame[list(dict.fromkeys(units))])
-    rows = selection.by_conditions(rows, [request for _, request in options.where])
+    rows = selection.by_conditions(rows, [condition.values for condition in options.where])
     rows = amounts.with_parsed_incomes(survey_columns.without_zero_weights(rows), options.missing)
     if not options.keep_aggregates:
         rows = places.without_aggregates(rows)
@@ -58,7 +62,7 @@ def _from_table(table: Table, options: Options) -> Data:
 
 def _open_table(data: bytes, options: Options, notes: list[str]) -> Table:
     wanted = {key(name) for name in (options.column, options.by) if name}
-    mentioned = wanted | {key(name) for _, name in options.named_columns}
+    mentioned = wanted | {key(column.name) for column in options.named_columns}
     return Table(open_file(data, mentioned, options, notes), wanted, notes)
 
 
@@ -75,7 +79,8 @@ def _as_data(all_rows: Rows, rows: Rows, options: Options) -> Data:
     if name := rows.role("--count"):
         counts = amounts.amounts(rows, name, options.decimal, whole=True)
         check_rows(counts.sum(), ", once --count repeats them")
-        rows, repeats = rows.kept(counts > 0), counts[counts > 0].astype(int)
+        rows = rows.kept(counts > 0)
+        repeats = counts[counts > 0].astype(int)
         rows.notes.append(f"Repeated each of {counted(len(counts), 'row')} by its {name!r}.")
     values = rows.values if repeats is None else np.repeat(rows.values, repeats)
     if len(values) < 2:
@@ -84,32 +89,47 @@ def _as_data(all_rows: Rows, rows: Rows, options: Options) -> Data:
             advice += " If the cells hold formulas, open the workbook and save it."
         found = f"The column {rows.column!r} gives {counted(len(values), 'income')}."
         raise ValueError(" ".join([found, advice, *rows.notes]))
-    rows.notes.extend(f"Warning: {said}" for doubt in DOUBTS for said in doubt(rows, values))
-    by, copies = rows.role("--by"), 1 if repeats is None else repeats
+    for doubt in DOUBTS:
+        rows.notes.extend(map(Note.warning, doubt(rows, values)))
+    by = rows.role("--by")
+    copies = 1 if repeats is None else repeats
     groups = _groups(rows, by).repeat(copies) if by else None
     values, sizes = survey_columns.equivalised(rows, options)
     design = survey_columns.design_of(all_rows, rows, sizes, repeats, options)
-    listed_once = repeats is None and len(values) <= places.MAX_PLACES
-    columns = {"country": listed_once and places.listed_places(rows), "iso3": rows.role("code")}
-    named = {key: list(rows.labels(name)) for key, name in columns.items() if name and listed_once}
-    notes = tuple(rows.notes)
-    return Data(np.repeat(values, copies), groups, design, rows.column, by, notes, named)
+    return Data(
+        values=np.repeat(values, copies),
+        groups=groups,
+        design=design,
+        column=rows.column,
+        by=by,
+        notes=as_notes(rows.notes),
+        _places=_places(rows) if repeats is None else {},
+    )
+
+
+def _places(rows: Rows) -> dict[str, list[str]]:
+    """Return the name and the code of each row, as far as a table of places has them."""
+    if len(rows.frame) > places.MAX_PLACES:
+        return {}
+    columns = {"country": places.listed_places(rows), "iso3": rows.role("code")}
+    return {role: list(rows.labels(name)) for role, name in columns.items() if name}
 
 
 def _groups(rows: Rows, by: str) -> "pd.Categorical[str]":
     """Return the labels as text, ordered as people would: 2 before 10."""
     labels = rows.labels(by)
     if blank := int((labels == "").sum()):
-        name = "(blank)" + "*" * ("(blank)" in labels.categories)
+        name = "(blank)*" if "(blank)" in labels.categories else "(blank)"
         rows.notes.append(f"The group {name!r} holds {counted(blank, 'row')} with no label.")
         labels = labels.rename_categories({"": name})
     padded = {s: re.sub(r"\d+", lambda m: m[0].zfill(20), key(s)) for s in labels.categories}
     names = sorted(padded, key=lambda name: (padded[name], name))
     first_like: dict[str, str] = {}
-    alike = [name for name in names if first_like.setdefault(key(name).rstrip(".,;"), name) != name]
-    if alike:
-        rows.notes.append(
-            "Warning: groups that differ from another only in case, spacing or a full stop were "
+    for name in names:
+        first_like.setdefault(key(name).rstrip(".,;"), name)
+    if alike := [name for name in names if first_like[key(name).rstrip(".,;")] != name]:
+        rows.warn(
+            "groups that differ from another only in case, spacing or a full stop were "
             f"kept apart: {listed(alike, 5)}. Spell them alike, or choose some with --where."
         )
     return labels.reorder_categories(names)

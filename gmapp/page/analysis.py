@@ -15,6 +15,7 @@ from gmapp.page.study import Study, in_words, written
 from gmlib._book.text import say, table
 from gmlib._fitting.fit import fit
 from gmlib._inputs import Array, group_positions
+from gmlib._methods import Mixture
 from gmlib._populations.mixture import GammaMixture
 from gmlib._words import counted, listed
 
@@ -33,14 +34,20 @@ class Analysis:
     """A study as a page shows it. Without groups, there is one, named after the column."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.incomes, self.method = study, study.data, study.method
-        self.subject, self.result = " ".join(study.subject), study.result
-        x, groups, design = self.incomes.values, self.incomes.groups, self.incomes.design
+        self.study = study
+        self.incomes = study.data
+        self.method = study.method
+        self.subject = " ".join(study.subject)
+        self.result = study.result
+        x = self.incomes.values
+        groups = self.incomes.groups
+        design = self.incomes.design
         w = np.ones(len(x)) if design is None or design.weights is None else design.weights
         every = group_positions(x, groups)
         rows = {self.incomes.column if k is None else k: v for k, v in every.items()}
         self.samples = {name: x[some] for name, some in rows.items()}
-        self.weights, self._all_weights = {name: w[some] for name, some in rows.items()}, w
+        self.weights = {name: w[some] for name, some in rows.items()}
+        self._all_weights = w
 
     @classmethod
     def of(cls, *arguments: Any) -> "Analysis":
@@ -77,7 +84,7 @@ class Analysis:
     def warnings(self) -> list[str]:
         """What must be read before the results."""
         notes = (*self.incomes.notes, *self.result.notes)
-        found = [note.removeprefix("Warning: ") for note in notes if note.startswith("Warning")]
+        found = [note.sentence for note in notes if note.kind == "warning"]
         if self._misfits:
             where = "" if self.incomes.groups is None else f" in {listed(self._misfits, 10)}"
             found.append(
@@ -90,19 +97,23 @@ class Analysis:
     @property
     def notes(self) -> list[str]:
         """How the file was read."""
-        notes = [note for note in self.incomes.notes if not note.startswith("Warning")]
+        notes: list[str] = [note for note in self.incomes.notes if note.kind == "note"]
         return notes or ["Every row of the file was used."]
 
     @property
     def summary(self) -> pd.DataFrame:
         """The size and the range of each group."""
-        rows = [
-            (len(x), x.min(), _median(x, w), np.average(x, weights=w), x.max())
-            for x, w in zip(self.samples.values(), self.weights.values(), strict=True)
-        ]
-        names = pd.Index(list(self.samples), name="group")
-        shown = [(n, *(written(value, places=2) for value in values)) for n, *values in rows]
-        return pd.DataFrame(shown, names, ["n", "lowest", "median", "mean", "highest"])
+        rows = []
+        for name, x in self.samples.items():
+            w = self.weights[name]
+            amounts = {
+                "lowest": x.min(),
+                "median": _median(x, w),
+                "mean": np.average(x, weights=w),
+                "highest": x.max(),
+            }
+            rows.append({"n": len(x)} | {k: written(v, places=2) for k, v in amounts.items()})
+        return pd.DataFrame(rows, pd.Index(list(self.samples), name="group"))
 
     @property
     def answer(self) -> list[str]:
@@ -112,7 +123,7 @@ class Analysis:
     @property
     def remarks(self) -> list[str]:
         """What the correction did, and its notes."""
-        notes = [note for note in self.result.notes if not note.startswith("Warning")]
+        notes = [note for note in self.result.notes if note.kind == "note"]
         return [sentences.correction(self.study, self._lead), *notes]
 
     @property
@@ -125,7 +136,8 @@ class Analysis:
         if self.incomes.by is None or self.study.decomposed:
             table(in_words(self.result.table))
             return
-        rows, index = self._lead, self.method.indices[0]
+        rows = self._lead
+        index = self.method.indices[0]
         what = index.label if self.study.against is None else f"difference in {index.label}"
         if rows.corrected.notna().any():
             show_groups(rows, what, self.incomes.by)
@@ -221,6 +233,17 @@ def analyse(
     "9,275 values of 'income', corrected with the jackknife."
     """
     # A notebook's parameter cannot be left out, so its default stands for that.
-    method = None if method == "mixture" else method
-    options = (indices, method, components, common_rate, level, seed, decompose, against or None)
-    return Analysis(Study.of(data, *options, for_page=True))
+    method = None if method == Mixture.name else method
+    study = Study.of(
+        data,
+        indices=indices,
+        method=method,
+        components=components,
+        common_rate=common_rate,
+        level=level,
+        seed=seed,
+        decompose=decompose,
+        against=against or None,
+        for_page=True,
+    )
+    return Analysis(study)

@@ -42,7 +42,7 @@ def show_incomes(x: Array, w: Array, column: str) -> None:
     right.set(xlabel="share of people", ylabel="share of income")
     people, income = np.transpose(plot.lorenz(x, w, right).lines[0].get_xydata())
     finding = f"The poorer half has {np.interp(0.5, people, income):.0%} of all income"
-    weighted = "Both use the weights. " * bool(w.min() < w.max())
+    weighted = "Both use the weights. " if w.min() < w.max() else ""
     show(
         left, finding, f"A histogram, and the Lorenz curve. {weighted}The dotted line is equality."
     )
@@ -61,14 +61,16 @@ def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:
 
 def show_sweep(results: pd.DataFrame, swept: list[str]) -> None:
     """Plot each result against the first swept parameter, with a line for each other setting."""
-    first, others = swept[0], swept[1:]
+    first = swept[0]
+    others = swept[1:]
     numeric = all(isinstance(value, int | float) for value in results[first])
     results = results.astype({first: float if numeric else str, "value": float})
     results["line"] = [str({k: row[k] for k in others})[1:-1] for _, row in results.iterrows()]
     by_name = results.groupby("result", sort=False).value
     varies = by_name.nunique(dropna=False) > 1
     for name in varies.index[varies]:
-        ax, rows = axes(first, _short(name, 40), height=3), results[results.result == name]
+        ax = axes(first, _short(name, 40), height=3)
+        rows = results[results.result == name]
         for line, some in rows.groupby("line", sort=False):
             some = some.sort_values(first) if numeric else some
             label = _short(str(line).replace("'", "").replace(":", " ="), 50)

@@ -42,7 +42,8 @@ def _from_file(file: str, year: int | None, **options: Any) -> tuple[pd.DataFram
 
 def _named(table: pd.DataFrame, names: Sequence[str], parameter: str) -> "pd.Series[bool]":
     """Mark the countries that have these names or codes, in this table or in countries.csv."""
-    known, chosen = data("countries"), pd.Series(False, table.index)
+    known = data("countries")
+    chosen = pd.Series(False, table.index)
     for name in names:
         codes = [name.upper(), *known.iso3[known.country.map(key) == key(name)]]
         if not (found := (table.country.map(key) == key(name)) | table.iso3.isin(codes)).any():
@@ -95,15 +96,20 @@ def gdp_per_head(
     >>> len(gdp_per_head(region="Europe").gdp)
     30
     """
-    table, world, notes, origin = data("gdp18"), data("gapminder"), list[str](), "paper"
+    table = data("gdp18")
+    world = data("gapminder")
+    notes = list[str]()
+    origin = "paper"
     in_paper, in_world = ({*t.country.map(key), *t.iso3.map(key)} for t in (table, world))
     wanted = set(map(key, countries))
     if file:
-        (table, notes), origin = _from_file(file, year, column=column, where=where), "file"
+        (table, notes) = _from_file(file, year, column=column, where=where)
+        origin = "file"
     elif column or where:
         raise ValueError("The parameters column and where describe a file. Give file too.")
     elif year or region or (wanted and (wanted <= in_world or not wanted <= in_paper)):
-        table, origin = world[world.year == (year or world.year.max())], "Gapminder"
+        table = world[world.year == (year or world.year.max())]
+        origin = "Gapminder"
         if table.empty:
             years = listed(world.year.unique().tolist())
             raise ValueError(f"The parameter year takes {years}. For {year}, give a file.")
@@ -116,7 +122,8 @@ def gdp_per_head(
     by_name = table.country.map(key).map(every_name.groupby("name").iso3.first())
     table = table.assign(iso3=table.iso3.where(table.iso3.isin(known.iso3), by_name))
     if key(region) not in ("", "world"):
-        regions, choices = table.iso3.map(known.set_index("iso3").region), sorted({*known.region})
+        regions = table.iso3.map(known.set_index("iso3").region)
+        choices = sorted({*known.region})
         if region.strip().title() not in choices:
             raise ValueError(
                 f"The parameter region takes {listed(choices)} or 'World', not {region!r}."

@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gmapp.page.study import Study, in_words, written
+from gmlib._indices.atkinson import Atkinson, atkinson_1, atkinson_inf
+from gmlib._indices.gini import gini
 from gmlib._indices.index import Index
+from gmlib._indices.theil import theil_l, theil_t
 
 WIDE_OVER_ESTIMATE = 5  # an interval that reaches this many times the estimate says little
 _WHY_WIDE = (
@@ -17,14 +20,14 @@ _WHY_WIDE = (
 
 def _meaning(index: Index, value: float) -> str:
     """Describe a society, or a judgement, that has this value of an index."""
-    if index._border is not None:
+    if index._if_equal:
         return f"With equal incomes it would be {index._if_equal:g}."
-    if index.name in ("theil_t", "gini") and 0 < value < index._upper:
-        share = value if index.name == "gini" else -np.expm1(-value)
-        return f"That is as unequal as if {share:.0%} had nothing, and the rest shared equally."
-    if (index.name == "theil_l" or index.name.startswith("atkinson")) and 0 < value < index._upper:
-        share = -np.expm1(-value) if index.name == "theil_l" else value
-        return f"By that measure, an equal income {share:.0%} below the mean would be as good."
+    if index.bounds.low < value < index.bounds.high:
+        share = -np.expm1(-value) if index in (theil_t, theil_l) else value
+        if index in (theil_t, gini):
+            return f"That is as unequal as if {share:.0%} had nothing, and the rest shared equally."
+        if index in (theil_l, atkinson_1, atkinson_inf) or isinstance(index, Atkinson):
+            return f"By that measure, an equal income {share:.0%} below the mean would be as good."
     return "It would be 0 if all incomes were equal."
 
 
@@ -40,7 +43,8 @@ def _interval(study: Study, row: Any, shown: Any, target: str = "value") -> str:
 
 
 def _one_sample(study: Study, rows: pd.DataFrame, index: Index) -> list[str]:
-    row, shown = rows.iloc[0], in_words(rows).iloc[0]
+    row = rows.iloc[0]
+    shown = in_words(rows).iloc[0]
     first = f"Inequality, measured by {index.label}, is {shown.estimate}."
     corrected = f"Corrected for the size of the sample, it is {shown.corrected}. "
     second = ("" if np.isnan(row.bias) else corrected) + _interval(study, row, shown)
@@ -52,9 +56,11 @@ def _groups(study: Study, rows: Any, index: Index) -> list[str]:
     known = rows.dropna(subset=column)
     if len(known) < 2:
         return _one_sample(study, known, index) if len(known) else []
-    low, high, shown = known[column].idxmin(), known[column].idxmax(), in_words(known)[column]
+    low = known[column].idxmin()
+    high = known[column].idxmax()
+    shown = in_words(known)[column]
     kind = "The best guess of" if column == "shrunk" else "Corrected"
-    more = "more" if index._sign > 0 else "less"
+    more = "more" if index.direction > 0 else "less"
     sentence = (
         f"{kind} {index.label} is lowest in the group {low!r} and highest in {high!r}: "
         f"{shown[low]} against {shown[high]}. The higher it is, the {more} unequal the group."
@@ -62,15 +68,16 @@ def _groups(study: Study, rows: Any, index: Index) -> list[str]:
     if "low" not in known or not (known.high > known.low)[[low, high]].all():
         return [sentence]
     if known.high[low] >= known.low[high]:
+        said = [sentence, "Their intervals overlap, so chance may explain the difference."]
         limit = WIDE_OVER_ESTIMATE * known[column]
-        wide = [name for name in (low, high) if known.high[name] > limit[name]]
-        why = [f"The interval for {name!r} is very wide. {_WHY_WIDE}" for name in wide[-1:]]
-        return [sentence, "Their intervals overlap, so chance may explain the difference.", *why]
-    caution = ", though the extremes of many groups can be far apart by chance" * (len(known) > 2)
-    return [sentence, f"Their intervals do not overlap{caution}."]
+        if wide := [name for name in (high, low) if known.high[name] > limit[name]]:
+            said.append(f"The interval for {wide[0]!r} is very wide. {_WHY_WIDE}")
+        return said
+    caution = ", though the extremes of many groups can be far apart by chance"
+    return [sentence, f"Their intervals do not overlap{caution if len(known) > 2 else ''}."]
 
 
-def _parts(study: Study, rows: Any, index: Index) -> list[str]:
+def _parts(rows: Any, index: Index) -> list[str]:
     plain, corrected = (rows.loc["between"] / rows.loc["total"])[["estimate", "corrected"]]
     first = f"Of the inequality measured by {index.label}, {plain:.1%} lies between the groups."
     if np.isnan(corrected):
@@ -80,11 +87,15 @@ def _parts(study: Study, rows: Any, index: Index) -> list[str]:
 
 
 def _differences(study: Study, rows: Any, index: Index) -> list[str]:
-    tested, shown = rows.dropna(subset="p"), in_words(rows)
+    tested = rows.dropna(subset="p")
+    shown = in_words(rows)
     if tested.empty:
         return []
-    name, clear = tested.p.idxmin(), int((tested.p <= 1 - (study.level or 0) + 1e-12).sum())
-    row, side = tested.loc[name], "more" if index._sign * tested.corrected[name] > 0 else "less"
+    name = tested.p.idxmin()
+    clear = int((tested.p <= 1 - (study.level or 0) + 1e-12).sum())
+    row = tested.loc[name]
+    more_unequal = index.direction * row.corrected > 0
+    side = "more" if more_unequal else "less"
     verdict = "Chance would seldom give that" if clear else "Chance may explain that"
     lead = (
         f"By {index.label}, {clear} of {len(tested)} groups differ clearly from {study.against!r}."
@@ -104,8 +115,11 @@ def answer(study: Study, rows: pd.DataFrame) -> list[str]:
         return [f"{index.label} finds no difference here, or has too few values to measure one."]
     if study.data.groups is None:
         return _one_sample(study, rows, index)
-    tell = _parts if study.decomposed else _groups if study.against is None else _differences
-    return tell(study, rows, index)
+    if study.decomposed:
+        return _parts(rows, index)
+    if study.against is not None:
+        return _differences(study, rows, index)
+    return _groups(study, rows, index)
 
 
 def correction(study: Study, rows: Any) -> str:
@@ -114,8 +128,10 @@ def correction(study: Study, rows: Any) -> str:
     if rows.empty:
         return "There was nothing to correct."
     change = -rows.bias / rows.estimate.abs()
-    most, subject = change.abs().idxmax(), "The correction"
-    row, shown = rows.loc[most], in_words(rows).loc[most]
+    most = change.abs().idxmax()
+    subject = "The correction"
+    row = rows.loc[most]
+    shown = in_words(rows).loc[most]
     if study.decomposed:
         subject += f" matters most for the {most} part. There it"
     elif study.data.groups is not None:

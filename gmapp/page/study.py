@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,11 @@ import pandas as pd
 
 import gmlib as gm
 from gmapp.files import Data
-from gmlib._correction.methods import Method
+from gmlib._correction.method import Method
 from gmlib._correction.result import ERROR_COLUMNS, Correction
 from gmlib._groups.pooled import FEWEST_GROUPS
+from gmlib._methods import Jackknife, Pooled, as_method
+from gmlib._notes import Note, as_notes
 from gmlib._words import rounded
 
 # A page gets intervals unasked up to this many values, about a minute's work. A group costs 500.
@@ -50,51 +51,51 @@ class Study:
         for_page: bool,
     ) -> "Study":
         """Correct the data or each group of them, or else decompose or compare the groups."""
-        x, groups, design = data.values, data.groups, data.design
         if decompose or against is not None:
             _check_two_groups(data, method, decompose, against)
-            method, level = "jackknife", 0.95 if level is None and not decompose else level
-        named = indices or (["theil_t", "theil_l"] if decompose else None)
-        chosen = Method.of(method, named, components, common_rate, x, design, groups is not None)
-        for advice, refused in zip(chosen.signs, (x == 0, x < 0), strict=True):
-            if advice and refused.any():
-                where = [note for note in data.notes if note.startswith("The column has")]
-                options = "--index chooses indices, and --drop-nonpositive leaves such values out."
-                raise ValueError(" ".join([*where, advice, options]))
-        work = len(x) + 500 * (1 if groups is None else len(groups.categories))
-        cheap = work <= AFFORDABLE or data.design is not None or decompose
-        used = 0.95 if for_page and level is None and cheap else level
-        of = chosen.indices
+            method = Jackknife.name
+        if against is not None and level is None:
+            level = 0.95
+        if decompose and not indices:
+            indices = ["theil_t", "theil_l"]
+        chosen = as_method(
+            method,
+            indices or None,
+            components,
+            common_rate,
+            x=data.values,
+            design=data.design,
+            grouped=data.groups is not None,
+        )
+        _check_signs(data, chosen)
+
+        used_level = level
+        if for_page and level is None and (decompose or _intervals_are_cheap(data)):
+            used_level = 0.95
+        options: dict[str, Any] = {
+            "indices": chosen.indices,
+            "design": data.design,
+            "level": used_level,
+            "rng": seed,
+        }
         result: Correction[Any]
-        if groups is not None and decompose:
-            result = gm.decompose(x, groups, indices=of, design=design, level=used, rng=seed)
-        elif groups is not None and against is not None and used is not None:
-            result = gm.compare(x, groups, against, indices=of, design=design, level=used, rng=seed)
+        if data.groups is not None and decompose:
+            result = gm.decompose(data.values, data.groups, **options)
+        elif data.groups is not None and against is not None:
+            result = gm.compare(data.values, data.groups, against, **options)
         else:
-            correct = (
-                partial(gm.correct) if groups is None else partial(gm.correct_by, groups=groups)
-            )
-            result = correct(
-                x,
-                indices=of,
-                method=chosen.name,
-                components=components,
-                common_rate=common_rate,
-                design=design,
-                level=used,
-                rng=seed,
-            )
-            result = replace(result, notes=(*result.notes, *_hint(data, chosen)))
-        return cls(data, chosen, result, used, level, decompose, against)
+            options.update(method=chosen.name, components=components, common_rate=common_rate)
+            if data.groups is None:
+                result = gm.correct(data.values, **options)
+            else:
+                result = gm.correct_by(data.values, data.groups, **options)
+            result = replace(result, notes=as_notes([*result.notes, *_hint(data, chosen)]))
+        return cls(data, chosen, result, used_level, level, decompose, against)
 
     @property
     def method_in_words(self) -> str:
         """Such as "the jackknife"."""
-        rates = "a common rate" if self.method.common_rate else "distinct rates"
-        fitted = f"a fitted mixture of {self.method.components} gammas with {rates}"
-        words = {"bootstrap": "the exact bootstrap", "pooled": "a shape pooled from all groups"}
-        words["mixture"] = fitted if self.method.components > 1 else "one fitted gamma"
-        return words.get(self.method.name, "the jackknife")
+        return self.method.description
 
     @property
     def subject(self) -> list[str]:
@@ -106,11 +107,14 @@ class Study:
             lines.append(f"Each row is that group's index minus that of {self.against!r}.")
         return lines
 
-    def as_asked(self) -> tuple[pd.DataFrame, list[str]]:
+    def as_asked(self) -> tuple[pd.DataFrame, list[Note]]:
         """Return the table and all the notes, without the intervals that only a page adds."""
-        table, notes = self.result.table, self.result.notes
+        table = self.result.table
+        notes = self.result.notes
         if self.level != self.asked_level:
-            table = table.drop(columns=ERROR_COLUMNS[self.data.design is not None :])
+            # A design has a standard error at any level.
+            added = ERROR_COLUMNS if self.data.design is None else ["low", "high"]
+            table = table.drop(columns=added)
             notes = tuple(note for note in notes if note not in self.result._on_intervals)
         return table, [*self.data.notes, *notes]
 
@@ -121,10 +125,28 @@ def _check_two_groups(data: Data, method: str | None, decompose: bool, against: 
         raise ValueError("--decompose and --against each print a table of their own. Give one.")
     if data.groups is None:
         raise ValueError(f"{option} needs groups. Name their column with --by.")
-    if method not in (None, "jackknife"):
+    if method not in (None, Jackknife.name):
         raise ValueError(
             f"{option} corrects with the jackknife, not {method!r}. Leave out --method."
         )
+
+
+def _check_signs(data: Data, method: Method) -> None:
+    """Refuse zeros and debts in the command's words, where they cannot be used."""
+    if (data.values == 0).any() and method.signs.zeros:
+        advice = method.signs.zeros
+    elif (data.values < 0).any() and method.signs.debts:
+        advice = method.signs.debts
+    else:
+        return
+    where = [note for note in data.notes if note.startswith("The column has")]
+    options = "--index chooses indices, and --drop-nonpositive leaves such values out."
+    raise ValueError(" ".join([*where, advice, options]))
+
+
+def _intervals_are_cheap(data: Data) -> bool:
+    groups = 1 if data.groups is None else len(data.groups.categories)
+    return data.design is not None or len(data.values) + 500 * groups <= AFFORDABLE
 
 
 def _hint(data: Data, method: Method) -> list[str]:
@@ -132,7 +154,7 @@ def _hint(data: Data, method: Method) -> list[str]:
     sizes = np.bincount(data.groups.codes if data.groups is not None else [])
     small = int(((sizes >= 4) & (sizes <= SMALL)).sum())
     exact = all(index._exact for index in method.indices)
-    possible = exact and data.design is None and method.name != "pooled"
+    possible = exact and data.design is None and not isinstance(method, Pooled)
     if not possible or small < max(FEWEST_GROUPS, len(sizes) / 2):
         return []
     return [

@@ -52,12 +52,14 @@ def as_html(source: str, is_code: bool) -> Markup:
 
 def blocks_of(notebook: Any, run: Run, *, code: bool = True, alone: bool = False) -> list[Block]:
     """Return the cells that a run shows. Unless it stands alone, figures have its number too."""
-    blocks, figures = list[Block](), count(1)
+    blocks = list[Block]()
+    figures = count(1)
     number = "" if alone else run.chapter.number
     for cell in notebook.cells:
         if catalog.tagged(cell, "default-case") and not run.is_default_case:
             continue
-        tags, is_code = cell.metadata.get("tags", []), cell.cell_type == "code"
+        tags = cell.metadata.get("tags", [])
+        is_code = cell.cell_type == "code"
         outputs = [dict(output) for output in cell.get("outputs", []) if _is_shown(output)]
         for output in (output for output in outputs if "image/png" in output.get("data", {})):
             output["number"] = (f"{int(number)}." if number else "") + str(next(figures))
@@ -65,10 +67,12 @@ def blocks_of(notebook: Any, run: Run, *, code: bool = True, alone: bool = False
         source = as_html(cell.source, is_code)
         unused = "optional" in tags and not outputs
         if unused or "injected-parameters" in tags or (fold and not code):
-            source, fold = Markup(), ""
+            source = Markup()
+            fold = ""
         if fold and blocks and blocks[-1].fold and not blocks[-1].outputs:
             earlier = blocks.pop()
-            source, fold = earlier.source + source, earlier.fold
+            source = earlier.source + source
+            fold = earlier.fold
         if source or outputs:
             blocks.append(Block(is_code, source, tags, outputs, fold))
     return blocks

@@ -26,7 +26,8 @@ def _executed(runs: list[Run], kernels: Kernels) -> Iterator[tuple[Run, Any]]:
     """Give each run with its notebook or its failure, and say so as it ends."""
     from gmapp.reports.execution import side_by_side
 
-    start, outcomes = time.monotonic(), side_by_side(runs, kernels)
+    start = time.monotonic()
+    outcomes = side_by_side(runs, kernels)
     from gmapp.reports.blocks import as_html
 
     for cell in catalog.read_notebook(runs[-1].chapter.path).cells:  # while the first one runs

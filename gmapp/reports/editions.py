@@ -48,7 +48,8 @@ def _printed(page: str) -> PdfReader:
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium will not start as root without it
         flags.append("--no-sandbox")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        source, target = Path(scratch, "page.html"), Path(scratch, "page.pdf")
+        source = Path(scratch, "page.html")
+        target = Path(scratch, "page.pdf")
         source.write_text(page, encoding="utf-8", errors="replace")
         flags += [f"--user-data-dir={scratch}/profile", f"--print-to-pdf={target}"]
         command = [find_browser(), "--headless", *flags, source.as_uri()]
@@ -70,7 +71,8 @@ def _undated(writer: PdfWriter, title: str) -> bytes:
 def book_pdf(ended: Sequence[tuple[Run, Any]]) -> bytes:
     """Print some chapters as one document. Several get a title page and contents."""
     names = {run.chapter.name for run, _ in ended}
-    chapters, anchors = list[dict[str, Any]](), dict[str, str]()
+    chapters = list[dict[str, Any]]()
+    anchors = dict[str, str]()
 
     def anchor(name: str, fragment: str = "") -> str:
         """Return a short id that is unique in the book. Chromium mangles some characters."""
@@ -86,7 +88,8 @@ def book_pdf(ended: Sequence[tuple[Run, Any]]) -> bytes:
         return f' id="{short}"' if kind == "id" else f' href="#{short}"'
 
     for run, notebook in ended:
-        name, blocks = run.chapter.name, blocks_of(notebook, run, code=False)
+        name = run.chapter.name
+        blocks = blocks_of(notebook, run, code=False)
         for block in (block for block in blocks if not block.is_code):
             own = r' (id|data-chapter|href(?=="#(?!MJX)))="#?([^"]*)"(?: href="")?'
             source = re.sub(own, lambda found, name=name: link(found, name), block.source)  # type: ignore[misc]
@@ -144,7 +147,8 @@ def slides_pdf(ended: Sequence[tuple[Run, Any]]) -> bytes:
 
 def student_notebook(run: Run) -> str:
     """Return a notebook with an empty cell in place of each solution."""
-    notebook, cells = prepared(run), list[Any]()
+    notebook = prepared(run)
+    cells = list[Any]()
     for solution, some in groupby(notebook.cells, lambda cell: tagged(cell, "solution")):
         cells += [code_cell(identifier=f"answer-{len(cells)}")] if solution else list(some)
     notebook.cells = cells

@@ -45,7 +45,8 @@ def execute(run: Run, kernels: Kernels, notebook: Any = None, **variables: objec
 
     Given a `notebook`, it runs that in place of the chapter's own.
     """
-    notebook, name = notebook or read_notebook(run.chapter.path), run.chapter.name
+    notebook = notebook or read_notebook(run.chapter.path)
+    name = run.chapter.name
     if all(cell.cell_type != "code" for cell in notebook.cells):
         return notebook
     try:

@@ -63,7 +63,8 @@ class Kernel(AsyncKernelManager):
     def __init__(self, folder: Path, *, sockets: bool, figure_formats: str) -> None:
         local = {"transport": "ipc", "ip": str(folder / "k")} if sockets else {}  # no open port
         super().__init__(connection_file=str(folder / "kernel.json"), **local)
-        self.folder, self.clients = folder, list[Any]()
+        self.folder = folder
+        self.clients = list[Any]()
         self.write_connection_file()
         (folder / "matplotlibrc").touch()
         command = [sys.executable, "-c", _START, str(Path(__file__).parents[2]), os.getcwd()]
@@ -110,10 +111,14 @@ class Kernels:
     """A kernel for each core, for the runs of one command. Leaving the block ends them."""
 
     def __init__(self, runs: int, figure_formats: str = "") -> None:
-        self.count, self._formats = max(1, min(joblib.cpu_count(), runs)), figure_formats
-        self._base, self._lock, self._ended = _short_base(), threading.Lock(), False
+        self.count = max(1, min(joblib.cpu_count(), runs))
+        self._formats = figure_formats
+        self._base = _short_base()
+        self._lock = threading.Lock()
+        self._ended = False
         self._scratch = tempfile.TemporaryDirectory("", "gmlib-", self._base, True)
-        self._started, self._idle = list[Kernel](), list[Kernel]()
+        self._started = list[Kernel]()
+        self._idle = list[Kernel]()
 
     def __enter__(self) -> Self:
         # In a thread, which no signal interrupts between a kernel's start and its listing.

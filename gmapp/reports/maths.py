@@ -40,7 +40,8 @@ def typeset(markup: str) -> Markup:
     def replace(found: re.Match[str]) -> str:
         if found[1]:
             return found[0]
-        tex, display = html.unescape(found[3]), found[2] == "$$"
+        tex = html.unescape(found[3])
+        display = found[2] == "$$"
         about = f'role="img" aria-label="{html.escape(tex)}"' + ' display="true"' * display
         formula = f"<mjx-container {about}>{_svg(tex, display)}</mjx-container>{found[4]}"
         # Punctuation stays on the line of its formula.

@@ -38,7 +38,9 @@ def render(notebook: Any, run: Run, *, command: str = "", **extras: Any) -> str:
 
     With the `command` that made it, it is a page on its own, with no code and no link to the book.
     """
-    chapter, alone, book = run.chapter, bool(command), catalog.chapters()
+    chapter = run.chapter
+    alone = bool(command)
+    book = catalog.chapters()
     blocks = blocks_of(notebook, run, code=not alone, alone=alone)
     download = base64.b64encode(exports.as_file(notebook, outputs=False).encode()).decode()
     position = book.index(chapter)
@@ -65,7 +67,8 @@ def linked(page: str, folder: Path) -> str:
     """Point each link at its page, or at the index while that page is not built."""
 
     def link(match: re.Match[str]) -> str:
-        name, fragment = match[1], match[2] or ""
+        name = match[1]
+        fragment = match[2] or ""
         built = (folder / f"{name}.html").exists()
         target = f"{name}.html{fragment}" if built else f"index.html#{name}"
         return f'data-chapter="{name}{fragment}" href="{target}"'
@@ -100,7 +103,8 @@ def finish(folder: Path, runs: Sequence[Run] = ()) -> None:
 
     Runs with parameters have a list of their own, so that they change no page of the book.
     """
-    variants, sections = [], {}
+    variants = []
+    sections = {}
     for chapter in catalog.chapters():
         default = folder / f"{chapter.name}.html"
         for path in [default, *sorted(folder.glob(f"{chapter.name}--*.html"))]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from gmapp.page.countries import gdp_per_head
 from gmapp.reports import catalog
 from gmapp.reports.catalog import Chapter
-from gmlib._correction.methods import Method
+from gmlib._methods import as_method
 from gmlib._parameters import check_limits, items_of, parse
 from gmlib._populations.distribution import as_population
 from gmlib._words import suggest
@@ -156,13 +156,14 @@ def _check_family(family: str, arguments: list[float]) -> None:
 
 def refusal(run: Run) -> str:
     """Return why a run's parameters cannot work, if they cannot."""
-    p, number = run.chapter.defaults | run.parameters, run.chapter.number
+    p = run.chapter.defaults | run.parameters
+    number = run.chapter.number
     try:
         check_limits(number, p)
         if p.get("file") and not Path(p["file"]).expanduser().exists():
             raise ValueError(f"The parameter file names {p['file']!r}, which does not exist.")
         if number == "13":
-            Method.of(p["method"], p["indices"] or None, p["components"], True, grouped=True)
+            as_method(p["method"], p["indices"] or None, p["components"], True, grouped=True)
         elif number == "10" and run.parameters:
             gdp_per_head(**{k: v for k, v in p.items() if k not in ("components", "unit")})
         elif number == "18" and run.parameters:

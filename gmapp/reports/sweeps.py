@@ -22,7 +22,9 @@ def summarise(
     base: Run, sweeps: dict[str, str], ended: list[tuple[Run, Any]], kernels: Kernels, folder: Path
 ) -> list[Path]:
     """Write the CSV and the page for one chapter, given each run with its notebook or failure."""
-    swept, rows, listed = list(sweeps), [], []
+    swept = list(sweeps)
+    rows = []
+    listed = []
     for run, outcome in ended:
         setting = {name: run.parameters[name] for name in swept}
         entry = {"setting": pages.stated(setting), "name": run.name}
@@ -36,7 +38,8 @@ def summarise(
         rows += [(*values, *result) for result in found["results"].items()]
     table = pd.DataFrame(rows, columns=[*swept, "result", "value"], dtype=object)
 
-    chapter, fixed = base.chapter, {k: v for k, v in base.parameters.items() if k not in sweeps}
+    chapter = base.chapter
+    fixed = {k: v for k, v in base.parameters.items() if k not in sweeps}
     notebook = read_notebook(chapter.path)
     notebook.cells = [code_cell(_SHOW, "folded", "sweep")]
     [(_, shown)] = side_by_side([Run(chapter, {})], kernels, notebook, table=table, swept=swept)

@@ -29,7 +29,8 @@ def _summary(draws: ArrayLike | Iterator[ArrayLike]) -> _Summary:
     size = 0
     centre = 0.0
     sums = np.zeros(3)  # of the first three powers of the distance from the centre
-    for block in draws if isinstance(draws, Iterator) else [draws]:
+    blocks = draws if isinstance(draws, Iterator) else [draws]
+    for block in blocks:
         values = np.asarray(block, dtype=float)
         if size == 0:
             centre = values.mean()  # near the mean, so that little cancels below
@@ -68,7 +69,8 @@ def _pair(value: float, reference: float, tolerance: float) -> str:
 def _report(passed: bool, line: str, outcome: str = "passed") -> None:
     if not passed:
         raise AssertionError(line)
-    mark, colour = ("✓", "#009e73") if outcome == "passed" else ("? Inconclusive.", "#cc79a7")
+    mark = "✓" if outcome == "passed" else "? Inconclusive."
+    colour = "#009e73" if outcome == "passed" else "#cc79a7"
     # The style is inline, since JupyterLab has no sheet of ours.
     style = f"border-left: 4px solid {colour}; padding: 2px 8px; margin: 2px 0"
     kind = "check" if outcome == "passed" else f"check {outcome}"
@@ -127,7 +129,7 @@ def check(what: str, value: ArrayLike, reference: ArrayLike, tolerance: float = 
     >>> check("A third", 1 / 3, 0.333, tolerance=0.001)
     ✓ A third: 0.3333 against 0.3330 (tolerance 0.001)
     """
-    a, b = (part.ravel().astype(float) for part in np.broadcast_arrays(value, reference))
+    a, b = np.array(np.broadcast_arrays(value, reference), float).reshape(2, -1)
     close = np.abs(a - b) <= tolerance
     i = int(np.argmin(close))  # the first failure, or else the first pair
     more = f", and {counted(a.size - 1, 'more pair')}" if a.size > 1 else ""

@@ -20,12 +20,16 @@ from gmlib._book.text import publish, show_html
 from gmlib._words import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+GREY = "#555555"
 SHADE = "#c9ced4"  # of histograms
 PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 # For users' labels, where the machine has them.
 ASIAN = ["Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"]
-WIDTH, DPI = 5.6, 170  # narrow, so that the lettering is readable on a phone
+WIDTH = 5.6  # narrow, so that the lettering is readable on a phone
+DPI = 170
 
 style.use(Path(__file__).with_name("book.mplstyle"))
 mpl.rc("axes", prop_cycle=f"cycler(color={PALETTE})")
@@ -109,7 +113,8 @@ def finished(where: Any, finding: str) -> Any:
 
 def saved(figure: Figure, format: str) -> bytes:
     """Return a figure as png, pdf or svg, with no date in it."""
-    buffer, undated = io.BytesIO(), {"png": "Software", "pdf": "CreationDate", "svg": "Date"}
+    buffer = io.BytesIO()
+    undated = {"png": "Software", "pdf": "CreationDate", "svg": "Date"}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have such names in full
         figure.savefig(buffer, format=format, dpi=DPI, metadata={undated[format]: None})

@@ -44,7 +44,9 @@ def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
         for estimator, (name, colour, line) in styles.items():
             part = study[(study["index"] == index) & (study.estimator == estimator)].sort_values(x)
             for ax, y, title in zip(row, ["bias", "mse"], ["bias", "MSE"], strict=True):
-                xs, ys, error = part[x], part[y], 2 * part[f"{y}_se"]
+                xs = part[x]
+                ys = part[y]
+                error = 2 * part[f"{y}_se"]
                 ax.plot(xs, ys, line, color=colour, label=name, marker="." * (len(part) < 20))
                 ax.fill_between(xs, ys - error, ys + error, color=colour, alpha=0.18, linewidth=0)
                 ax.set_title(f"{label(index)}: {title}")

@@ -83,7 +83,8 @@ def record(**values: float | pd.DataFrame) -> None:
     >>> from gmlib import book
     >>> book.record(theil_t_bias=-0.05)
     """
-    numbers, tables = {}, {}
+    numbers = {}
+    tables = {}
     for name, value in values.items():
         if isinstance(value, pd.DataFrame | pd.Series):
             frame = pd.DataFrame(value)

@@ -37,11 +37,14 @@ class Samples:
 
     def __init__(self, population: Any, n: int, draws: int, seed: int) -> None:
         self._draw = population if callable(population) else population.sample
-        self._n, self._draws, self._seed = as_count(n, "n", 1), as_count(draws, "draws", 1), seed
+        self._n = as_count(n, "n", 1)
+        self._draws = as_count(draws, "draws", 1)
+        self._seed = seed
         self._kept: list[Any] = []
 
     def _blocks(self) -> Iterator[Any]:
-        generator, height = np.random.default_rng(self._seed), max(1, _BLOCK_VALUES // self._n)
+        generator = np.random.default_rng(self._seed)
+        height = max(1, _BLOCK_VALUES // self._n)
         for first in range(0, self._draws, height):
             yield self._draw((min(height, self._draws - first), self._n), generator)
 

@@ -89,7 +89,8 @@ def sliders(
         sentence = draw(*position)
         return sentence, [line for ax in figure.axes for line in ax.lines if line not in fixed]
 
-    grids, controls = [], []
+    grids = []
+    controls = []
     for name, (values, start) in positions.items():
         grid = sorted([start, *(v for v in values if not np.isclose(v, start, 1e-3, 0))])
         labels = [f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" for value in grid]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gmlib._indices import NAMED, as_indices
 from gmlib._indices.index import AccuracyWarning
+from gmlib._notes import as_note
 from gmlib._words import printable, rounded
 
 
@@ -38,8 +39,9 @@ def _as_warning(sentence: str) -> str:
 
 
 def _paragraph(text: str) -> str:
-    if text.startswith("Warning: "):
-        return _as_warning(text.removeprefix("Warning: "))
+    note = as_note(text)
+    if note.kind == "warning":
+        return _as_warning(note.sentence)
     return f"<p>{escape(printable(text))}</p>"
 
 

@@ -11,7 +11,8 @@ from gmlib._populations.mixture import GammaMixture
 
 
 def _picture(weight: float, first: float, second: float, n: int) -> bytes:
-    weights, shapes = np.array([weight, 1 - weight]), np.array([first, second])
+    weights = np.array([weight, 1 - weight])
+    shapes = np.array([first, second])
     population = GammaMixture(weights[weights > 0], shapes[weights > 0], 1)
     left, right = axes("income", "density", columns=2, width_ratios=[2, 3])
     x = np.linspace(0, population.mean() + 3.5 * population.var() ** 0.5, 400)[4:]
@@ -33,7 +34,8 @@ def _panel(weight: float, first: float, second: float, n: int) -> Any:
 
     if not 0 <= weight <= 1:
         raise ValueError(f"weight must be from 0 to 1, not {weight!r}.")
-    logs, n = np.log10(GammaMixture([0.5, 0.5], [first, second]).shapes), as_count(n, "n", 2)
+    logs = np.log10(GammaMixture([0.5, 0.5], [first, second]).shapes)
+    n = as_count(n, "n", 2)
     lazy = {"continuous_update": False}
     shape = {"min": min(-1, *logs - 0.01), "max": max(2.5, *logs + 0.01), "step": 0.02, **lazy}
     sliders = [

@@ -4,15 +4,15 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gmlib._correction.methods import Method
 from gmlib._correction.result import Results
 from gmlib._correction.tails import Tail
 from gmlib._indices.index import Index
 from gmlib._inputs import Weighted
+from gmlib._notes import Note
 from gmlib._words import counted
 
-HEAVY_TAIL = (
-    "Warning: the highest incomes look like a heavy tail, with no finite variance. Inequality is "
+HEAVY_TAIL = Note.warning(
+    "the highest incomes look like a heavy tail, with no finite variance. Inequality is "
     "then understated even after a correction, and intervals cover far too seldom. Check those "
     "incomes for errors, prefer the Gini or Theil L, and see chapter 18 for the size of the bias."
 )
@@ -20,41 +20,54 @@ THIN_TOP = (
     "Fewer than 10 values lie above a share's border, so its interval covers too seldom, and with "
     "under one no correction works. Choose a wider share, or see chapter 18."
 )
-UNLIKE_TAILS = (
-    "Warning: the upper tails of the two groups differ clearly, so the test raises false alarms "
+UNLIKE_TAILS = Note.warning(
+    "the upper tails of the two groups differ clearly, so the test raises false alarms "
     "too often. Compare the Gini, which depends less on the tail, and see chapter 18."
 )
 
 
-def review(parts: Results, samples: Weighted, method: Method) -> dict[Hashable, Tail]:
+def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[Hashable, Tail]:
     """Add the notes that each sample's values and weights call for, and return their tails."""
     tails = {label: Tail.of(*samples[label]) for label in parts}
     tests = sum(tail.size > 0 for tail in tails.values())
-    jackknifed = method.name == "jackknife"
+    borders = [index._border for index in indices if index._border]
     for label, part in parts.items():
         x, w = samples[label]
         if part.columns and x @ w <= 0:
-            part.columns, part.on_intervals = {}, []
+            part.columns = {}
+            part.on_intervals = []
             part.notes = ["The mean is not positive, so no index is defined."]
-        elif part.columns and jackknifed and x.min() <= 0 and x @ w <= (x * w).max():
-            part.columns = {"estimate": part.columns["estimate"]}
-            part.notes.append("Without its highest income it has none, so there is no jackknife.")
         if tests and tails[label].is_heavy(tests):
             part.notes.append(HEAVY_TAIL)
-        if any(len(x) * (1 - index._border) < 9.999 for index in method.indices if index._border):
+        if borders and len(x) * (1 - max(borders)) < 9.999:
             part.notes.append(THIN_TOP)
     return tails
 
 
+def review_jackknife(parts: Results, samples: Weighted) -> None:
+    """Take back the jackknife of a sample whose highest income is all that it has."""
+    for label, part in parts.items():
+        x, w = samples[label]
+        if part.columns and x.min() <= 0 and 0 < x @ w <= (x * w).max():
+            part.columns = {"estimate": part.columns["estimate"]}
+            part.notes.append("Without its highest income it has none, so there is no jackknife.")
+
+
 def on_values(samples: Weighted) -> list[str]:
     """Say how many zeros and negative values there are."""
-    x = np.concatenate([values for values, _ in samples.values()])
-    zeros, debts = int((x == 0).sum()), int((x < 0).sum())
-    notes = [
-        f"Kept {counted(zeros, 'zero')} as no income. If 0 is a code for no answer, leave it out.",
-        f"Kept {counted(debts, 'negative value')}. With them, the Gini or a top share may pass 1.",
-    ]
-    return [note for note, count in zip(notes, (zeros, debts), strict=True) if count]
+    x = np.concatenate([sample.values for sample in samples.values()])
+    notes = []
+    if zeros := int((x == 0).sum()):
+        notes.append(
+            f"Kept {counted(zeros, 'zero')} as no income. If 0 is a code for no answer, leave it "
+            "out."
+        )
+    if debts := int((x < 0).sum()):
+        notes.append(
+            f"Kept {counted(debts, 'negative value')}. With them, the Gini or a top share may "
+            "pass 1."
+        )
+    return notes
 
 
 def on_intervals(indices: Sequence[Index]) -> list[str]:
@@ -63,7 +76,7 @@ def on_intervals(indices: Sequence[Index]) -> list[str]:
         f"Intervals and tests for {index.label} err more often than stated, even in large samples, "
         "since it depends on the few largest incomes."
         for index in indices
-        if index.name == "vmr" or (index._alpha or 0) >= 2
+        if index._top_sensitivity == "high"
     ]
 
 

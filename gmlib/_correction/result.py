@@ -11,15 +11,17 @@ import pandas as pd
 from gmlib._fitting.fit import Fit
 from gmlib._indices.index import Index
 from gmlib._inputs import Array
+from gmlib._notes import HasNotes, Note, as_note, as_notes
 from gmlib._words import counted, listed
 
 Fits = TypeVar("Fits")
-POINT_COLUMNS, ERROR_COLUMNS = ["estimate", "bias", "corrected"], ["se", "low", "high"]
+POINT_COLUMNS = ["estimate", "bias", "corrected"]
+ERROR_COLUMNS = ["se", "low", "high"]
 ALL_EQUAL = "All values are equal, so there is no inequality and nothing could be fitted."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Correction(Generic[Fits]):
+class Correction(HasNotes, Generic[Fits]):
     """The result of `correct`, `correct_by`, `decompose` or `compare`.
 
     Parameters
@@ -29,7 +31,7 @@ class Correction(Generic[Fits]):
     fit : Fit, dict or None
         The fitted mixture, or one for each group. None where nothing was fitted.
     notes : tuple of str
-        Sentences that you should read. Those that start with "Warning" doubt the result.
+        Sentences that you should read. One whose `kind` is "warning" doubts the result.
 
     Examples
     --------
@@ -40,15 +42,15 @@ class Correction(Generic[Fits]):
 
     table: pd.DataFrame
     fit: Fits
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _on_intervals: tuple[str, ...] = ()  # those of the notes that only `level` brings
 
     def __repr__(self) -> str:
         return "\n".join([repr(self.table), *(f"Note: {note}" for note in self.notes)])
 
 
-class Notes(NamedTuple):
-    """Sentences about a whole result."""
+class SharedNotes(NamedTuple):
+    """Sentences about all the samples of a result."""
 
     general: list[str]
     on_intervals: list[str]
@@ -67,7 +69,7 @@ class SampleResult:
     @classmethod
     def of(cls, n: int, estimate: Array, bias: Array) -> "SampleResult":
         """Start a result from its first two columns."""
-        return cls(n, dict(zip(POINT_COLUMNS, (estimate, bias, estimate - bias), strict=True)))
+        return cls(n, {"estimate": estimate, "bias": bias, "corrected": estimate - bias})
 
     @classmethod
     def too_small(cls, n: int, least: int) -> "SampleResult":
@@ -77,14 +79,19 @@ class SampleResult:
 
     def note_range(self, indices: Sequence[Index]) -> None:
         """Point out corrected values that no population could have."""
-        for index, corrected in zip(indices, self.columns.get("corrected", []), strict=False):
-            if corrected < 0 or corrected > index._upper:
-                end = index._reported(np.array(0 if corrected < 0 else index._upper))
-                side = f"{'below' if corrected * index._sign < 0 else 'above'} {end:g}"
-                self.notes.append(
-                    f"The corrected {index.label} is {side}, outside the index's range. "
-                    "It is reported as it is."
-                )
+        if "corrected" not in self.columns:
+            return
+        for index, corrected in zip(indices, self.columns["corrected"], strict=True):
+            if corrected < index.bounds.low:
+                side = f"below {index.bounds.low:g}"
+            elif corrected > index.bounds.high:
+                side = f"above {index.bounds.high:g}"
+            else:
+                continue
+            self.notes.append(
+                f"The corrected {index.label} is {side}, outside the index's range. "
+                "It is reported as it is."
+            )
 
 
 Results: TypeAlias = Mapping[Hashable, SampleResult]
@@ -92,54 +99,56 @@ Results: TypeAlias = Mapping[Hashable, SampleResult]
 
 def columns_for(level: float | None, design: object) -> list[str]:
     """Return the columns of a table. A design always has a standard error."""
-    return POINT_COLUMNS + ERROR_COLUMNS[: 3 if level else 0 if design is None else 1]
+    if level is not None:
+        return [*POINT_COLUMNS, *ERROR_COLUMNS]
+    if design is not None:
+        return [*POINT_COLUMNS, "se"]
+    return list(POINT_COLUMNS)
 
 
-def tabulate(
-    parts: Sequence[SampleResult], indices: Sequence[Index], columns: list[str]
-) -> pd.DataFrame:
-    """Return a row for each part and index. A table with `p` is one of differences."""
-    blank, every = np.full(len(indices), np.nan), list(indices) * len(parts)
-    values = {name: np.concatenate([p.columns.get(name, blank) for p in parts]) for name in columns}
-    signs, offsets = np.array([(index._sign, index._if_equal) for index in every]).T
-    for name in values.keys() - {"se", "p"}:
-        values[name] = signs * values[name] + offsets * (name != "bias" and "p" not in values)
-    if "low" in values:
-        ends = np.array([values["low"], values["high"]])
-        values["low"], values["high"] = np.where(signs > 0, ends, ends[::-1])
-    return pd.DataFrame(values, pd.Index([index.name for index in every], name="index"))
+def tabulate(parts: Sequence[SampleResult], rows: list[str], columns: list[str]) -> pd.DataFrame:
+    """Return the parts one under the other. `rows` names the entries of each."""
+    blank = np.full(len(rows), np.nan)
+    values = {}
+    for name in columns:
+        values[name] = np.concatenate([part.columns.get(name, blank) for part in parts])
+    return pd.DataFrame(values, pd.Index(rows * len(parts), name="index"))
+
+
+def for_one_sample(
+    part: SampleResult, indices: Sequence[Index], columns: list[str], shared: SharedNotes
+) -> Correction[Fit | None]:
+    """Return the result of `correct`."""
+    table = tabulate([part], [index.name for index in indices], columns)
+    on_intervals = (*part.on_intervals, *shared.on_intervals)
+    notes = as_notes([*part.notes, *on_intervals, *shared.general])
+    return Correction(table, part.fit, notes, on_intervals)
 
 
 def by_group(
-    parts: Results, indices: Sequence[Index], columns: list[str], notes: Notes
+    parts: Results, indices: Sequence[Index], columns: list[str], shared: SharedNotes
 ) -> Correction[dict[Any, Fit | None]]:
     """Join the groups' results, and add the notes that concern them all."""
-    table = tabulate(list(parts.values()), indices, columns)
+    table = tabulate(list(parts.values()), [index.name for index in indices], columns)
     labels = pd.Index(list(parts), name="group", tupleize_cols=False)
     table.index = pd.MultiIndex.from_arrays([labels.repeat(len(indices)), table.index])
     table.insert(0, "n", np.repeat([part.n for part in parts.values()], len(indices)))
-    own = _gathered({label: part.notes for label, part in parts.items()})
-    on_intervals = (
-        *_gathered({k: part.on_intervals for k, part in parts.items()}),
-        *notes.on_intervals,
-    )
+
+    on_values = _gathered({label: part.notes for label, part in parts.items()})
+    on_intervals = _gathered({label: part.on_intervals for label, part in parts.items()})
+    on_intervals += shared.on_intervals
+    notes = as_notes([*on_values, *on_intervals, *shared.general])
     fits = {label: part.fit for label, part in parts.items()}
-    return Correction(table, fits, (*own, *on_intervals, *notes.general), on_intervals)
+    return Correction(table, fits, notes, tuple(on_intervals))
 
 
 def _gathered(notes: dict[Hashable, list[str]]) -> list[str]:
     """Give each note once, with the groups that it concerns."""
     concerned = defaultdict(list)
     for label, sentences in notes.items():
-        for note in sentences:
-            concerned[note].append(label)
-    return [about(naming(who, len(notes)), note) for note, who in concerned.items()]
-
-
-def about(subject: str, note: str) -> str:
-    """Put a subject before a note. A warning still starts with its word."""
-    rest = note.removeprefix("Warning: ")
-    return f"{note.removesuffix(rest)}{subject}: {rest}"
+        for sentence in sentences:
+            concerned[as_note(sentence)].append(label)
+    return [note.about(naming(labels, len(notes))) for note, labels in concerned.items()]
 
 
 def naming(labels: list[Hashable], total: int) -> str:

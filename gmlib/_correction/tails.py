@@ -21,11 +21,13 @@ class Tail(NamedTuple):
     def of(cls, values: Array, weights: Array) -> "Tail":
         """Measure some weighted values. Too few give NaN."""
         order = np.argsort(values, kind="stable")  # quick if they are sorted already
-        x, w = values[order], weights[order]
+        x = values[order]
+        w = weights[order]
         count = int(np.searchsorted(np.cumsum(w[::-1]), w.sum() * (0.1 + 1e-12)))
         if count < MIN_IN_TAIL or not 0 < x[-count - 1] < x[-1]:
             return cls(np.nan, np.nan, np.nan)
-        p, top = w[-count:] / w[-count:].sum(), x[-count:]
+        p = w[-count:] / w[-count:].sum()
+        top = x[-count:]
         excess = (top - x[-count - 1]) / x[-1]
         hill = 1 / (p @ (np.log(top) - np.log(x[-count - 1])))
         return cls(hill, 1 / (p @ p), p @ excess**2 / (p @ excess) ** 2 - 1)

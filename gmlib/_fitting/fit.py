@@ -5,21 +5,22 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gmlib._fitting.search import MAX_UNBINNED, Fitted, search
-from gmlib._inputs import Array, Signs, as_count, as_samples, read_only, unwrap
+from gmlib._inputs import Array, Mask, Signs, as_count, as_samples, read_only, unwrap
+from gmlib._notes import HasNotes, Note, as_notes
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.mixture import GammaMixture
 from gmlib._waiting import tracked, waiting
 from gmlib._words import counted
 
 MAX_COMPONENTS = 10
-_POSITIVE = Signs(*["A gamma has only positive values: fit x[x > 0], and say so."] * 2)
+_ONLY_POSITIVE = "A gamma has only positive values: fit x[x > 0], and say so."
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(HasNotes):
     """A fitted gamma mixture, as `fit` returns it.
 
     After `fit(..., axis=)`, the mixture is a batch, and each number is an array.
@@ -37,7 +38,7 @@ class Fit:
     converged : bool
         Whether the iterations reached a maximum.
     notes : tuple of str
-        Sentences that you should read. Those that start with "Warning" doubt the result.
+        Sentences that you should read. One whose `kind` is "warning" doubts the result.
 
     Examples
     --------
@@ -50,7 +51,7 @@ class Fit:
     aic: Any
     bic: Any
     converged: Any
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def as_components(components: object) -> int:
@@ -71,53 +72,86 @@ def fit_rows(
     A step costs little more for many samples than for one, so batches of like sizes share their
     steps, in blocks that bound the memory. `rough` is for resamples, which need less accuracy.
     """
-    most, blocks, filled = 4000 // components**2, defaultdict(list), Counter[int]()
+    most = 4000 // components**2
+    filled = Counter[int]()
+    # For each block: its batches, and their samples' places among all the samples.
+    members = defaultdict(list)
+    places = defaultdict(list)
     ends = np.cumsum([len(rows) for rows in batches])
     for rows, end in zip(batches, ends, strict=True):
-        n, places = rows.shape[1], np.arange(end - len(rows), end)
+        n = rows.shape[1]
         # Sizes within a factor of four share a block, with padding.
         kind = n if n > MAX_UNBINNED else n.bit_length() // 2
         room = max(1, min(most, 2**21 // max(n, MAX_UNBINNED)))
-        number = (filled[kind] + np.arange(len(rows))) // room
+        numbers = (filled[kind] + np.arange(len(rows))) // room
         filled[kind] += len(rows)
-        for block in np.unique(number):
-            blocks[kind, block].append((places[number == block], rows[number == block]))
-    found = [
-        search([ListMoments(rows) for _, rows in block], components, common_rate, rough)
-        for block in tracked(blocks.values(), "block")
-    ]
-    fitted = Fitted.joined(found)
-    order = np.argsort(np.concatenate([places for b in blocks.values() for places, _ in b]))
-    return [fitted.take(places) for places in np.split(order, ends[:-1])]
+        for number in np.unique(numbers):
+            members[kind, number].append(rows[numbers == number])
+            places[kind, number].append(np.arange(end - len(rows), end)[numbers == number])
+
+    fits = []
+    for block in tracked(members.values(), "block"):
+        fits.append(search(list(map(ListMoments, block)), components, common_rate, rough))
+    fitted = Fitted.joined(fits)
+    order = np.argsort(np.concatenate([some for block in places.values() for some in block]))
+    return [fitted.take(some) for some in np.split(order, ends[:-1])]
+
+
+def _notes_on(fitted: Fitted, asked: int, *, is_batch: bool) -> list[str]:
+    """Say what is unusual in some fits, and for a batch in how many."""
+    notes = []
+
+    def note(sentence: str, where: Mask) -> None:
+        if where.any():
+            count = f" ({where.sum():,} of {counted(where.size, 'sample')})" if is_batch else ""
+            notes.append(f"{sentence}{count}.")
+
+    too_few = fitted.components < asked
+    fewer = "fewer" if is_batch else counted(int(fitted.components[0]), "component")
+    note(
+        f"Fitted {fewer} instead of {asked}: a fit needs more distinct values than components",
+        too_few,
+    )
+    if len(fitted.shapes) > 1:  # a spare component is a copy of the first
+        same_shape = fitted.shapes[0] == fitted.shapes[1]
+        same_rate = (fitted.log_rates[:1] == fitted.log_rates[:2]).all(axis=0)
+        note(
+            "Fewer components fit as well, so two of the fitted ones are the same",
+            same_shape & same_rate & ~too_few,
+        )
+    note(
+        "A component has narrowed to the cap on the shapes, which is a sign of ties or of too few "
+        "values for distinct rates",
+        fitted.capped,
+    )
+    note("The fit did not converge; try fewer components", ~fitted.converged)
+    return notes
 
 
 def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
     """Turn the arrays of a search into a `Fit` for a batch of the given shape."""
-    m = fitted.components.reshape(batch)
-    parts = np.exp(fitted.log_weights), fitted.shapes, np.exp(fitted.log_rates)
-    parameters = 2 * m if len(fitted.log_rates) == 1 else 3 * m - 1
-    loglik = fitted.loglik.reshape(batch)
 
-    fewer = "fewer" if batch else counted(int(m), "component")
-    same_rate = (fitted.log_rates[:1] == fitted.log_rates[:2]).all(axis=0)
-    duplicated = ((np.diff(fitted.shapes, axis=0) == 0) & same_rate)[:1].any(axis=0)
-    few, samples = fitted.components < asked, counted(m.size, "sample")
-    cases = {
-        f"Fitted {fewer} instead of {asked}: a fit needs more distinct values than components": few,
-        "Fewer components fit as well, so two of the fitted ones are the same": duplicated & ~few,
-        "A component has narrowed to the cap on the shapes, which is a sign of ties or of too few "
-        "values for distinct rates": fitted.capped,
-        "The fit did not converge; try fewer components": ~fitted.converged,
-    }
-    notes = [
-        f"{sentence}{f' ({where.sum():,} of {samples})' * bool(batch)}."
-        for sentence, where in cases.items()
-        if where.any()
-    ]
-    aic, bic = (charge * parameters - 2 * loglik for charge in (2, np.log(n)))
-    scores = [unwrap(read_only(v)) for v in (loglik, aic, bic, fitted.converged.reshape(batch))]
-    mixture = GammaMixture(*(part.T.reshape(*batch, -1) for part in parts))
-    return Fit(mixture, *scores, notes=tuple(notes))  # type: ignore[misc]
+    def for_each_component(values: Array) -> Array:
+        return values.T.reshape(*batch, -1)
+
+    def for_each_sample(values: NDArray[Any]) -> Any:
+        return unwrap(read_only(values.reshape(batch)))
+
+    mixture = GammaMixture(
+        weights=for_each_component(np.exp(fitted.log_weights)),
+        shapes=for_each_component(fitted.shapes),
+        rates=for_each_component(np.exp(fitted.log_rates)),
+    )
+    common_rate = len(fitted.log_rates) == 1
+    parameters = 2 * fitted.components if common_rate else 3 * fitted.components - 1
+    return Fit(
+        mixture,
+        loglik=for_each_sample(fitted.loglik),
+        aic=for_each_sample(2 * parameters - 2 * fitted.loglik),
+        bic=for_each_sample(np.log(n) * parameters - 2 * fitted.loglik),
+        converged=for_each_sample(fitted.converged),
+        notes=as_notes(_notes_on(fitted, asked, is_batch=bool(batch))),
+    )
 
 
 @waiting("Fitting")
@@ -156,7 +190,8 @@ def fit(
     (array([ 2.78, 25.6 ]), -24.2086)
     """
     components = as_components(components)
-    samples = np.sort(as_samples(x, axis, signs=_POSITIVE, fitting=True))
+    signs = Signs(zeros=_ONLY_POSITIVE, debts=_ONLY_POSITIVE)
+    samples = np.sort(as_samples(x, axis, signs=signs, fitting=True))
     *batch, n = samples.shape
     rows = samples.reshape(-1, n)
     constant = np.flatnonzero(rows[:, 0] == rows[:, -1])

@@ -45,7 +45,8 @@ class Observations(NamedTuple):
         real = np.arange(n.max())[:, None] < n
         padded = [np.pad(y, [(0, 0), (0, n.max() - len(y.T))], constant_values=1) for y in batches]
         columns = np.ascontiguousarray(np.vstack(padded).T)
-        log, centred = np.log(columns), columns[0] > 0.1
+        log = np.log(columns)
+        centred = columns[0] > 0.1
         excess = np.where(centred, columns - 1 - log, columns * real)
         counts = None if real.all() else real.astype(float)
         return cls(log, excess, excess.sum(axis=0), centred, n, counts)
@@ -116,7 +117,9 @@ class Model:
         log_weights, log_means, log_shapes = self.unpack(free)  # each (component, problem)
         weights, shapes, rates = np.exp([log_weights, log_shapes, log_shapes - log_means])
         c, c_first, c_second = shape_terms(shapes)
-        n, centred, jacobian = data.n[samples], data.centred[samples], self._jacobian
+        n = data.n[samples]
+        centred = data.centred[samples]
+        jacobian = self._jacobian
 
         # log πf and its scores, as coefficients of t: (term, component, problem), and for the
         # scores (kind, term, component, problem). Centring takes the rate off that of log y.
@@ -126,13 +129,15 @@ class Model:
         scores = np.zeros((3, *log_density.shape))
         scores[0, 0] = 1
         scores[1] = -of_log, rates * centred, rates
-        scores[2, 0], scores[2, 1:] = c_first + constant, log_density[1:]
+        scores[2, 0] = c_first + constant
+        scores[2, 1:] = log_density[1:]
 
         terms = 2 if self.common_rate else 3
         value, sums, pair_sums = _posterior_sums(log_density[:terms], data, samples)
         if self.common_rate:  # the last term has no say in the labels, and only its sum counts
             excess = data.all_excess[samples]
-            value, sums[2] = value - rates[0] * excess, sums[0] * (excess / n)
+            value = value - rates[0] * excess
+            sums[2] = sums[0] * (excess / n)
 
         # Fisher's identity: the gradient is the posterior mean of the score with known labels.
         counts, by_mean, by_shape = np.einsum("kfjr,fjr->kjr", scores, sums)
@@ -166,7 +171,8 @@ def _posterior_sums(
     """
     used, m, problems = log_density.shape
     pairs = list(combinations(range(m), 2))
-    value, sums = np.zeros(problems), np.zeros((3, m, problems))
+    value = np.zeros(problems)
+    sums = np.zeros((3, m, problems))
     pair_sums = np.zeros((len(pairs), used, used, problems))
     height = max(1, BLOCK // (m * problems))
     for low in range(0, len(data.log), height):

@@ -38,7 +38,8 @@ def _step(here: Derivatives, damping: Array, at_bound: Mask) -> tuple[Array, Arr
     This is Gaussian elimination with each pivot made positive, so that a step always ascends.
     LAPACK takes one small matrix at a time, and stops at one that is not definite.
     """
-    unit, size = ~at_bound / np.sqrt(here.scale), len(at_bound)
+    unit = ~at_bound / np.sqrt(here.scale)
+    size = len(at_bound)
     # The augmented matrix [-H | g], scaled by D, as (parameter, parameter + 1, problem).
     rows = np.concatenate([-here.hessian * unit, here.gradient[:, None]], axis=1) * unit[:, None]
     pivots = rows.reshape(-1, len(damping))[:: size + 2]  # a view of the diagonal
@@ -63,7 +64,8 @@ def _dominated(
 
     docs/performance.md has the check that stopping them loses no maximum.
     """
-    sample, own = active % samples, ends[:, active]
+    sample = active % samples
+    own = ends[:, active]
     best = values.reshape(-1, samples)[:, sample].argmax(axis=0) * samples + sample
     same_place = np.abs(ends[:, best] - own).max(axis=0) < 0.03
     one_gamma = np.abs(own[1] - own[2]) < 1e-4  # the two log means
@@ -85,9 +87,11 @@ def maximise(
         bound[-model.m :] = rule.cap[samples]
     free = np.minimum(free, bound)
     # These three keep a place for every problem. All else shrinks with `active`.
-    ends, values = free.copy(), np.empty(len(samples))
+    ends = free.copy()
+    values = np.empty(len(samples))
     converged = np.zeros(len(samples), dtype=bool)
-    active, damping = np.arange(len(samples)), np.full(len(samples), 0.03)
+    active = np.arange(len(samples))
+    damping = np.full(len(samples), 0.03)
     # A step that overflows has no finite likelihood, and is refused like any other bad step.
     with np.errstate(all="ignore"):
         here = model.derivatives(free, data, samples)
@@ -111,8 +115,11 @@ def maximise(
                 if stop.all():
                     break
                 left = np.flatnonzero(~stop)
-                active, damping = active[left], damping[left]
-                free, step, bound = (part.take(left, axis=-1) for part in (free, step, bound))
+                active = active[left]
+                damping = damping[left]
+                free = free.take(left, axis=-1)
+                step = step.take(left, axis=-1)
+                bound = bound.take(left, axis=-1)
                 here = Derivatives(*(part.take(left, axis=-1) for part in here))
 
             trial = np.minimum(free + step, bound)
@@ -121,6 +128,7 @@ def maximise(
             rejected = np.flatnonzero(~accepted)
             for new, old in zip((trial, *there), (free, *here), strict=True):
                 new[..., rejected] = old[..., rejected]
-            free, here = trial, there
+            free = trial
+            here = there
             damping = np.where(accepted, damping / 5, np.maximum(damping * 6, 3e-3))
     return LocalMaximum(model.unpack(ends), np.nan_to_num(values, nan=-np.inf), converged)

@@ -17,7 +17,8 @@ CAP_FLOOR = 1000
 CAP_MULTIPLE = 10
 TOLERANCE = 1e-11  # on the log-likelihood, for each value
 ROUGH_GAIN = 0.01  # in all, for a resample; a standard error in one parameter is worth 0.5
-MAX_UNBINNED, BINS = 1200, 600  # a larger sample is searched in bins, then polished in full
+MAX_UNBINNED = 1200  # a larger sample is searched in bins, then polished in full
+BINS = 600
 
 
 class Fitted(NamedTuple):
@@ -55,7 +56,8 @@ def _binned(data: Observations) -> Observations:
     """Average runs of the sorted values. Runs shrink to single values in both tails."""
     first, lengths = runs(len(data.log), BINS)
     counts = np.outer(lengths, np.ones(len(data.n)))
-    log, excess = (np.add.reduceat(part, first) / counts for part in (data.log, data.excess))
+    log = np.add.reduceat(data.log, first) / counts
+    excess = np.add.reduceat(data.excess, first) / counts
     return data._replace(log=log, excess=excess, counts=counts)
 
 
@@ -67,7 +69,8 @@ def _one_gamma(data: Observations) -> LocalMaximum:
         _, first, second = shape_terms(shape)
         shape = shape / (1 + (first - shape * index) / second)
     value = data.n * (shape_terms(shape)[0] - shape * index)[0]
-    return LocalMaximum(np.array([0 * shape, 0 * shape, np.log(shape)]), value, np.isfinite(value))
+    parts = np.array([np.zeros_like(shape), np.zeros_like(shape), np.log(shape)])
+    return LocalMaximum(parts, value, converged=np.isfinite(value))
 
 
 def _best(
@@ -77,8 +80,10 @@ def _best(
     tries, count = candidates.shape[2:]
     samples = np.arange(count)
     # With a common rate, the likeliest start nearly always ends highest.
-    large, one_start = len(data.log) > MAX_UNBINNED, rough and model.common_rate and model.m == 2
-    flat, tiled = candidates.reshape(3, model.m, -1), np.tile(samples, tries)
+    large = len(data.log) > MAX_UNBINNED
+    one_start = rough and model.common_rate and model.m == 2
+    flat = candidates.reshape(3, model.m, -1)
+    tiled = np.tile(samples, tries)
     first = rule._replace(steps=0) if one_start else rule
     binned = _binned(data) if large else data
     maximum = maximise(model, flat, binned, tiled, first)
@@ -108,7 +113,8 @@ def _with_duplicate(maximum: LocalMaximum) -> LocalMaximum:
 
 def _with_narrow_component(maximum: LocalMaximum, data: Observations) -> Array:
     """Return a start that no cut gives: a narrow component inside the others, at the median."""
-    median, narrow = data.log[data.n // 2, np.arange(len(data.n))], np.log(5 / data.theil_l)
+    median = data.log[data.n // 2, np.arange(len(data.n))]
+    narrow = np.log(5 / data.theil_l)
     narrow_one = np.array([np.full_like(median, -1.0), median, narrow])
     return np.concatenate([maximum.parts, narrow_one[:, None]], axis=1)
 
@@ -121,7 +127,8 @@ def search(batches: list[ListMoments], components: int, common_rate: bool, rough
     distinct = 1 + (np.diff(data.log, axis=0) > 1e-12).sum(axis=0)
     allowed = np.clip(distinct - 1, 1, components)
     cap = np.full(len(allowed), np.log(CAP_FLOOR))
-    gain, margin = np.maximum(TOLERANCE * data.n, ROUGH_GAIN * rough), 10 * TOLERANCE * data.n
+    gain = np.maximum(TOLERANCE * data.n, ROUGH_GAIN if rough else 0)
+    margin = 10 * TOLERANCE * data.n
 
     def grown(model: Model, fewer: LocalMaximum, *more_starts: Array) -> LocalMaximum:
         """Fit one more component, and keep the smaller fit unless that is more likely."""

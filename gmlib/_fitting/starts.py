@@ -26,7 +26,9 @@ def _cuts(n: Integers, m: int, fewer: Array) -> Integers:
 
 def starts(model: Model, data: Observations, fewer: Array) -> Array:
     """Return starts as (3, component, start, sample), given the best fit with a component fewer."""
-    n, samples, cuts = data.n, len(data.n), _cuts(data.n, model.m, fewer)
+    n = data.n
+    samples = len(data.n)
+    cuts = _cuts(data.n, model.m, fewer)
 
     def run_means(values: Array) -> Array:
         totals = np.vstack([np.zeros(samples), np.cumsum(values, axis=0)])

@@ -9,15 +9,29 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from gmlib._correction import cautions, result
-from gmlib._correction.intervals import MIN_FOR_INTERVAL, as_level, jackknifed, resamples_for
-from gmlib._correction.methods import Method
-from gmlib._correction.result import Correction, SampleResult
+from gmlib._correction.intervals import (
+    MIN_FOR_INTERVAL,
+    Jackknifed,
+    as_level,
+    jackknifed,
+    resamples_for,
+)
+from gmlib._correction.result import Correction, Results, SampleResult, SharedNotes
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.index import Index, signs_for
-from gmlib._indices.vmr import vmr
-from gmlib._inputs import Array, Rng, as_generator, require_groups, split_by_group
+from gmlib._inputs import (
+    Array,
+    Rng,
+    Weighted,
+    as_generator,
+    equally_weighted,
+    require_groups,
+    split_by_group,
+)
+from gmlib._notes import as_note
 from gmlib._populations.list_moments import ListMoments
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, thin_domain_notes
@@ -28,36 +42,59 @@ from gmlib._words import listed, suggest
 MIN_FOR_NORMAL = 2000  # two samples this large need no permutations
 
 
-def _difference(indices: Sequence[Index], first: Array, second: Array) -> Array:
-    """Return the plain difference, its bias and its standard error, as (3, index, row)."""
-    sides = map(ListMoments, (first, second))
-    a, b = (np.stack([jackknifed(index, side) for index in indices], axis=1) for side in sides)
-    return np.array([a[0] - b[0], a[1] - b[1], np.hypot(a[2], b[2])])
+def _difference(indices: Sequence[Index], first: Array, second: Array) -> Jackknifed:
+    """Return the first sample's indices minus the second's, for each pair of rows."""
+    a = jackknifed(indices, ListMoments(first))
+    b = jackknifed(indices, ListMoments(second))
+    return Jackknifed(a.estimate - b.estimate, a.bias - b.bias, np.hypot(a.se, b.se))
 
 
-def _studentised(estimate: Array, bias: Array, se: Array) -> Array:
+def _studentised(difference: Jackknifed) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.nan_to_num((estimate - bias) / se, nan=0, posinf=1e300, neginf=-1e300)
+        t = (difference.estimate - difference.bias) / difference.se
+    return np.nan_to_num(t, nan=0, posinf=1e300, neginf=-1e300)
 
 
 def _permuted(indices: Sequence[Index], x: Array, base: Array, count: int, seed: int) -> Array:
     """Return the studentised differences of random splits of the values, as (index, split)."""
-    pooled, generator = np.sort(np.concatenate([x, base])), np.random.default_rng(seed)
-    height, blocks = max(1, 2**16 // len(pooled)), []
-    for low in range(0, count, height):
-        in_first = np.tile(np.arange(len(pooled)) < len(x), (min(height, count - low), 1))
+    pooled = np.sort(np.concatenate([x, base]))
+    generator = np.random.default_rng(seed)
+    height = max(1, 2**16 // len(pooled))
+    blocks = []
+    for done in range(0, count, height):
+        splits = min(height, count - done)
+        in_first = np.tile(np.arange(len(pooled)) < len(x), (splits, 1))
         in_first = generator.permuted(in_first, axis=1)
         values = np.broadcast_to(pooled, in_first.shape)
-        halves = (values[side].reshape(len(in_first), -1) for side in (in_first, ~in_first))
-        blocks.append(_studentised(*_difference(indices, *halves)))
-    return np.concatenate(blocks, axis=1)
+        first = values[in_first].reshape(splits, -1)
+        second = values[~in_first].reshape(splits, -1)
+        blocks.append(_studentised(_difference(indices, first, second)))
+    return np.hstack(blocks)
 
 
 def _rescaled(x: Array, *, positive: bool) -> Array:
+    """Divide by the geometric mean, which is steadier under a heavy tail, or else by the mean."""
     if not positive:
         return x / x.mean() if x.mean() > 0 else x
     logs = np.log(x) - np.log(x[0])  # so that equal values give exactly 1
     return np.asarray(np.exp(logs - logs.mean()))
+
+
+def _null_distribution(
+    indices: Sequence[Index], x: Array, base: Array, count: int, seed: int
+) -> Array:
+    """Return sorted values of t under the null hypothesis, as (index, split)."""
+    unit_free = [k for k, index in enumerate(indices) if index._ignores_unit(base)]
+    others = [k for k in range(len(indices)) if k not in unit_free]
+    null = np.empty((len(indices), count))
+    if unit_free:  # both samples are put on one scale, so that only their shapes differ
+        positive = min(x[0], base[0]) > 0
+        first = _rescaled(x, positive=positive)
+        second = _rescaled(base, positive=positive)
+        null[unit_free] = _permuted([indices[k] for k in unit_free], first, second, count, seed)
+    if others:
+        null[others] = _permuted([indices[k] for k in others], x, base, count, seed)
+    return np.sort(null)
 
 
 def _by_permutation(
@@ -66,27 +103,28 @@ def _by_permutation(
     """The test of Dufour, Flachaire and Khalaf (2019), on the corrected difference."""
     if len(x) < 3:
         return SampleResult.too_small(len(x), 3)
-    estimate, bias, se = _difference(indices, x[None], base[None])[..., 0]
-    part, t = SampleResult.of(len(x), estimate, bias), _studentised(estimate, bias, se)
-    if min(len(x), len(base)) >= MIN_FOR_NORMAL:
-        return _with_test(part, se, SkewedT(se, np.inf, 0 * se, 0 * se), level)
+    difference = _difference(indices, x[None], base[None])
+    part = SampleResult.of(len(x), difference.estimate[:, 0], difference.bias[:, 0])
+    se = difference.se[:, 0]
+    smaller = min(len(x), len(base))
+    if smaller >= MIN_FOR_NORMAL:
+        return _with_test(part, se, SkewedT(se, df=np.inf, skewness=0, se_growth=0), level)
+
     count = resamples_for(level)
-    permuted = np.empty((len(indices), count))
-    # Both samples are put on one scale, so that only their shapes differ; VMR depends on the scale.
-    # Under a heavy tail the geometric mean is a steadier scale than the mean.
-    for scaled in {index != vmr for index in indices}:
-        alike = [k for k, index in enumerate(indices) if (index != vmr) == scaled]
-        pair = [_rescaled(v, positive=min(x[0], base[0]) > 0) if scaled else v for v in (x, base)]
-        permuted[alike] = _permuted([indices[k] for k in alike], pair[0], pair[1], count, seed)
-    permuted.sort()
-    rounding = 1e-9 * (1 + np.abs(t))  # a split that ties with the data counts in both tails
-    above = (t - rounding <= permuted.T).sum(axis=0)
-    below = (t + rounding >= permuted.T).sum(axis=0)
+    null = _null_distribution(indices, x, base, count, seed)
+    t = _studentised(difference)
+    tied = np.abs(null - t) <= 1e-9 * (1 + np.abs(t))  # such a split counts in both tails
+    above = (tied | (null > t)).sum(axis=1)
+    below = (tied | (null < t)).sum(axis=1)
     p = np.minimum(2 * (np.minimum(above, below) + 1) / (count + 1), 1)
+
+    # The interval has the differences that the same test would not reject.
     in_tail = max(int((count + 1) * (1 - level) / 2 + 1e-9), 1)
-    low, high = estimate - bias - se * permuted[:, [-in_tail, in_tail - 1]].T
+    corrected = part.columns["corrected"]
+    low = np.where(tied[:, -in_tail] & (se > 0), 0, corrected - se * null[:, -in_tail])
+    high = np.where(tied[:, in_tail - 1] & (se > 0), 0, corrected - se * null[:, in_tail - 1])
     part.columns.update(se=se, low=low, high=high, p=p)
-    if min(len(x), len(base)) < MIN_FOR_INTERVAL:
+    if smaller < MIN_FOR_INTERVAL:
         part.notes.append(
             f"With fewer than {MIN_FOR_INTERVAL} values on one side, the test can find little."
         )
@@ -107,25 +145,97 @@ def _by_design(
     """Change the weights of both domains together, which allows for the clusters they share."""
     if (n := len(survey.groups[label])) < 2:
         return SampleResult.too_small(n, 2)
-    both, first, second = survey.domain(label, against), *map(survey.domain, (label, against))
+    both = survey.domain(label, against)
+    first = survey.domain(label)
+    second = survey.domain(against)
     # Under the null, each domain's share of the variance follows its Σ p², or 1 / effective size.
-    share, rows = (first.p @ first.p) / (first.p @ first.p + second.p @ second.p), []
-    for index in indices:
-        (estimate_1, shifts_1), (estimate_2, shifts_2) = first.shifts(index), second.shifts(index)
+    share = (first.p @ first.p) / (first.p @ first.p + second.p @ second.p)
+
+    estimate, bias, se = np.empty((3, len(indices)))
+    error = SkewedT(*np.empty((4, len(indices))))
+    for k, index in enumerate(indices):
+        estimate_1, shifts_1 = first.shifts(index)
+        estimate_2, shifts_2 = second.shifts(index)
         errors = both.errors(both.joined([(first, shifts_1), (second, -shifts_2)]))
-        errors_1, errors_2 = first.errors(shifts_1), second.errors(shifts_2)
-        t_1 = SkewedT.of(estimate_1 - errors_1.bias, errors_1)
-        t_2 = SkewedT.of(estimate_2 - errors_2.bias, errors_2)
+        estimate[k] = estimate_1 - estimate_2
+        bias[k] = errors.bias
+        se[k] = errors.se
+
+        t_1 = SkewedT.of(index, estimate_1, first.errors(shifts_1))
+        t_2 = SkewedT.of(index, estimate_2, second.errors(shifts_2))
         welch_df = 1 / (share**2 / t_1.df + (1 - share) ** 2 / t_2.df)
-        skewness = share**1.5 * t_1.skewness - (1 - share) ** 1.5 * t_2.skewness
         observed_share = (t_1.se / (np.hypot(t_1.se, t_2.se) or 1)) ** 2
         growth = observed_share**2 * t_1.se_growth - (1 - observed_share) ** 2 * t_2.se_growth
-        error = SkewedT(errors.jackknife_se, min(welch_df, errors.df), skewness, 2 * growth)
-        rows.append((estimate_1 - estimate_2, errors.bias, errors.se, *error))
-    estimate, bias, se, *fields = np.array(rows).T
-    part = _with_test(SampleResult.of(n, estimate, bias), se, SkewedT(*fields), level)
+        error.se[k] = errors.jackknife_se
+        error.df[k] = min(welch_df, errors.df)
+        error.skewness[k] = share**1.5 * t_1.skewness - (1 - share) ** 1.5 * t_2.skewness
+        error.se_growth[k] = 2 * growth
+    part = _with_test(SampleResult.of(n, estimate, bias), se, error, level)
     part.notes = thin_domain_notes(first)
     return part
+
+
+def _independently(
+    samples: Weighted, against: Hashable, indices: Sequence[Index], level: float, seed: int
+) -> Results:
+    base = samples[against].values
+    others = {label: sample.values for label, sample in samples.items() if label != against}
+    jobs = [(indices, x, base, level, seed) for x in others.values()]
+    seconds = 5e-5 * len(indices) * sum(len(x) + len(base) for x in others.values())
+    results = in_parallel(_by_permutation, jobs, workers_for(seconds))
+    return dict(zip(others, tracked(results, "group", len(jobs)), strict=True))
+
+
+def _check_base(samples: Weighted, against: Any) -> None:
+    if not isinstance(against, Hashable) or against not in samples:
+        near = suggest(str(against), [label for label in samples if isinstance(label, str)])
+        raise ValueError(
+            f"There is no group {against!r} to compare against.{near} Choose from "
+            f"{listed(samples)}."
+        )
+    base = samples[against]
+    if len(samples) < 2 or len(base.values) < 3 or base.values @ base.weights <= 0:
+        raise ValueError(
+            f"A comparison needs at least 3 values in {against!r}, with some income, and another "
+            "group beside it. Choose another group to compare against."
+        )
+
+
+def _review_test(part: SampleResult, indices: Sequence[Index], level: float) -> None:
+    """Blank the tests that are not valid, and explain a p-value that its interval belies."""
+    if "p" not in part.columns:
+        return
+    is_smooth = [index._smooth for index in indices]
+    for name in (*result.ERROR_COLUMNS, "p"):
+        part.columns[name] = np.where(is_smooth, part.columns[name], np.nan)
+
+    # A reader judges p by where 0 lies in the interval, as if the interval were a normal one.
+    low = part.columns["low"]
+    high = part.columns["high"]
+    p = part.columns["p"]
+    with np.errstate(all="ignore"):
+        z = special.ndtri((1 + level) / 2) * np.abs(low + high) / (high - low)
+    apparent = 2 * special.ndtr(-z)
+    at_odds = (low <= 0) & (high >= 0) & (np.maximum(p, apparent) > 5 * np.minimum(p, apparent))
+    if at_odds.any():
+        labels = ", ".join(indices[k].label for k in np.flatnonzero(at_odds))
+        part.notes.append(
+            f"The interval for {labels} is lopsided, since a few extreme incomes carry the "
+            "difference. So the place of 0 in it is no guide to the p-value, though both allow "
+            "a difference of 0. See how the result changes without those incomes."
+        )
+
+
+def _notes_on_tests(indices: Sequence[Index], comparisons: int) -> list[str]:
+    notes = cautions.on_intervals(indices) + cautions.on_jackknife(indices, "The test is valid.")
+    untestable = [index.label for index in indices if not index._smooth]
+    notes += [f"{label} has no test: it rests on one value." for label in untestable]
+    if comparisons * (len(indices) - len(untestable)) > 1:
+        notes.append(
+            "The p-values are not adjusted for making several comparisons, so a few small ones "
+            "may be chance."
+        )
+    return notes
 
 
 @waiting("Comparing")
@@ -178,53 +288,38 @@ def compare(
     group index
     b     gini   8       0.63  0.0
     """
-    chosen, level = as_indices(indices), as_level(level)
-    signs, groups = signs_for(chosen), require_groups(groups)
+    chosen = as_indices(indices)
+    level = as_level(level)
+    signs = signs_for(chosen)
+    groups = require_groups(groups)
     seed = int(as_generator(rng).integers(2**63))
     survey = None if design is None else Survey.of(x, design, groups, signs)
-    samples: dict[Hashable, Any] = survey.groups if survey else split_by_group(x, groups, signs)
-    if not isinstance(against, Hashable) or against not in samples:
-        near = suggest(str(against), [label for label in samples if isinstance(label, str)])
-        raise ValueError(
-            f"There is no group {against!r} to compare against.{near} Choose from "
-            f"{listed(samples)}."
-        )
-    others = [label for label in samples if label != against]
-    weighted = survey.samples if survey else {g: (v, np.ones(len(v))) for g, v in samples.items()}
-    if not others or len(samples[against]) < 3 or np.dot(*weighted[against]) <= 0:
-        raise ValueError(
-            f"A comparison needs at least 3 values in {against!r}, with some income, and another "
-            "group beside it. Choose another group to compare against."
-        )
-    if survey:
-        found = [_by_design(survey, g, against, chosen, level) for g in tracked(others, "group")]
-    else:
-        base = samples[against]
-        jobs = [(chosen, samples[g], base, level, seed) for g in others]
-        work = sum(len(samples[g]) + len(base) for g in others) * len(chosen) * 5e-5
-        outcomes = in_parallel(_by_permutation, jobs, workers_for(work))
-        found = list(tracked(outcomes, "group", len(jobs)))
+    samples = survey.samples if survey else equally_weighted(split_by_group(x, groups, signs))
+    _check_base(samples, against)
 
-    untestable = [not index._smooth for index in chosen]
-    for part in found:
-        for name in {*result.ERROR_COLUMNS, "p"} & {*part.columns}:
-            part.columns[name] = np.where(untestable, np.nan, part.columns[name])
-    parts, base_part = dict(zip(others, found, strict=True)), SampleResult(len(samples[against]))
-    method = Method("jackknife", chosen, components=1, common_rate=True)
-    tails = cautions.review(parts | {against: base_part}, weighted, method)
-    for label in others if any(index.name != "gini" for index in chosen) else []:
-        if tails[label].differs_from(tails[against], len(others)):
-            parts[label].notes.append(cautions.UNLIKE_TAILS)
-    base_part.notes += thin_domain_notes(survey.domain(against)) if survey else []
-    notes = [result.about(f"Group {against!r}", note) for note in base_part.notes]
-    notes += [*(survey.notes([]) if survey else []), *cautions.on_values(weighted)]
-    notes += cautions.on_intervals(chosen) + cautions.on_jackknife(chosen, "The test is valid.")
-    notes += [f"{i.label} has no test: it rests on one value." for i in chosen if not i._smooth]
-    if len(others) * (len(chosen) - sum(untestable)) > 1:
-        notes.append(
-            "The p-values are not adjusted for making several comparisons, so a few small ones "
-            "may be chance."
-        )
+    parts: Results
+    if survey:
+        others = tracked([label for label in samples if label != against], "group")
+        parts = {label: _by_design(survey, label, against, chosen, level) for label in others}
+    else:
+        parts = _independently(samples, against, chosen, level, seed)
+
+    base = SampleResult(len(samples[against].values))  # it has no row, but may have notes
+    cautions.review_jackknife(parts, samples)
+    tails = cautions.review({**parts, against: base}, samples, chosen)
+    tails_matter = any(index._top_sensitivity != "low" for index in chosen)
+    for label, part in parts.items():
+        _review_test(part, chosen, level)
+        if tails_matter and tails[label].differs_from(tails[against], len(parts)):
+            part.notes.append(cautions.UNLIKE_TAILS)
+
+    if survey:
+        base.notes += thin_domain_notes(survey.domain(against))
+    notes: list[str] = [as_note(note).about(f"Group {against!r}") for note in base.notes]
+    if survey:
+        notes += survey.notes([])
+    notes += cautions.on_values(samples)
+    notes += _notes_on_tests(chosen, len(parts))
     columns = [*result.columns_for(level, design), "p"]
-    joined = result.by_group(parts, chosen, columns, result.Notes(notes, []))
+    joined = result.by_group(parts, chosen, columns, SharedNotes(notes, []))
     return Correction(joined.table, None, joined.notes)

@@ -1,6 +1,6 @@
 """`decompose`: inequality within groups and between them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -18,26 +18,36 @@ from gmlib._correction.tails import Tail
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.index import Index, signs_for
 from gmlib._inputs import Array, Rng, as_column, as_generator, require_groups
+from gmlib._notes import Note, as_notes
 from gmlib._survey.design import Design
 from gmlib._survey.domains import Domain
-from gmlib._survey.estimates import Survey, design_result, thin_domain_notes
+from gmlib._survey.estimates import Outcome, Survey, design_result, thin_domain_notes
 from gmlib._waiting import tracked, waiting
 
 DECOMPOSITION = ["total", "within", "between"]
+TOO_MANY_GROUPS = Note.warning(
+    "the groups are so small and so many that the bias left after correcting exceeds the standard "
+    "error. The within part stays too low, the between part too high, and their intervals miss. "
+    "Join the groups into larger ones."
+)
 
 
 def _entropy_term(y: Array, alpha: float) -> Array:
     """Return what relative income y adds to GE(α). It is 0 at 1, and smooth in α."""
     if alpha == 2:  # which allows debts
         return (y - 1) ** 2 / 2
-    y, power = np.maximum(y.real, 1e-300) + (y - y.real), alpha - 1 if alpha > 0.5 else alpha
+    y = np.maximum(y.real, 1e-300) + (y - y.real)  # keeps a complex step
+    power = alpha - 1 if alpha > 0.5 else alpha
     log = np.expm1(power * np.log(y)) / power if power else np.log(y)
-    return (y * log - (y - 1)) / alpha if alpha > 0.5 else (log - (y - 1)) / (alpha - 1)
+    if alpha > 0.5:
+        return (y * log - (y - 1)) / alpha
+    return (log - (y - 1)) / (alpha - 1)
 
 
 def _between(whole: Domain, groups: Sequence[Domain], alpha: float) -> tuple[float, Array]:
     """Return the index of the group means, and how far each change of the weights moves it."""
-    estimate, moves = 0.0, []
+    estimate = 0.0
+    moves = []
     for group in groups:
         share = group.weight / whole.weight * (group.largest_weight / whole.largest_weight)
         mean = np.exp(group.sample.log_mean - whole.sample.log_mean)
@@ -59,6 +69,34 @@ def _alpha(index: Index) -> float:
             "Choose theil_t, theil_l, or entropy_2 and the like."
         )
     return index._alpha
+
+
+def _parts(index: Index, whole: Domain, groups: Sequence[Domain]) -> dict[str, Outcome]:
+    """Return the total, the within part and the between part."""
+    with np.errstate(all="ignore"):
+        total, total_shifts = whole.shifts(index)
+        between, between_shifts = _between(whole, groups, _alpha(index))
+    return {
+        "total": Outcome(index, total, whole.errors(total_shifts)),
+        "within": Outcome(index, total - between, whole.errors(total_shifts - between_shifts)),
+        "between": Outcome(index, between, whole.errors(between_shifts)),
+    }
+
+
+def _domains(survey: Survey) -> dict[Hashable, Domain]:
+    """Return the groups that have any weight."""
+    present = [label for label, rows in survey.groups.items() if len(rows)]
+    if len(present) < 2:
+        raise ValueError(
+            "There is only one group, so nothing lies between groups. Give at least 2."
+        )
+    domains = {label: survey.domain(label) for label in tracked(present, "group")}
+    for group in domains.values():
+        if group.sample.values[0] < 0 and group.p @ group.sample.values <= 0:
+            raise ValueError(
+                "A group's debts outweigh its income. Join it to another, or leave it out."
+            )
+    return domains
 
 
 @waiting("Decomposing")
@@ -108,62 +146,57 @@ def decompose(
             between     0.144  0.073      0.071
     """
     chosen = as_indices(["theil_t", "theil_l"] if indices is None else indices)
-    alphas, level = list(map(_alpha, chosen)), None if level is None else as_level(level)
+    for index in chosen:
+        _alpha(index)  # refuses the wrong kind before any work is done
+    level = None if level is None else as_level(level)
     as_generator(rng)
     labels = as_column(require_groups(groups), "groups", "group label", np.size(x))
     # With no design, each group is a sample of its own, which is what a stratum is.
-    own = Design(strata=pd.factorize(labels, use_na_sentinel=False)[0])
-    survey = Survey.of(x, own if design is None else design, groups, signs_for(chosen))
-    present = [label for label, rows in survey.groups.items() if len(rows)]
-    if len(present) < 2:
-        raise ValueError(
-            "There is only one group, so nothing lies between groups. Give at least 2."
-        )
-    whole, each = survey.domain(*present), [survey.domain(g) for g in tracked(present, "group")]
+    stratified = Design(strata=pd.factorize(labels, use_na_sentinel=False)[0])
+    survey = Survey.of(x, stratified if design is None else design, groups, signs_for(chosen))
+    domains = _domains(survey)
+    whole = survey.domain(*domains)
 
-    if any(group.sample.values[0] < 0 and group.p @ group.sample.values <= 0 for group in each):
-        raise ValueError(
-            "A group's debts outweigh its income. Join it to another, or leave it out."
-        )
-
-    parts, short = [], False
     notes = [] if design is None else [*thin_domain_notes(whole), *survey.notes(chosen)]
-    notes += cautions.on_values(survey.samples) + cautions.on_intervals(chosen) * bool(level)
-    notes += [cautions.HEAVY_TAIL] * Tail.of(whole.sample.values, whole.p).is_heavy()
-    for index, alpha in zip(chosen, alphas, strict=True):
-        with np.errstate(all="ignore"):
-            total, between = whole.shifts(index), _between(whole, each, alpha)
-        outcomes = [total, (total[0] - between[0], total[1] - between[1]), between]
-        errors = [(value, whole.errors(shifts)) for value, shifts in outcomes]
-        # The jackknife leaves about the share 1/n of a group's bias, however many the groups.
-        left = abs(errors[2][1].bias) * np.mean([1 / group.units for group in each])
-        short |= left > errors[1][1].jackknife_se
+    notes += cautions.on_values(survey.samples)
+    if level is not None:
+        notes += cautions.on_intervals(chosen)
+    if Tail.of(whole.sample.values, whole.p).is_heavy():
+        notes.append(cautions.HEAVY_TAIL)
+
+    # The jackknife leaves about the share 1/n of a group's bias, however many the groups.
+    share_left = np.mean([1 / group.units for group in domains.values()])
+    too_many_groups = False
+    results = []
+    for index in chosen:
+        parts = _parts(index, whole, list(domains.values()))
+        if share_left * abs(parts["between"].errors.bias) > parts["within"].errors.jackknife_se:
+            too_many_groups = True
+        result = design_result(list(parts.values()), whole, level)
         if design is None:  # as in `correct`, se is then that of the corrected value
-            errors = [(value, found._replace(se=found.jackknife_se)) for value, found in errors]
-        parts.append(design_result([index] * 3, errors, whole, level))
+            result.columns["se"] = np.array([part.errors.jackknife_se for part in parts.values()])
+        results.append(result)
         notes += [
             f"The corrected {name} part of {index.label} is below 0: the data cannot tell it "
             "from 0. It is reported as it is."
-            for name, value in zip(DECOMPOSITION, parts[-1].columns["corrected"], strict=True)
+            for name, value in zip(parts, result.columns["corrected"], strict=True)
             if value < 0
         ]
-    if lone := [label for label, group in zip(present, each, strict=True) if group.units == 1]:
+
+    if lone := [label for label, group in domains.items() if group.units == 1]:
+        unit = "value" if design is None else "cluster"
         notes.append(
-            f"{naming(lone, len(present))}: With one {'value' if design is None else 'cluster'}, "
-            "nothing shows how noisy the group's mean is, so the between part stays too large."
+            f"{naming(lone, len(domains))}: With one {unit}, nothing shows how noisy the group's "
+            "mean is, so the between part stays too large."
         )
-    if short:
-        notes.append(
-            "Warning: the groups are so small and so many that the bias left after correcting "
-            "exceeds the standard error. The within part stays too low, the between part too high, "
-            "and their intervals miss. Join the groups into larger ones."
-        )
-    if design is None and level:
+    if too_many_groups:
+        notes.append(TOO_MANY_GROUPS)
+    if design is None and level is not None:
         notes.append(
             "The intervals take the groups' sizes as fixed. If the sizes came from the draw, they "
             "are too short: give design=gm.Design(), or --cluster with a column of row ids."
         )
-    table = tabulate(parts, chosen[:1] * 3, columns_for(level, design))
+    table = tabulate(results, DECOMPOSITION, columns_for(level, design))
     names = [index.name for index in chosen]
     table.index = pd.MultiIndex.from_product([names, DECOMPOSITION], names=["index", "part"])
-    return Correction(table, None, tuple(notes))
+    return Correction(table, None, as_notes(notes))

@@ -9,28 +9,39 @@ from scipy import special
 from gmlib._groups.shape import MIN_POOLED
 from gmlib._indices.theil import theil_t
 from gmlib._inputs import Array
+from gmlib._notes import Note
+
+
+def _shapes_differ(samples: list[Array]) -> bool:
+    """Say whether the skewness of log incomes follows their spread, by Spearman's test."""
+    logs = [np.log(x) - np.log(x).mean() for x in samples]
+    spread = np.array([values.std() for values in logs])
+    skewness = np.array([np.mean(values**3) for values in logs]) / spread**3
+    ranks = pd.DataFrame({"spread": spread, "skewness": skewness}).round(9).rank()
+    with np.errstate(invalid="ignore", divide="ignore"):  # groups may be exactly alike
+        rho = abs(np.corrcoef(ranks.T)[0, 1])
+    df = len(samples) - 2
+    p = special.betainc(df / 2, 0.5, max(1 - rho**2, 0))
+    return bool(rho > 0.5 and p < 0.002)
 
 
 def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
     """Look in sorted samples for one value that dominates, and for groups of unlike shapes."""
     pooled = {label: x for label, x in samples.items() if len(x) >= MIN_POOLED and x[0] < x[-1]}
-    ratios, warnings = {label: x / np.median(x) for label, x in pooled.items()}, []
-    every = np.sort(np.concatenate([*ratios.values()]))
-    highest = max(ratios, key=lambda label: ratios[label][-1])
+    ratios = {label: x / np.median(x) for label, x in pooled.items()}
+    every = np.sort(np.concatenate(list(ratios.values())))
+    warnings = []
     if theil_t(every[:-1]) < theil_t(every) / 2:
+        highest = max(ratios, key=lambda label: ratios[label][-1])
         warnings.append(
-            f"Warning: the value {pooled[highest][-1]:.15g} in the group {highest!r} is so high "
-            "that it distorts the pooled shape, and so every group's result. Check it, leave it "
-            "out, or use the method 'jackknife'."
+            f"the value {pooled[highest][-1]:.15g} in the group {highest!r} is so high that it "
+            "distorts the pooled shape, and so every group's result. Check it, leave it out, or "
+            "use the method 'jackknife'."
         )
-    logs = [np.log(x) - np.log(x).mean() for x in ratios.values()]
-    shapes = pd.DataFrame([(v.std(), np.mean(v**3) / v.std() ** 3) for v in logs])
-    with np.errstate(invalid="ignore", divide="ignore"):  # groups may be exactly alike
-        rho, df = abs(np.corrcoef(shapes.round(9).rank().T)[0, 1]), len(logs) - 2  # Spearman's
-    if rho > 0.5 and special.betainc(df / 2, 0.5, max(1 - rho**2, 0)) < 0.002:
+    if _shapes_differ(list(ratios.values())):
         warnings.append(
-            "Warning: the groups differ in shape, since the skewness of their log incomes changes "
-            "with their spread. Pooling them can leave more bias than it found. Pool each kind of "
+            "the groups differ in shape, since the skewness of their log incomes changes with "
+            "their spread. Pooling them can leave more bias than it found. Pool each kind of "
             "group on its own, or use the method 'jackknife'."
         )
-    return warnings
+    return [Note.warning(sentence) for sentence in warnings]

@@ -3,15 +3,14 @@
 Chapter 16 builds it a step at a time. Exact values on a grid of powers and sizes are interpolated.
 """
 
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy  # loads interpolate and optimize, which are slow, only when they are used
 from numpy.typing import ArrayLike
 
-from gmlib._correction.intervals import add_intervals
-from gmlib._correction.methods import Method
-from gmlib._correction.result import ERROR_COLUMNS, SampleResult
+from gmlib._correction.result import SampleResult
 from gmlib._groups.shape import MIN_POOLED, Shape
 from gmlib._indices.entropy import entropy
 from gmlib._indices.index import Index, expectations, require_exact
@@ -25,13 +24,39 @@ FEWEST_GROUPS = 10  # docs/performance.md has the measurement
 MAX_POOLED_INTERVAL = 100  # a larger group shows its own shape, and gets the bootstrap's interval
 
 
+class _Observed(NamedTuple):
+    """What each group's sample shows of one index."""
+
+    n: Integers
+    estimate: Array
+    unit: Array  # what takes the index at a mean income of 1 to that of the incomes
+    unit_free: Array  # the `_distance` of the index that measures the same without a unit
+
+
+class _Points(NamedTuple):
+    """Each group's model population and results, as distances at a mean income of 1."""
+
+    powers: Array
+    bias: Array
+    shrunk: Array
+
+
 def _unit_free(index: Index) -> Index:
     """Return the index itself, or for VMR the one that measures the same without a unit."""
     return entropy(2) if index == vmr else index
 
 
-def _log(values: ArrayLike) -> Array:
-    return np.log(np.maximum(values, 1e-300))
+def _distance(index: Index, values: ArrayLike) -> Array:
+    """Return how far values of an index are from equality. That is positive, and has a log."""
+    return np.asarray(index.direction * (np.asarray(values) - index._if_equal))
+
+
+def _from_distance(index: Index, distance: Array) -> Array:
+    return index._if_equal + index.direction * distance
+
+
+def _log_distance(index: Index, values: ArrayLike) -> Array:
+    return np.log(np.maximum(_distance(index, values), 1e-300))
 
 
 def _grid(n: Integers) -> Integers:
@@ -62,125 +87,176 @@ def _reliability(index: Index, shape: Shape, residuals: Array, n: Integers) -> A
 
     It is 0 unless the estimates miss their expectations by more than their sampling error explains.
     """
-    p, epsilon = shape.probabilities, 1e-6
+    p = shape.probabilities
+    epsilon = 1e-6
     contaminated = np.vstack([p, (1 - epsilon) * p + epsilon * np.eye(len(p))])
     incomes = np.tile(shape.incomes(np.ones(1)), (len(contaminated), 1))
-    values = index._true(ListMoments(incomes, contaminated))
+    values = _distance(index, index._true(ListMoments(incomes, contaminated)))
     # The delta method, with the influence of each atom, gives the relative sampling variance.
     sampling_variance = max(p @ ((values[1:] / values[0] - 1) / epsilon) ** 2, 1e-12) / n
-    precision = sampling_variance**-2.0 * (n >= MIN_POOLED)
+    precision = np.where(n >= MIN_POOLED, sampling_variance**-2.0, 0)
     true_variance = max(np.average(residuals**2 - sampling_variance, weights=precision), 0)
     return true_variance / (true_variance + sampling_variance)
 
 
-def _point_estimates(
-    index: Index, shape: Shape, observed: Array, n: Integers
-) -> tuple[Array, Array, Array]:
-    """Return each group's power, its bias and its shrunk estimate, for a mean income of 1.
+def _curves(index: Index, populations: ListMoments, n: Integers) -> tuple[Array, Array]:
+    """Return the log of the true distance, and how far that of the expectation exceeds it.
 
-    `observed` has the estimates of the unit-free index, and then of the index over the mean.
+    Both are given as (group, population).
     """
-    logs, pool, sizes = np.log(shape.powers), n >= MIN_POOLED, _grid(n)
-    low, high = logs.min() - 1, logs.max() + 1
-    grid = np.linspace(low, high, 4 + int(4 * (high - low)))
-    populations = shape.populations(np.exp(grid))
-    both = list(dict.fromkeys([_unit_free(index), index]))
-    truth = _log([one._true(populations) for one in both])
-    exact = _log([expectations(both, populations, int(k), STUDY) for k in sizes])
+    sizes = _grid(n)
+    truth = _log_distance(index, index._true(populations))
+    exact = [expectations([index], populations, int(size), STUDY)[0] for size in sizes]
     # A bias is close to a constant over n, so n times it is what changes slowly.
-    shortfall = _across_sizes(sizes, (exact - truth) * sizes[:, None, None], n) / n[:, None, None]
+    scaled = (_log_distance(index, exact) - truth) * sizes[:, None]
+    return np.tile(truth, (len(n), 1)), _across_sizes(sizes, scaled, n) / n[:, None]
+
+
+def _point_estimates(index: Index, shape: Shape, observed: _Observed) -> _Points:
+    """Scale the powers until the groups' expectations match their estimates on average."""
+    log_powers = np.log(shape.powers)
+    lowest = log_powers.min() - 1
+    highest = log_powers.max() + 1
+    grid = np.linspace(lowest, highest, 4 + int(4 * (highest - lowest)))
+    populations = shape.populations(np.exp(grid))
+    unit_free = _unit_free(index)
+    log_truth, log_ratio = _curves(unit_free, populations, observed.n)
+    log_expectation = log_truth + log_ratio
 
     def expected(shift: float) -> Array:
-        return np.exp(_cubic_at(grid, truth[0] + shortfall[:, 0], logs + shift))
+        return np.exp(_cubic_at(grid, log_expectation, log_powers + shift))
 
     def excess(shift: float) -> float:
-        return float((expected(shift) - observed[0])[pool].mean())
+        return float((expected(shift) - observed.unit_free)[observed.n >= MIN_POOLED].mean())
 
-    bracketed = excess(-1) < 0 < excess(1)
-    shift = scipy.optimize.brentq(excess, -1, 1) if bracketed else -np.sign(excess(0))
-    true = np.exp(_cubic_at(grid, np.tile(truth[-1], (len(n), 1)), logs + shift))
-    bias = true * np.expm1(_cubic_at(grid, shortfall[:, -1], logs + shift))
-    own = _reliability(both[0], shape, observed[0] / expected(shift) - 1, n) * index._smooth
-    return np.exp(logs + shift), bias, true + own * (observed[1] - bias - true)
+    if excess(-1) < 0 < excess(1):
+        shift = scipy.optimize.brentq(excess, -1, 1)
+    else:
+        shift = -np.sign(excess(0))
+
+    if index != unit_free:
+        log_truth, log_ratio = _curves(index, populations, observed.n)
+    truth = np.exp(_cubic_at(grid, log_truth, log_powers + shift))
+    bias = truth * np.expm1(_cubic_at(grid, log_ratio, log_powers + shift))
+    shrunk = truth
+    if index._smooth:
+        residuals = observed.unit_free / expected(shift) - 1
+        corrected = _distance(index, observed.estimate) / observed.unit - bias
+        shrunk = truth + _reliability(unit_free, shape, residuals, observed.n) * (corrected - truth)
+    return _Points(np.exp(log_powers + shift), bias, shrunk)
+
+
+def _sampling_curves(
+    index: Index, incomes: Array, shape: Shape, n: Integers, level: float, seed: int
+) -> Array:
+    """Simulate the model populations, given as rows of `incomes`, at each group's size.
+
+    Returns the logs of the estimate's standard deviation, and of the upper and the lower quantile
+    of its unit-free distance, as (group, 3, population).
+    """
+    unit_free = _unit_free(index)
+    sizes = _grid(n)
+    tail = (1 - level) / 2
+    draws = max(2000, int(5 / tail))
+    generator = np.random.default_rng(seed)
+    curves = np.empty((len(sizes), 3, len(incomes)))
+    for row, size in enumerate(sizes):
+        drawn = np.sort(generator.choice(incomes.shape[1], (draws, size), p=shape.probabilities))
+        for column, values in enumerate(incomes):
+            samples = ListMoments(values[drawn])
+            distances = _distance(unit_free, unit_free._estimate(samples))
+            curves[row, 0, column] = index._estimate(samples).std()
+            curves[row, 1:, column] = np.quantile(distances, [1 - tail, tail])
+    return _across_sizes(sizes, np.log(np.maximum(curves, 1e-12)), n)
 
 
 def _intervals(
-    index: Index, shape: Shape, powers: Array, observed: Array, n: Integers, level: float, seed: int
-) -> Array:
+    index: Index, shape: Shape, powers: Array, observed: _Observed, level: float, seed: int
+) -> dict[str, Array]:
     """Return se, low and high: the interval inverts a test over the model populations."""
-    grid = np.geomspace(powers.min() / 30, powers.max() * 8, 24)
-    incomes, sizes, tail = shape.incomes(grid), _grid(n), (1 - level) / 2
-    generator, draws, summaries = np.random.default_rng(seed), max(2000, int(5 / tail)), []
-    for size in sizes:
-        drawn = np.sort(generator.choice(incomes.shape[1], (draws, size), p=shape.probabilities))
-        for values in incomes:
-            samples = ListMoments(values[drawn])
-            cuts = np.quantile(_unit_free(index)._estimate(samples), [1 - tail, tail])
-            summaries.append([index._estimate(samples).std(), *cuts])
-    logged = np.log(np.maximum(summaries, 1e-12)).reshape(len(sizes), len(grid), 3)
-    truth, rows = _log(index._true(shape.populations(grid))), []
-    each = zip(_across_sizes(sizes, logged, n), powers, _log(observed), strict=True)
-    for curves, power, seen in each:
-        se = np.interp(np.log(power), np.log(grid), curves[:, 0])
-        upper, lower = np.maximum.accumulate(curves[:, 1:]).T
-        low = np.interp(seen, upper, truth, left=-np.inf)
-        rows.append([se, low, np.interp(seen, lower, truth, right=np.log(index._upper))])
-    return np.exp(rows).T
+    se, nearest, furthest = np.full((3, len(powers)), np.nan)  # the ends, as distances
+    small = np.flatnonzero(observed.n <= MAX_POOLED_INTERVAL)
+    if index._smooth and small.size:
+        grid = np.geomspace(powers[small].min() / 30, powers[small].max() * 8, 24)
+        log_truth = _log_distance(index, index._true(shape.populations(grid)))
+        log_limit = np.log(index.bounds.high - index.bounds.low)
+        curves = _sampling_curves(index, shape.incomes(grid), shape, observed.n[small], level, seed)
+        for g, (log_sd, upper, lower) in zip(small, curves, strict=True):
+            seen = np.log(max(observed.unit_free[g], 1e-300))
+            upper = np.maximum.accumulate(upper)
+            lower = np.maximum.accumulate(lower)
+            se[g] = np.exp(np.interp(np.log(powers[g]), np.log(grid), log_sd))
+            nearest[g] = np.exp(np.interp(seen, upper, log_truth, left=-np.inf))
+            furthest[g] = np.exp(np.interp(seen, lower, log_truth, right=log_limit))
+    low, high = np.sort(_from_distance(index, observed.unit * [nearest, furthest]), axis=0)
+    return {"se": se * observed.unit, "low": low, "high": high}
 
 
-def correct_pooled(
-    samples: list[Array], method: Method, level: float | None, seed: int
-) -> list[SampleResult]:
-    """Correct sorted samples together. One that is tiny or constant has no effect on the rest."""
-    indices = method.indices
-    require_exact(indices)
-    varied = [g for g, x in enumerate(samples) if x[0] < x[-1]]
-    used = [samples[g] for g in varied]
-    n = np.array(list(map(len, used)), dtype=np.int64)
-    if (count := int((n >= MIN_POOLED).sum())) < FEWEST_GROUPS:
-        raise ValueError(
-            f"The method 'pooled' needs at least {FEWEST_GROUPS} groups of {MIN_POOLED} or more "
-            f"values that differ, and here there are {count}. Use the method 'jackknife'."
-        )
-    shape, unit = Shape.of(used), np.ones((len(indices), len(used)))
-    observed = np.empty((len(indices), 2, len(used)))
-    for places, rows in by_size(used):
-        moments = ListMoments(rows)
-        for k, index in enumerate(indices):
-            observed[k][:, places] = _unit_free(index)._estimate(moments), index._estimate(moments)
-            unit[k, places] = index._unit(moments)
+def _columns(
+    index: Index, samples: list[Array], shape: Shape, level: float | None, seed: int
+) -> dict[str, Array]:
+    """Return one index's results, with an entry for each sample."""
+    observed = _Observed(np.array([len(x) for x in samples]), *np.empty((3, len(samples))))
+    unit_free = _unit_free(index)
+    for places, rows in by_size(samples):
+        batch = ListMoments(rows)
+        observed.estimate[places] = index._estimate(batch)
+        observed.unit[places] = index._unit(batch)
+        observed.unit_free[places] = _distance(unit_free, unit_free._estimate(batch))
 
-    small = n <= MAX_POOLED_INTERVAL
-    found = np.full((5, len(indices), len(used)), np.nan)  # bias, shrunk, se, low, high
-    for k, index in enumerate(tracked(indices, "index")):
-        at_mean_one = observed[k] / [unit[k] ** 0, unit[k]]
-        powers, *found[:2, k] = _point_estimates(index, shape, at_mean_one, n)
-        if level is not None and index._smooth and small.any():
-            chosen = powers[small], observed[k, 0, small], n[small]
-            found[2:, k, small] = _intervals(index, shape, *chosen, level, seed)
-    found *= unit
-
-    parts = {g: _left_out(x, len(indices)) for g, x in enumerate(samples) if x[0] == x[-1]}
-    for j, g in enumerate(varied):
-        parts[g] = part = SampleResult.of(int(n[j]), observed[:, 1, j], found[0, :, j])
-        part.columns.update(zip(["shrunk", *ERROR_COLUMNS], found[1:, :, j], strict=True))
-        if n[j] < MIN_POOLED:
-            part.notes.append(
-                f"With fewer than {MIN_POOLED} values, the result rests mostly on the other groups."
-            )
+    points = _point_estimates(index, shape, observed)
+    bias = index.direction * points.bias * observed.unit
+    columns = {
+        "estimate": observed.estimate,
+        "bias": bias,
+        "corrected": observed.estimate - bias,
+        "shrunk": _from_distance(index, points.shrunk * observed.unit),
+    }
     if level is not None:
-        large = [g for g in varied if len(samples[g]) > MAX_POOLED_INTERVAL]
-        own = replace(method, name="jackknife")
-        add_intervals([parts[g] for g in large], [samples[g] for g in large], own, level, seed)
-    return [parts[g] for g in range(len(samples))]
+        columns |= _intervals(index, shape, points.powers, observed, level, seed)
+    return columns
 
 
-def _left_out(x: Array, indices: int) -> SampleResult:
+def _not_pooled(x: Array, indices: Sequence[Index]) -> SampleResult:
+    """Return the result for a sample whose values are all equal."""
     if len(x) < 2:
         return SampleResult.too_small(len(x), 2)
-    part = SampleResult.of(len(x), np.zeros(indices), np.zeros(indices))
-    part.columns["shrunk"] = np.zeros(indices)
+    if_equal = np.array([index._if_equal for index in indices])
+    part = SampleResult.of(len(x), if_equal, np.zeros(len(indices)))
+    part.columns["shrunk"] = if_equal
     part.notes.append(
         "All values are equal, so there is no inequality and the group is not pooled."
     )
     return part
+
+
+def correct_pooled(
+    samples: list[Array], indices: Sequence[Index], level: float | None, seed: int
+) -> list[SampleResult]:
+    """Correct sorted samples together. One that is tiny or constant has no effect on the rest."""
+    require_exact(indices)
+    varied = [x for x in samples if x[0] < x[-1]]
+    count = sum(len(x) >= MIN_POOLED for x in varied)
+    if count < FEWEST_GROUPS:
+        raise ValueError(
+            f"The method 'pooled' needs at least {FEWEST_GROUPS} groups of {MIN_POOLED} or more "
+            f"values that differ, and here there are {count}. Use the method 'jackknife'."
+        )
+    shape = Shape.of(varied)
+    by_index = [_columns(index, varied, shape, level, seed) for index in tracked(indices, "index")]
+    tables = {name: np.transpose([one[name] for one in by_index]) for name in by_index[0]}
+
+    parts = []
+    row = 0  # of the tables, which are (varied sample, index)
+    for x in samples:
+        if x[0] == x[-1]:
+            parts.append(_not_pooled(x, indices))
+            continue
+        part = SampleResult(len(x), {name: table[row] for name, table in tables.items()})
+        if len(x) < MIN_POOLED:
+            part.notes.append(
+                f"With fewer than {MIN_POOLED} values, the result rests mostly on the other groups."
+            )
+        parts.append(part)
+        row += 1
+    return parts

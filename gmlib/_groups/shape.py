@@ -15,7 +15,8 @@ ATOMS = 300
 
 def _spreads(logs: Array) -> Array:
     """Return the mean absolute difference of each sorted row, and an estimate of its variance."""
-    n, gap = logs.shape[1], logs - logs.mean(axis=1, keepdims=True)
+    n = logs.shape[1]
+    gap = logs - logs.mean(axis=1, keepdims=True)
     distances = distance_sums(gap, np.ones(n))
     total = distances.sum(axis=1)
     spread = total / (n * (n - 1))
@@ -35,14 +36,18 @@ class Shape(NamedTuple):
     def of(cls, samples: list[Array]) -> "Shape":
         """Learn from sorted samples that vary. Those below `MIN_POOLED` only get a power."""
         logs = [np.log(x / x[-1]) for x in samples]
-        n, measured = np.array(list(map(len, logs))), np.empty((2, len(logs)))
+        n = np.array([len(x) for x in samples])
+        pool = n >= MIN_POOLED
+        spread, sampling_variance = np.empty((2, len(logs)))
         for places, rows in by_size(logs):
-            measured[:, places] = _spreads(rows)
-        (spread, sampling_variance), pool = measured, n >= MIN_POOLED
+            spread[places], sampling_variance[places] = _spreads(rows)
+
+        # Each group's power is its relative spread, shrunk towards 1 by its reliability.
         scatter = max(sampling_variance[pool].sum(), 0) / (1 / (n[pool] - 1)).sum()
         true_variance = max(spread[pool].var(ddof=1) - sampling_variance[pool].mean(), 0)
         reliability = true_variance / np.maximum(true_variance + scatter / (n - 1), 1e-300)
         powers = 1 + reliability * (spread / spread[pool].mean() - 1)
+
         scales = np.sqrt(n / (n - 1)) / powers
         residuals = [(logs[g] - logs[g].mean()) * scales[g] for g in np.flatnonzero(pool)]
         every = np.sort(np.concatenate(residuals))

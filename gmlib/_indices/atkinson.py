@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.index import Index, number_in_name
+from gmlib._indices.index import Bounds, Index, Takes, number_in_name
 from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
 from gmlib._populations.moments import Moments
@@ -26,8 +26,6 @@ class AtkinsonOne(Index):
     0.2
     """
 
-    _upper = 1.0
-
     def _value(self, moments: Moments) -> Array:
         return -np.expm1(moments.mean_log())  # Proposition 3.4
 
@@ -41,17 +39,23 @@ class AtkinsonOne(Index):
             """Return the integrands of R and R², for R = 1 - A(1), and of 1 minus each."""
             p, log_y = atoms.tilted(tilt.log_t[:, 0] - np.log(n))
             gap = np.expm1(log_y)
-            once, twice = (
-                n * np.log1p((p * (np.expm1(k / n * log_y) - k / n * gap)).sum(axis=0))[:, None]
-                for k in (1, 2)
-            )
-            square = np.log1p((p * gap * gap).sum(axis=0) / n)[:, None]  # of the mean
-            density = np.exp(tilt.log_t + tilt.tilted.log_mean + square)  # it averages to 1
-            logs, weights = np.array([once, twice - square]), np.array([density**0, density])
+
+            def log_geometric_mean(k: int) -> Array:
+                """Return log E[Gᵏ], where the geometric mean G is a product of n factors."""
+                factor = (p * (np.expm1(k / n * log_y) - k / n * gap)).sum(axis=0)
+                return np.asarray(n * np.log1p(factor)[:, None])
+
+            log_square = np.log1p((p * gap * gap).sum(axis=0) / n)[:, None]  # of the mean
+            density = np.exp(tilt.log_t + tilt.tilted.log_mean + log_square)  # it averages to 1
+            logs = np.array([log_geometric_mean(1), log_geometric_mean(2) - log_square])
+            weights = np.array([np.ones_like(density), density])
             return np.concatenate([np.exp(logs) * weights, -np.expm1(logs) * weights])
 
-        first, second, a, b = average_over_tilts(moments, n, ratios, EXACT, growth=2)[:, 0]
-        return float(second - first**2 if first < 0.5 else 2 * a - b - a**2)
+        averages = average_over_tilts(moments, n, ratios, EXACT, growth=2)[:, 0]
+        first, second, first_from_1, second_from_1 = averages
+        if first < 0.5:
+            return float(second - first**2)
+        return float(2 * first_from_1 - second_from_1 - first_from_1**2)
 
     def _reweighted(self, change: Reweighting) -> Array:
         return -np.expm1(change.mean(change.sample.log_y) - np.log(change.mean(change.sample.y)))
@@ -70,9 +74,6 @@ class AtkinsonInfinity(Index):
     >>> round(atkinson_inf([1, 2, 3, 4, 10]), 6)
     0.75
     """
-
-    _upper = 1.0
-    _smooth = False
 
     def _value(self, moments: Moments) -> Array:
         return 1 - moments.lowest()
@@ -95,10 +96,6 @@ class Atkinson(Index):
     """A(ε) for any other ε, from the power mean of Definition 4.1 with p = 1 - ε."""
 
     _power: float
-    _upper = 1.0
-
-    def __post_init__(self) -> None:
-        vars(self).update(_exact=self._power in (0.5, -1), _takes_zeros=self._power > 0)
 
     def _value(self, moments: Moments) -> Array:
         return -np.expm1(moments.log_moment(self._power) / self._power)
@@ -119,7 +116,8 @@ def _harmonic(moments: Moments, log_z: Array, tilt: Tilt) -> Array:
 
     The harmonic mean divides by Σ 1/Y, so it is ∫ E[exp(-u / nY)]ⁿ du.
     """
-    atoms, step = moments.atoms(tilt.n, 0, 0, tilt.digits + 1), 3 / (tilt.digits + 1)
+    atoms = moments.atoms(tilt.n, 0, 0, tilt.digits + 1)
+    step = 3 / (tilt.digits + 1)
     p, log_y = atoms.tilted(log_z)
     log_mean = (atoms.log_y[:, None] - log_y).min(axis=0)
     lowest = max(log_mean.min() - (tilt.digits + 2) * np.log(10), -700)
@@ -132,8 +130,8 @@ def _harmonic(moments: Moments, log_z: Array, tilt: Tilt) -> Array:
     return np.asarray(step * np.exp(np.where(fall < 1 - 1e-14, logs, -np.inf)).sum(axis=1))
 
 
-atkinson_1 = AtkinsonOne("atkinson_1", "A(1)")
-atkinson_inf = AtkinsonInfinity("atkinson_inf", "A(∞)")
+atkinson_1 = AtkinsonOne("atkinson_1", "A(1)", bounds=Bounds(0, 1), _cancellation_shows=True)
+atkinson_inf = AtkinsonInfinity("atkinson_inf", "A(∞)", bounds=Bounds(0, 1), _smooth=False)
 
 
 def atkinson(epsilon: float) -> Index:
@@ -169,4 +167,13 @@ def atkinson(epsilon: float) -> Index:
     if epsilon == np.inf:
         return atkinson_inf
     shown = number_in_name(float(epsilon))
-    return Atkinson(f"atkinson_{shown}", f"A({shown})", 1 - float(epsilon))
+    power = 1 - float(epsilon)
+    takes: Takes = "nonnegative" if power > 0 else "positive"
+    return Atkinson(
+        f"atkinson_{shown}",
+        f"A({shown})",
+        power,
+        bounds=Bounds(0, 1),
+        takes=takes,
+        _exact=power in (0.5, -1),
+    )

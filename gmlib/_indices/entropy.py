@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.index import Index, number_in_name
+from gmlib._indices.index import Index, Takes, number_in_name
 from gmlib._indices.reweighting import Reweighting
 from gmlib._indices.theil import theil_l, theil_t
 from gmlib._inputs import Array
@@ -21,10 +21,6 @@ class Entropy(Index):
 
     _alpha: float = field(kw_only=True)
 
-    def __post_init__(self) -> None:
-        vars(self).update(_exact=self._alpha >= -1, _growth=max(self._alpha, 2))
-        vars(self).update(_takes_zeros=self._alpha > 0, _takes_debts=self._alpha == 2)
-
     def _from(self, log_moment: Array) -> Array:
         with np.errstate(over="ignore"):
             return np.expm1(log_moment) / (self._alpha * (self._alpha - 1))
@@ -37,13 +33,17 @@ class Entropy(Index):
     def _given_tilt(self, tilt: Tilt) -> Array:
         # 1 / Ȳ^α is an integral over t once Ȳ^k is moved to the numerator, for any k > -α. Each
         # k below makes the integrand 0 at the α in its range where GE divides by 0.
-        a, n, moment = self._alpha, tilt.n, tilt.tilted.log_moment
-        k = 0 if a > 0.5 else 1 if a >= -0.5 else 2
-        if k == 0:
+        a = self._alpha
+        n = tilt.n
+        moment = tilt.tilted.log_moment
+        if a > 0.5:
+            k = 0
             numerator = moment(a)
-        elif k == 1:
+        elif a >= -0.5:
+            k = 1
             numerator = np.log1p((1 - 1 / n) * np.expm1(moment(a)) + np.expm1(_next(tilt, a)) / n)
         else:
+            k = 2
             others = (n - 1 + tilt.tilted.variance()) * np.exp(moment(a))
             own = np.exp(moment(a + 2)) / (n - 1) + 2 * np.exp(moment(a + 1))
             numerator = np.log((own + others) * (n - 1) / n**2)
@@ -94,7 +94,21 @@ def entropy(alpha: float) -> Index:
     """
     if isinstance(alpha, bool) or not (isinstance(alpha, Real) and abs(alpha) <= 100):
         raise ValueError(f"alpha must be a number from -100 to 100, such as 2, not {alpha!r}.")
-    if alpha == 1 or abs(alpha) < 1e-100:
-        return theil_t if alpha == 1 else theil_l
-    shown = number_in_name(float(alpha))
-    return Entropy(f"entropy_{shown}", f"GE({shown})", _alpha=float(alpha))
+    if alpha == 1:
+        return theil_t
+    if abs(alpha) < 1e-100:
+        return theil_l
+    power = float(alpha)
+    shown = number_in_name(power)
+    takes: Takes = "positive"
+    if power > 0:
+        takes = "any" if power == 2 else "nonnegative"
+    return Entropy(
+        f"entropy_{shown}",
+        f"GE({shown})",
+        takes=takes,
+        _alpha=power,
+        _exact=power >= -1,
+        _growth=max(power, 2),
+        _top_sensitivity="high" if power >= 2 else "usual",
+    )

@@ -1,6 +1,6 @@
 """The Gini coefficient."""
 
-from gmlib._indices.index import Index
+from gmlib._indices.index import Bounds, Index
 from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
 from gmlib._populations.moments import Moments
@@ -21,9 +21,6 @@ class Gini(Index):
     0.4
     """
 
-    _upper = 1.0
-    _takes_zeros = _takes_debts = True
-
     def _value(self, moments: Moments) -> Array:
         return moments.mean_difference() / 2
 
@@ -34,7 +31,8 @@ class Gini(Index):
         def gaps(tilt: Tilt) -> tuple[Array, Array]:
             # Two pairs of people have nobody in common, one person, or both (Hoeffding, 1948).
             mean = tilt.tilted.mean_difference()
-            one, both = tilt.tilted.mean_squared_gap(), 2 * tilt.tilted.variance()
+            one = tilt.tilted.mean_squared_gap()
+            both = 2 * tilt.tilted.variance()
             excess = 4 * (n - 2) * (one - mean**2) + 2 * (both - mean**2)
             return mean, mean**2 + excess / (n * (n - 1))
 
@@ -44,4 +42,4 @@ class Gini(Index):
         return change.mean_difference() / (2 * change.mean(change.sample.y))
 
 
-gini = Gini("gini", "Gini")
+gini = Gini("gini", "Gini", bounds=Bounds(0, 1), takes="any", _top_sensitivity="low")

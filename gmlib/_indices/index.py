@@ -1,12 +1,22 @@
-"""What every index does. A subclass supplies its formulas."""
+"""What every index does, and what a new one must supply.
+
+A subclass supplies three formulas:
+
+    _value        the index of a distribution, from its `Moments`
+    _given_tilt   what averages over tilts to the estimator's expectation (docs/numerics.md)
+    _reweighted   the estimate under other weights, for the jackknife and for surveys
+
+`_variance` is optional, and gives `sd` and `mse`. An instance states what it is in the fields of
+`Index`. No other code asks for an index by its name.
+"""
 
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from inspect import cleandoc
 from math import prod
-from typing import Any, ClassVar
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +29,15 @@ from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
 from gmlib._waiting import waiting
+
+Takes: TypeAlias = Literal["positive", "nonnegative", "any"]
+
+
+class Bounds(NamedTuple):
+    """The lowest and the highest value of an index."""
+
+    low: float
+    high: float
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -37,6 +56,12 @@ class Index(ABC):
         Its name in tables and on the command line, such as "theil_t".
     label : str
         Its name for people, such as "Theil T".
+    bounds : tuple of float
+        Its range, `low` to `high`, where no income is negative.
+    direction : {1, -1}
+        1 if it rises with inequality, and -1 if it falls.
+    takes : {"positive", "nonnegative", "any"}
+        The incomes that it can measure.
 
     Examples
     --------
@@ -45,19 +70,21 @@ class Index(ABC):
     (True, 'GE(2)')
     """
 
-    name: str  # in tables and on the command line
-    label: str  # for people
-    # Its place among the generalised entropies, which alone decompose.
-    _alpha: float | None = field(default=None, kw_only=True)
+    name: str
+    label: str
+    _: KW_ONLY
+    bounds: Bounds = Bounds(0, np.inf)  # noqa: RUF009
+    direction: Literal[1, -1] = 1
+    takes: Takes = "positive"
 
-    _upper = np.inf  # the index lies between 0 and this
-    _smooth = True  # whether the bootstrap can be trusted with it
-    _exact = True  # whether its expectation is known
-    _growth = 0.0  # the power of t with which `_given_tilt` can grow
-    _takes_zeros = False  # whether it is informative with zeros
-    _takes_debts = False  # and with negative values
-    _border: ClassVar[float | None] = None  # for a share, the probability at which it has a kink
-    _if_equal, _sign = 0.0, 1  # it is reported as the first plus the second times `_value`
+    _if_equal: float = 0.0  # its value for equal incomes
+    _alpha: float | None = None  # its place among the generalised entropies, which alone decompose
+    _border: float | None = None  # for a share, the probability at which it has a kink
+    _exact: bool = True  # whether its expectation is known
+    _growth: float = 0.0  # the power of t with which `_given_tilt` can grow
+    _smooth: bool = True  # whether the bootstrap can be trusted with it
+    _top_sensitivity: Literal["low", "usual", "high"] = "usual"  # to the few largest incomes
+    _cancellation_shows: bool = False  # whether a running total that cancels gives a wild value
 
     def __init_subclass__(cls) -> None:
         # help() shows an index's class, which gets the parameters of the call from one place.
@@ -65,12 +92,13 @@ class Index(ABC):
             shared = cleandoc(call).partition("\n\n")[2].partition("Examples")[0]
             cls.__doc__ = cleandoc(cls.__doc__).replace("Notes\n", f"{shared}Notes\n")
 
-    def __post_init__(self) -> None:  # noqa: B027
-        """Set what depends on a family's parameter."""
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()  # an older pickle lacks it
+        if "bounds" not in state:  # a pickle from before the fields, which its name identifies
+            from gmlib._indices import as_indices
+
+            state = vars(as_indices(state["name"])[0])
+        for name, value in state.items():
+            object.__setattr__(self, name, value)
 
     @abstractmethod
     def _value(self, moments: Moments) -> Array:
@@ -95,8 +123,17 @@ class Index(ABC):
             "error, given methods=()."
         )
 
-    def _reported(self, value: Array) -> Array:
-        return self._if_equal + self._sign * value
+    def _range(self, *, debts: bool) -> Bounds:
+        """Return the bounds. Negative incomes remove the one at the unequal end."""
+        if not debts:
+            return self.bounds
+        if self.direction > 0:
+            return self.bounds._replace(high=np.inf)
+        return self.bounds._replace(low=-np.inf)
+
+    def _ignores_unit(self, x: Array) -> bool:
+        """Say whether the index of this sorted sample is the same in any unit of income."""
+        return True
 
     def _factor(self, n: int) -> float:
         """Return the estimate from n values, over the index of those values as a population."""
@@ -107,19 +144,24 @@ class Index(ABC):
 
     def _true(self, moments: Moments) -> Array:
         # Rounding can leave -1e-17 or -0.0 where the values are all but equal.
-        return np.maximum(self._value(moments), 0) + 0.0
+        return np.clip(self._value(moments), *self._range(debts=True)) + 0.0
 
     def _jackknife(self, sample: ListMoments, estimate: Array) -> Array:
         """Return all n leave-one-out estimates, given the estimate itself."""
+        left_out = LeaveOneOut(sample)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            estimates = self._reweighted(LeaveOneOut(sample))
+            estimates = self._reweighted(left_out)
         if sample.values[..., 0].min() < 0:  # as in `ListMoments`, no income is no inequality
-            estimates[LeaveOneOut(sample).mean(sample.y) < 1e-12] = 0
-        # A total can cancel without an extreme value. For these indices, that would show.
-        shows = self.name in ("theil_t", "theil_l", "atkinson_1", "vmr") and sample.n > 100
-        if not (shows and (np.abs(estimates[..., [0, -1]].T - estimate) < estimate / 2).all()):
-            estimates[..., 0], estimates[..., -1] = map(self._estimate, sample.trimmed)
-        estimates[sample.constant] = 0
+            estimates[left_out.mean(sample.y) < 1e-12] = self._if_equal
+
+        # Without an extreme value a total can cancel, so those two are worked out afresh.
+        # That is slow for a large sample, and needless if cancellation would show.
+        ends_look_sound = (np.abs(estimates[..., [0, -1]].T - estimate) < estimate / 2).all()
+        if not (self._cancellation_shows and sample.n > 100 and ends_look_sound):
+            without_lowest, without_highest = sample.trimmed
+            estimates[..., 0] = self._estimate(without_lowest)
+            estimates[..., -1] = self._estimate(without_highest)
+        estimates[sample.constant] = self._if_equal
         return estimates
 
     @property
@@ -157,10 +199,10 @@ class Index(ABC):
         """
         samples, w = as_weighted(x, weights, axis, Signs(debts=signs_for([self]).debts))
         if w.min() == w.max():
-            return unwrap(self._reported(self._estimate(ListMoments(np.sort(samples)))))
+            return unwrap(self._estimate(ListMoments(np.sort(samples))))
         order = np.argsort(samples)
         in_order = np.take_along_axis(samples, order, axis=-1)
-        return unwrap(self._reported(self._estimate(ListMoments(in_order, w[order] / w.sum()))))
+        return unwrap(self._estimate(ListMoments(in_order, w[order] / w.sum())))
 
     def population(self, population: Any) -> Any:
         """Return the true value.
@@ -183,7 +225,7 @@ class Index(ABC):
         """
         checked = as_population(population)
         values = self._vouched(self._true, checked._moments(1, self._border))
-        return unwrap(self._reported(values).reshape(checked._batch))
+        return unwrap(values.reshape(checked._batch))
 
     def expectation(self, population: Any, n: ArrayLike) -> Any:
         """Return the exact mean of the estimate over samples of size n.
@@ -210,8 +252,11 @@ class Index(ABC):
         >>> round(gm.gini.expectation(gm.GammaMixture([1], [1]), n=10), 4)
         0.45
         """
-        means = self._at_sizes(population, n, lambda some, k: expectations([self], some, k, EXACT))
-        return self._reported(means)
+
+        def of(moments: Moments, size: int) -> Array:
+            return expectations([self], moments, size, EXACT)
+
+        return self._at_sizes(population, n, of)
 
     def bias(self, population: Any, n: ArrayLike) -> Any:
         """Return the expectation minus the true value: NaN where both are infinite.
@@ -265,8 +310,9 @@ class Index(ABC):
 
         def of(moments: Moments, size: int) -> Array:
             require_exact([self])
-            each = map(moments.take, np.arange(moments.log_mean.size)[:, None])
-            variances = [0 if one.constant.all() else self._variance(one, size) for one in each]
+            variances = np.zeros(moments.log_mean.size)
+            for row in np.flatnonzero(~moments.constant):
+                variances[row] = self._variance(moments.take(np.array([row])), size)
             return np.sqrt(np.maximum(variances, 0)) * self._unit(moments)
 
         return self._at_sizes(population, n, of)
@@ -304,7 +350,8 @@ class Index(ABC):
         """Evaluate a function of a flat batch and one size. Sizes broadcast against a batch."""
         population = as_population(given)
         check_zeros([self], population)
-        sizes, rows = as_sizes(n), np.arange(prod(population._batch)).reshape(population._batch)
+        sizes = as_sizes(n)
+        rows = np.arange(prod(population._batch)).reshape(population._batch)
         try:
             sizes, rows = np.broadcast_arrays(sizes, rows)
         except ValueError:
@@ -323,7 +370,8 @@ class Index(ABC):
         if moments.poorer is None:
             return of(moments)
         with np.errstate(all="ignore"):
-            value, other = of(moments), of(moments.poorer)
+            value = of(moments)
+            other = of(moments.poorer)
             scale = np.maximum(np.abs(value), 0.1 * self._unit(moments))
             error = np.where(value == other, 0, abs(value - other) / scale).item() + moments.error
         if not error < 1e-7:
@@ -338,17 +386,20 @@ class Index(ABC):
 
 def signs_for(indices: Sequence[Index]) -> Signs:
     """Return the advice for zeros and for negative values, where these indices cannot take them."""
-    no_zeros = ", ".join(index.label for index in indices if not index._takes_zeros)
-    no_debts = ", ".join(index.label for index in indices if not index._takes_debts)
-    return Signs(
-        no_zeros
-        and f"{no_zeros} cannot measure zeros. Choose among gini, theil_t, vmr, the shares, "
-        "atkinson below 1 and entropy above 0, which can. Or else leave the zeros out, which "
-        "changes the answer.",
-        no_debts
-        and f"{no_debts} cannot measure negative values. Choose among gini, vmr, entropy_2 and the "
-        "shares, which can. Or else leave those values out, which changes the answer.",
-    )
+    zeros = debts = ""
+    if labels := [index.label for index in indices if index.takes == "positive"]:
+        zeros = (
+            f"{', '.join(labels)} cannot measure zeros. Choose among gini, theil_t, vmr, the "
+            "shares, atkinson below 1 and entropy above 0, which can. Or else leave the zeros out, "
+            "which changes the answer."
+        )
+    if labels := [index.label for index in indices if index.takes != "any"]:
+        debts = (
+            f"{', '.join(labels)} cannot measure negative values. Choose among gini, vmr, "
+            "entropy_2 and the shares, which can. Or else leave those values out, which changes "
+            "the answer."
+        )
+    return Signs(zeros, debts)
 
 
 def check_zeros(indices: Sequence[Index], population: object) -> None:
@@ -379,7 +430,8 @@ def expectations(indices: Sequence[Index], moments: Moments, n: int, digits: int
             return np.array([indices[k]._given_tilt(tilt) for k in alike])
 
         averages[alike] = average_over_tilts(moments, n, integrands, digits, growth)
-    return np.where(moments.constant, 0.0, averages)
+    if_equal = np.array([index._if_equal for index in indices])
+    return np.where(moments.constant, if_equal[:, None], averages)
 
 
 def number_in_name(parameter: float) -> str:

@@ -14,13 +14,18 @@ def distance_sums(y: Array, weights: Array, codes: Integers | None = None) -> Ar
 
     With W and S the sums of w and wy, it is yᵢ (W below - W above) + S above - S below.
     """
-    terms = weights, weights * y
+    incomes = weights * y
     if codes is None:
-        people, income = (np.cumsum(term, axis=-1) for term in terms)
-        all_people, all_income = people[..., -1:], income[..., -1:]
+        people = np.cumsum(weights, axis=-1)
+        income = np.cumsum(incomes, axis=-1)
+        all_people = people[..., -1:]
+        all_income = income[..., -1:]
     else:
-        people, income = pd.DataFrame(np.transpose(terms)).groupby(codes).cumsum().to_numpy().T
-        all_people, all_income = np.array([np.bincount(codes, t)[codes] for t in terms], float)
+        running = pd.DataFrame({"people": weights, "income": incomes}).groupby(codes).cumsum()
+        people = running["people"].to_numpy()
+        income = running["income"].to_numpy()
+        all_people = np.asarray(np.bincount(codes, weights)[codes], float)
+        all_income = np.asarray(np.bincount(codes, incomes)[codes], float)
     return y * (2 * people - all_people) + all_income - 2 * income
 
 
@@ -53,10 +58,14 @@ class Reweighting(ABC):
     def log_moment(self, p: float) -> Array:
         """Return log E[(y / E y)^p], accurate near p = 0 and p = 1."""
         mean = self.mean(self.sample.y)
-        power, base = (p - 1, self.sample.y) if p > 0.5 else (p, 1.0)
+        near_one = p > 0.5  # then y^p is written as y times y^(p - 1)
+        power = p - 1 if near_one else p
+        base = self.sample.y if near_one else 1.0
         logs = power * np.where(base > 0, self.sample.log_y, 0)
         top = np.maximum(logs.max(axis=-1, keepdims=True) - 200, 0)  # taken out, against overflow
-        excess = self.mean(base * np.expm1(logs - top)) / (mean if p > 0.5 else 1)
+        excess = self.mean(base * np.expm1(logs - top))
+        if near_one:
+            excess = excess / mean
         return np.asarray(top + np.log1p(excess) - power * np.log(mean))
 
 
@@ -64,7 +73,8 @@ class LeaveOneOut(Reweighting):
     """Samples of equal weights, without each value in turn."""
 
     def __init__(self, sample: ListMoments) -> None:
-        self.sample, self.size = sample, sample.y.shape[-1] - 1
+        self.sample = sample
+        self.size = sample.y.shape[-1] - 1
 
     def mean(self, terms: Array) -> Array:
         means: Array = terms.sum(axis=-1, keepdims=True) - terms

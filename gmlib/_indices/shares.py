@@ -1,13 +1,11 @@
-"""The shares of income that go to the richest and to the poorest.
+"""The shares of income that go to the richest and to the poorest."""
 
-Both are worked out as the gap between the diagonal and the Lorenz curve, which like every other
-index is 0 for equal incomes and rises with inequality. `_reported` turns it into the share.
-"""
-
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 
-from gmlib._indices.index import Index, number_in_name
+import numpy as np
+
+from gmlib._indices.index import Bounds, Index, number_in_name
 from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
 from gmlib._populations.moments import Moments
@@ -16,33 +14,29 @@ from gmlib._populations.quadrature import EXACT, Tilt
 
 @dataclass(frozen=True, repr=False)
 class Share(Index):
-    """The share of the richest or the poorest fraction of the people."""
+    """The share of the people above a border, or of those below it."""
 
-    _fraction: float
-    _of_top: bool
-    _top: float = field(init=False)
-    _takes_zeros = _takes_debts = True
+    _top: float  # the fraction of the people above the border
 
-    def __post_init__(self) -> None:
-        top = self._fraction if self._of_top else 1 - self._fraction
-        vars(self).update(_top=top, _border=1 - top, _upper=1 - top)
-        vars(self).update(_if_equal=self._fraction, _sign=1 if self._of_top else -1)
+    def _from_top_share(self, share: Array) -> Array:
+        return share if self.direction > 0 else 1 - share
 
     def _value(self, moments: Moments) -> Array:
-        return moments.top_share(self._top, None, moments, EXACT) - self._top
+        share = self._from_top_share(moments.top_share(self._top, None, moments, EXACT))
+        return np.where(moments.constant, self._if_equal, share)
 
     def _given_tilt(self, tilt: Tilt) -> Array:
-        return tilt.tilted.top_share(self._top, tilt.n, tilt.original, tilt.digits) - self._top
+        share = tilt.tilted.top_share(self._top, tilt.n, tilt.original, tilt.digits)
+        return self._from_top_share(share)
 
     def _reweighted(self, change: Reweighting) -> Array:
-        return change.top_income(self._top) / change.mean(change.sample.y) - self._top
+        return self._from_top_share(change.top_income(self._top) / change.mean(change.sample.y))
 
 
-def _share(side: str, p: float) -> Share:
-    if not (isinstance(p, Real) and 0 < p < 1):
+def _as_fraction(p: object) -> float:
+    if not (isinstance(p, Real) and 0 < float(p) < 1):
         raise ValueError(f"p is a fraction of the people between 0 and 1, such as 0.1, not {p!r}.")
-    name, label = f"{side}_share_{number_in_name(float(p))}", f"{side.title()} {100 * p:g}% share"
-    return Share(name, label, float(p), side == "top")
+    return float(p)
 
 
 def top_share(p: float) -> Index:
@@ -68,7 +62,16 @@ def top_share(p: float) -> Index:
     >>> round(top_share(0.3)([1, 2, 3, 4, 10]), 6)
     0.6
     """
-    return _share("top", p)
+    p = _as_fraction(p)
+    return Share(
+        f"top_share_{number_in_name(p)}",
+        f"Top {100 * p:g}% share",
+        _top=p,
+        bounds=Bounds(p, 1),
+        takes="any",
+        _if_equal=p,
+        _border=1 - p,
+    )
 
 
 def bottom_share(p: float) -> Index:
@@ -93,4 +96,14 @@ def bottom_share(p: float) -> Index:
     >>> round(bottom_share(0.4)([1, 2, 3, 4, 10]), 6)
     0.15
     """
-    return _share("bottom", p)
+    p = _as_fraction(p)
+    return Share(
+        f"bottom_share_{number_in_name(p)}",
+        f"Bottom {100 * p:g}% share",
+        _top=1 - p,
+        bounds=Bounds(0, p),
+        direction=-1,
+        takes="any",
+        _if_equal=p,
+        _border=p,
+    )

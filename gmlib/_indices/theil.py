@@ -28,8 +28,6 @@ class TheilT(Index):
     0.276364
     """
 
-    _takes_zeros = True
-
     def _value(self, moments: Moments) -> Array:
         return moments.mean_ylogy()
 
@@ -40,7 +38,8 @@ class TheilT(Index):
         return entropy_variance(moments, n, 1)
 
     def _reweighted(self, change: Reweighting) -> Array:
-        y, mean = change.sample.y, change.mean(change.sample.y)
+        y = change.sample.y
+        mean = change.mean(change.sample.y)
         return change.mean(y * np.maximum(change.sample.log_y, -1e4)) / mean - np.log(mean)
 
 
@@ -70,5 +69,5 @@ class TheilL(Index):
         return np.log(change.mean(change.sample.y)) - change.mean(change.sample.log_y)
 
 
-theil_t = TheilT("theil_t", "Theil T", _alpha=1)
-theil_l = TheilL("theil_l", "Theil L", _alpha=0)
+theil_t = TheilT("theil_t", "Theil T", takes="nonnegative", _alpha=1, _cancellation_shows=True)
+theil_l = TheilL("theil_l", "Theil L", _alpha=0, _cancellation_shows=True)

@@ -24,13 +24,14 @@ class VarianceToMean(Index):
     3.125
     """
 
-    _takes_zeros = _takes_debts = True
-
     def _value(self, moments: Moments) -> Array:
         return moments.variance() * self._unit(moments)  # Corollary 3.6
 
     def _unit(self, moments: Moments) -> Array:
         return np.exp(moments.log_mean)
+
+    def _ignores_unit(self, x: Array) -> bool:
+        return False
 
     def _factor(self, n: int) -> float:
         return n / max(n - 1, 1)
@@ -45,7 +46,9 @@ class VarianceToMean(Index):
 
         def sample_variance(tilt: Tilt) -> tuple[Array, Array]:
             p, log_y = atoms.tilted(tilt.log_t[:, 0] - np.log(n))
-            second, fourth = ((p * np.expm1(log_y) ** k).sum(axis=0)[:, None] for k in (2, 4))
+            gap = np.expm1(log_y)
+            second = (p * gap**2).sum(axis=0)[:, None]
+            fourth = (p * gap**4).sum(axis=0)[:, None]
             square = second**2 + (fourth - second**2 * (n - 3) / (n - 1)) / n
             mean = np.exp(tilt.tilted.log_mean)
             return second * mean, square * mean**2
@@ -58,4 +61,4 @@ class VarianceToMean(Index):
         return variance / mean * self._unit(change.sample)[..., None]
 
 
-vmr = VarianceToMean("vmr", "VMR")
+vmr = VarianceToMean("vmr", "VMR", takes="any", _top_sensitivity="high", _cancellation_shows=True)

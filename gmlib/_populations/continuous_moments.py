@@ -24,7 +24,9 @@ class ContinuousMoments(ListMoments):
         self, values: Array, p: Array, order: int, low: float, powers: tuple[float, float]
     ) -> None:
         super().__init__(values, p)
-        self.p, self.order, self.powers = p, order, powers
+        self.p = p
+        self.order = order
+        self.powers = powers
         self._lowest = low * np.exp(-self.log_mean)
 
     def _below(self, terms: Array) -> Array:

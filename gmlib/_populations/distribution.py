@@ -14,7 +14,8 @@ from gmlib._populations.continuous_moments import ContinuousMoments
 from gmlib._populations.moments import Population, border_levels
 from gmlib._populations.special import legendre
 
-ORDER, CHECK_ORDER = 12, 9  # nodes in a panel, for the answer and for the rule that checks it
+ORDER = 12  # nodes in a panel
+CHECK_ORDER = 9  # and in the rule that checks the answer
 MAX_PANELS = 400
 
 
@@ -22,7 +23,8 @@ class Distribution(Population):
     """A frozen distribution, such as `stats.lognorm(1)`, or a newer one such as `stats.Uniform`."""
 
     def __init__(self, law: Any) -> None:
-        family, self.law = getattr(law, "dist", law), law
+        family = getattr(law, "dist", law)
+        self.law = law
         kinds = {kind.__name__ for kind in type(family).__mro__}
         if kinds & {"rv_discrete", "DiscreteDistribution"}:
             raise ValueError(
@@ -43,12 +45,14 @@ class Distribution(Population):
                 f"The distribution reaches below zero, to {low:g}, and incomes cannot. Shift it "
                 "with loc, or cut it with stats.truncate."
             )
-        self.low, self.high = float(low), float(high)
+        self.low = float(low)
+        self.high = float(high)
         with np.errstate(all="ignore"):
             self._edges = self._first_edges()
             v = np.linspace(self._edges[:-1], self._edges[1:], 8, endpoint=False).T.ravel()
             logs = self._log_density(v)
-        v, logs = v[logs > -600], logs[logs > -600]
+        v = v[logs > -600]
+        logs = logs[logs > -600]
         slopes = np.diff(logs) / np.diff(v)
         # E[X^p] is finite for p between these two: the powers with which the tails fall.
         self.powers = (-np.inf if low else -slopes[0], np.inf if high < np.inf else -slopes[-1])
@@ -115,11 +119,13 @@ class Distribution(Population):
         if border is not None:
             more = self._v(self.ppf(border_levels(border, n)))
             edges = np.union1d(edges, more[(more > edges[0]) & (more < edges[-1])])
-        edges, rules = self._refined(edges, n), []
+        edges = self._refined(edges, n)
+        rules = []
         for order, reach in [(ORDER, 1.0), (CHECK_ORDER, 0.85)]:
             points, weights, _ = legendre(order)
             v = edges[:-1, None] + np.diff(edges)[:, None] * points
-            logs, middle = self._log_density(v), self._v(self.ppf(0.5))
+            logs = self._log_density(v)
+            middle = self._v(self.ppf(0.5))
             first, last = middle + reach * (np.array(self._known) - middle)
             cut = ((v < first) | (v > last)) & (logs < -40) & (reach < 1)
             p = np.where(cut, 0, np.exp(logs) * np.diff(edges)[:, None] * weights)
@@ -130,7 +136,8 @@ class Distribution(Population):
             lowest = self.low + (ends[0] - self.low) * (1 if reach == 1 else 1e-8)
             x = np.vstack([np.full(order, lowest), self._x(v), np.full(order, ends[1])])
             p = np.vstack([rest[0], p, rest[1]])
-            x, p = x[p.any(axis=1)].reshape(1, -1), p[p.any(axis=1)].reshape(1, -1)
+            x = x[p.any(axis=1)].reshape(1, -1)
+            p = p[p.any(axis=1)].reshape(1, -1)
             rules.append(ContinuousMoments(x, p / p.sum(), order, self.low, self.powers))
             rules[-1].error = abs(p.sum() - 1)
         return rules

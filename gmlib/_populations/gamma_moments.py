@@ -20,11 +20,14 @@ def mixture_quantiles(levels: Array, weights: Array, shapes: Array, rates: Array
     def excess(log_x: Array, level: Array, *parts: Array) -> Any:
         w, a, r = np.split(np.array(parts), 3)
         u = r * np.exp(log_x)
-        below, above = special.gammainc(a, u), special.gammaincc(a, u)
+        below = special.gammainc(a, u)
+        above = special.gammaincc(a, u)
         return (w * np.where(level < 0.5, below - level, 1 - level - above)).sum(axis=0)
 
     each = np.array([special.gammaincinv(a, levels) / rates[j] for j, a in enumerate(shapes)])
-    low, high = each.min(axis=0), each.max(axis=0)  # the components' quantiles bracket it
+    # The components' quantiles bracket the mixture's.
+    low = each.min(axis=0)
+    high = each.max(axis=0)
     bracket = np.log(np.clip(low, 1e-300, 1e300)) - 1, np.log(np.clip(high, 1e-300, 1e300)) + 1
     parts = levels, *weights, *shapes, *rates
     root = find_root(excess, bracket, args=parts, tolerances={"xatol": 1e-15})
@@ -41,7 +44,9 @@ class GammaMoments(Moments):
     def __init__(self, log_weights: Array, shapes: Array, log_rates: Array) -> None:
         log_means = np.log(shapes) - log_rates
         self.log_mean = log_sum_exp(log_weights + log_means)
-        self.log_weights, self.weights, self.shapes = log_weights, np.exp(log_weights), shapes
+        self.log_weights = log_weights
+        self.weights = np.exp(log_weights)
+        self.shapes = shapes
         self.log_rates = log_rates + self.log_mean  # the rates of Y
         self.log_means = log_means - self.log_mean
         self.shares = np.exp(log_weights + self.log_means)  # of total income
@@ -88,7 +93,8 @@ class GammaMoments(Moments):
         # E|Y₁ - Y₂| = 2 - 4 E[Y₁; Y₁ < Y₂], and weighting a gamma by its value adds 1 to its shape.
         ratios = self._rate_ratios()
         log_odds = ratios[:, None] - ratios[None]
-        a, b = self.shapes[:, None] + 1, self.shapes[None]
+        a = self.shapes[:, None] + 1
+        b = self.shapes[None]
         flip = log_odds > 0  # the beta function is accurate on the side of 0
         tail = special.betainc(
             np.where(flip, b, a), np.where(flip, a, b), special.expit(-np.abs(log_odds))
@@ -122,7 +128,8 @@ class GammaMoments(Moments):
         levels = border_levels(1 - p, n or 1)[:, None]
         parts = untilted.weights, untilted.shapes, np.exp(untilted._rate_ratios())
         borders = mixture_quantiles(levels, *parts)  # (level, row), in the first component's scale
-        ratios, unit = self._rate_ratios(), np.exp(-self.log_rates[0])
+        ratios = self._rate_ratios()
+        unit = np.exp(-self.log_rates[0])
         if n is None:  # the border's income for everyone in the top, and E(Y - border)⁺
             u = borders[0] * np.exp(ratios)
             excess = (self.shares * special.gammaincc(self.shapes + 1, u)).sum(axis=0)
@@ -149,7 +156,8 @@ class GammaMoments(Moments):
         survival = self._mixed(special.gammaincc, self.weights, log_u)
         lorenz = self._mixed(lambda a, u: special.gammainc(a + 1, u), self.shares, log_u)
         unit = np.exp(-self.log_rates[0])
-        y, width = np.exp(log_u) * unit[..., None], width * unit[..., None]
+        y = np.exp(log_u) * unit[..., None]
+        width = width * unit[..., None]
         return CdfRule(y, width, cdf, survival, lorenz, start * unit)
 
     def _mixed(self, function: Callable[..., Any], weights: Array, log_u: Array) -> Any:

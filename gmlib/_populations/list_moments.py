@@ -16,7 +16,8 @@ class ListMoments(Moments):
     """Lists of values, each sorted along the last axis, with equal or given probabilities."""
 
     def __init__(self, values: Array, probabilities: Array | None = None) -> None:
-        self.values, self.probabilities = values, probabilities
+        self.values = values
+        self.probabilities = probabilities
         # Dividing by the largest first avoids overflow, and makes equal values exactly 1.
         top = values[..., -1:]
         self.constant = values[..., 0] == values[..., -1]
@@ -24,7 +25,8 @@ class ListMoments(Moments):
         mean = self._average(scaled)
         # A resample may have no income in all, and so no index. It counts as equal incomes of 0.
         if (empty := mean < TINY).any():
-            scaled, self.constant = np.where(empty[..., None], 1, scaled), self.constant | empty
+            scaled = np.where(empty[..., None], 1, scaled)
+            self.constant = self.constant | empty
         mean = np.where(self.constant, 1, mean)
         self.y = scaled / mean[..., None]
         self.log_mean = np.log(mean) + np.log(np.where(empty, TINY, top[..., 0]))
@@ -75,9 +77,8 @@ class ListMoments(Moments):
         gap = self.y - 1
         if self.probabilities is None:
             return self._average(gap * gap)
-        return np.asarray(
-            (self.probabilities * gap * gap).sum(axis=-1)
-        )  # this order cannot overflow
+        terms = self.probabilities * gap * gap  # this order cannot overflow
+        return np.asarray(terms.sum(axis=-1))
 
     def log_moment(self, p: float) -> Array:
         logs = p * self.log_y
@@ -108,7 +109,8 @@ class ListMoments(Moments):
 
     def cdf_rule(self, n: int) -> CdfRule:
         p = 1 / self.n if self.probabilities is None else self.probabilities
-        width, lorenz = np.diff(self.y), np.cumsum(p * self.y, axis=-1)[..., :-1]
+        width = np.diff(self.y)
+        lorenz = np.cumsum(p * self.y, axis=-1)[..., :-1]
         middle = self.y[..., :-1] + width / 2  # exact, since the integrands are linear in a cell
         return CdfRule(middle, width, self._cdf, self._survival, lorenz, self.lowest())
 

@@ -21,6 +21,15 @@ def _positive(values: ArrayLike, name: str) -> Array:
     return floats
 
 
+def _as_text(values: Array) -> str:
+    return "[" + ", ".join(f"{value:.6g}" for value in values) + "]"
+
+
+def _by_component(values: Array) -> Array:
+    """Return a batch's parameter as (component, mixture)."""
+    return values.reshape(-1, values.shape[-1]).T.copy()
+
+
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class GammaMixture(Population):
     """A mixture of gamma distributions, or a batch of mixtures.
@@ -55,7 +64,9 @@ class GammaMixture(Population):
     rates: Array
 
     def __init__(self, weights: ArrayLike, shapes: ArrayLike, rates: ArrayLike = 1) -> None:
-        w, a, r = map(_positive, (weights, shapes, rates), _PARAMETERS)
+        w = _positive(weights, "weights")
+        a = _positive(shapes, "shapes")
+        r = _positive(rates, "rates")
         mismatch = ValueError(
             f"weights, shapes and rates have sizes {w.shape}, {a.shape} and {r.shape}. Give one "
             "weight and one shape for each component, and either one rate or one for each."
@@ -78,9 +89,8 @@ class GammaMixture(Population):
     def __repr__(self) -> str:
         if self._batch:
             return f"GammaMixture(batch of shape {self._batch}, {self.shapes.shape[-1]} components)"
-        weights, shapes, rates = (", ".join(f"{v:.6g}" for v in part) for part in self._parts)
-        rates = f"{self.rates[0]:.6g}" if self._common_rate else f"[{rates}]"
-        return f"GammaMixture(weights=[{weights}], shapes=[{shapes}], rates={rates})"
+        rates = f"{self.rates[0]:.6g}" if self._common_rate else _as_text(self.rates)
+        return f"GammaMixture(weights={_as_text(self.weights)}, shapes={_as_text(self.shapes)}, rates={rates})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return GammaMixture, self._parts  # copies stay read-only
@@ -288,6 +298,8 @@ class GammaMixture(Population):
         return bool((self.rates == self.rates[..., :1]).all())
 
     def _moments(self, n: int = 1, border: float | None = None) -> GammaMoments:
-        weights, shapes, rates = (part.reshape(-1, part.shape[-1]).T.copy() for part in self._parts)
+        weights = _by_component(self.weights)
+        shapes = _by_component(self.shapes)
+        rates = _by_component(self.rates)
         log_weights = np.log(weights / weights.sum(axis=0))
         return GammaMoments(log_weights, shapes, np.log(rates[:1] if self._common_rate else rates))

@@ -63,7 +63,8 @@ def _at_least(k: int, n: int, s: Array) -> Array:
 def chance_in_top(survival: Array, p: float, n: int) -> Array:
     """Return how far, on average, a person at this place counts among the top np of a sample."""
     k, part = divmod(n * p, 1)
-    out, out_of_part = (_at_least(int(k) + j, n - 1, survival) for j in (0, 1))
+    out = _at_least(int(k), n - 1, survival)
+    out_of_part = _at_least(int(k) + 1, n - 1, survival)
     return 1 - (1 - part) * out - part * out_of_part
 
 
@@ -71,7 +72,8 @@ def mean_in_top(survival: Array, p: float, n: int | None) -> Array:
     """Return E[min(B, np)] / n for B binomial(n, survival). Its integral is the top p's income."""
     if n is None:
         return np.minimum(survival, p)
-    k, s = int(n * p), np.minimum(survival, 1)
+    k = int(n * p)
+    s = np.minimum(survival, 1)
     return s * (1 - _at_least(k, n - 1, s)) + p * _at_least(k + 1, n, s)
 
 
@@ -122,17 +124,18 @@ class Moments(ABC):
 
     def minimum_moment(self, n: int, power: int) -> Array:
         """E[min(Y₁, ..., Yₙ)^power]."""
-        y, width, cdf, survival, _, start = self.cdf_rule(n)
-        all_above = np.exp(n * log_survival(cdf, survival))
-        above_start = (power * y ** (power - 1) * all_above * width).sum(axis=-1)
-        return np.asarray(start**power + above_start)
+        rule = self.cdf_rule(n)
+        all_above = np.exp(n * log_survival(rule.cdf, rule.survival))
+        above_start = (power * rule.y ** (power - 1) * all_above * rule.width).sum(axis=-1)
+        return np.asarray(rule.start**power + above_start)
 
     def mean_squared_gap(self) -> Array:
         """E[h(Y)²] for h(y) = E|y - Y|, integrated by parts."""
-        y, width, cdf, survival, lorenz, start = self.cdf_rule(2)
-        gap = y * (2 * cdf - 1) + 1 - 2 * lorenz
-        total: Array = (2 * gap * (2 * cdf - 1) * survival * width).sum(axis=-1)
-        return total + (1 - start) ** 2
+        rule = self.cdf_rule(2)
+        slope = 2 * rule.cdf - 1
+        gap = rule.y * slope + 1 - 2 * rule.lorenz
+        total: Array = (2 * gap * slope * rule.survival * rule.width).sum(axis=-1)
+        return total + (1 - rule.start) ** 2
 
     @abstractmethod
     def top_share(self, p: float, n: int | None, untilted: "Moments", digits: int) -> Array:

@@ -35,9 +35,11 @@ def tilt_nodes(moments: Moments, n: int, digits: int, growth: float = 0) -> tupl
     The nodes are evenly spaced where the density of log t has features, and spread
     out exponentially in both tails. `growth` allows for integrands as steep as t^growth.
     """
-    depth, step = (digits + 1.5) * np.log(10), 3 / digits
+    depth = (digits + 1.5) * np.log(10)
+    step = 3 / digits
     if growth:
-        depth, step = 1.2 * depth + 4 * growth, (step**-2 + 4 * growth) ** -0.5
+        depth = 1.2 * depth + 4 * growth
+        step = (step**-2 + 4 * growth) ** -0.5
     largest, log_steepest = moments.extent()
     left = -np.log1p(4 * largest / n) - 0.5
     right = np.maximum(log_steepest + np.log(n), np.log(depth) if growth else 0) + 2
@@ -45,7 +47,8 @@ def tilt_nodes(moments: Moments, n: int, digits: int, growth: float = 0) -> tupl
 
     def node(k: Array) -> tuple[Array, Array]:
         s = start + step * k[:, None]
-        below, above = np.exp(left - s), np.exp(np.minimum(s - right, 25))
+        below = np.exp(left - s)
+        above = np.exp(np.minimum(s - right, 25))
         return s - below + above, step * (1 + below + above)
 
     def past_the_tail(k: int) -> bool:  # P(T > t) = L(t/n)ⁿ
@@ -89,7 +92,8 @@ def gamma_nodes(shape: float, n: int, low: float, high: float, digits: int) -> t
     depth = (digits + 1) * np.log(10) + np.log(n)
     step = ((digits / 3) ** 2 + digits / 6 * (shape + high)) ** -0.5
     # Chernoff's bound gives the ends. A negative power lengthens the lower tail, which is smooth.
-    lower, upper = depth / shape, depth / (shape + high)
+    lower = depth / shape
+    upper = depth / (shape + high)
     left = -np.sqrt(2 * lower) - lower
     right = np.log1p(high / shape) + np.log1p(np.sqrt(2 * upper) + upper)
     decay = 4 * step
@@ -143,7 +147,8 @@ def minimum_nodes(
     edges = np.sort(edges)
 
     points, weights, _ = legendre(digits - 1)
-    low, width = edges[..., :-1, None], np.diff(edges)[..., None]
+    low = edges[..., :-1, None]
+    width = np.diff(edges)[..., None]
     offset = width * points
     # Scaled to be exact for a constant, which is what Sⁿ is in the gap between components.
     weight = weights * np.exp(offset - width)

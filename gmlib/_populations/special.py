@@ -40,13 +40,17 @@ def shape_terms(a: Array) -> tuple[Array, Array, Array]:
 
     c is the part of a gamma log-density that depends on the shape alone.
     """
-    z, middle = a + SHIFT, 2 * a + (SHIFT - 1)
+    z = a + SHIFT
+    middle = 2 * a + (SHIFT - 1)
     inverse = 1 / z
-    square, growth = inverse * inverse, np.log1p(SHIFT / a)
+    square = inverse * inverse
+    growth = np.log1p(SHIFT / a)
     pairs = a * (a + (SHIFT - 1)) + _PAIRS
-    product, reciprocals = (pairs * square).prod(axis=0), 1 / pairs
+    product = (pairs * square).prod(axis=0)
+    reciprocals = 1 / pairs
     total = reciprocals.sum(axis=0)
-    first, second = middle * total, np.square(middle * reciprocals).sum(axis=0) - 2 * total
+    first = middle * total
+    second = np.square(middle * reciprocals).sum(axis=0) - 2 * total
     series = _SERIES[0] * square
     for coefficients in _SERIES[1:-1]:
         series += coefficients

@@ -68,7 +68,8 @@ class _TiltedPowers:
     """
 
     def __init__(self, atoms: Atoms, log_z: Array) -> None:
-        self.atoms, self.z = atoms, np.exp(np.minimum(log_z, 650))
+        self.atoms = atoms
+        self.z = np.exp(np.minimum(log_z, 650))
         self.exponents = -np.exp(np.minimum(atoms.log_y[:, None] + log_z, 650))  # -zY
         self.mild = self.z < 30  # the tilts for which exp(-z(Y - 1)) cannot overflow
         centred = np.outer(np.expm1(atoms.log_y), -self.z[self.mild])  # -z(Y - 1)
@@ -101,8 +102,10 @@ def _log_dependence(tilts: _TiltedPowers, n: int, alpha: float, k: int) -> Array
 
     It would be 0 if every factor fell on a different person.
     """
-    log_mean_p, log_mean_y = tilts.log_moment(alpha), tilts.log_moment(1.0)
-    probabilities, log_terms = [], []
+    log_mean_p = tilts.log_moment(alpha)
+    log_mean_y = tilts.log_moment(1.0)
+    probabilities = []
+    log_terms = []
     for people, count in _coincidences(k).items():
         if len(people) <= n:
             probabilities.append(count * perm(n, len(people)) / n ** (k + 3))
@@ -154,7 +157,8 @@ def entropy_variance(moments: Moments, n: int, alpha: float) -> float:
         return np.inf
     # The formula is 0 / 0 at α = 0 and 1, so near them it is interpolated from either side. The
     # step is small beside the change in α over which moments change.
-    pole, atoms = float(alpha > 0.5), moments.atoms(n, 0, 4)
+    pole = float(alpha > 0.5)
+    atoms = moments.atoms(n, 0, 4)
     positive = atoms.log_y > -np.inf
     all_zero = np.exp(atoms.log_p[~positive]).sum() ** n
     log_y = np.minimum(atoms.log_y[positive], np.log(n) + 5)  # more is all of a sample's income
@@ -166,18 +170,20 @@ def entropy_variance(moments: Moments, n: int, alpha: float) -> float:
         alphas = np.array([alpha])
 
     growth = 3 + 2 * max(alphas.max(), 0)
-    log_t, widths = (part[:, 0] for part in tilt_nodes(moments, n, EXACT, growth))
+    log_t, widths = np.squeeze(tilt_nodes(moments, n, EXACT, growth), axis=-1)
     tilts = _TiltedPowers(moments.atoms(n, 2 * min(alphas.min(), 0), growth), log_t - np.log(n))
     variances = []
     for a in alphas:
         both = [_power_integrands(tilts, log_t, n, a, k) for k in (1, 2)]
         log_integrands, differences = np.swapaxes(both, 0, 1)  # each (k, tilt)
         first, second = (differences @ widths + all_zero) / (1 - all_zero)  # R₁ - 1 and R₂ - 1
-        variance, log_scale = second - 2 * first - first**2, 2 * tilts.atoms.log_moment(a)
+        variance = second - 2 * first - first**2
+        log_scale = 2 * tilts.atoms.log_moment(a)
         if first < -0.5:  # a sample cannot reach so high a moment, and R itself is the small number
             log_widths = np.log(widths / (1 - all_zero))[:, None]
             log_first, log_second = log_sum_exp(log_integrands.T + log_widths)
-            variance, log_scale = -np.expm1(2 * log_first - log_second), log_scale + log_second
+            variance = -np.expm1(2 * log_first - log_second)
+            log_scale = log_scale + log_second
         with np.errstate(over="ignore"):
             variances.append(variance * np.exp(log_scale) / (a * (a - 1)) ** 2)
     if len(alphas) == 1:

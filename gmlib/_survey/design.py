@@ -55,30 +55,35 @@ class Design:
         replicates: ArrayLike | None = None,
         scale: ArrayLike | None = None,
     ) -> None:
-        given = {"weights": weights, "strata": strata, "clusters": clusters}
         w = None if weights is None else read_only(_inputs.as_weights(weights))
-        length, codes = None if w is None else len(w), {}
-        for name, noun in [("strata", "stratum label"), ("clusters", "cluster id")]:
-            if given[name] is not None:
-                codes[name] = _inputs.as_codes(given[name], name, noun, length)[0]
-                length = len(codes[name])
-        stratum = codes.get("strata", np.zeros(length or 0, dtype=np.int64))
-        cluster = np.arange(length or 0)
-        if "clusters" in codes:
-            cluster = pd.factorize(stratum * len(stratum) + codes["clusters"])[0]
-        home = np.zeros(cluster.max(initial=-1) + 1, dtype=np.int64)
+        stratum, cluster = _as_units(strata, clusters, None if w is None else len(w))
+        home = np.zeros(cluster.max(initial=-1) + 1, dtype=np.int64)  # each cluster's stratum
         home[cluster] = stratum
-        table, scale = _as_replicates(replicates, scale, w, bool(codes))
-        given["replicates"] = replicates
+        has_units = strata is not None or clusters is not None
+        table, scale = _as_replicates(replicates, scale, w, has_units)
+        given = {
+            "weights": weights,
+            "strata": strata,
+            "clusters": clusters,
+            "replicates": replicates,
+        }
         labelled = {k: v for k, v in given.items() if _inputs.labels_of(v) is not None}
         same_labels(**labelled)
-        vars(self).update(weights=w, replicates=table, scale=scale, _labelled=labelled)
-        vars(self).update(_strata=stratum, _clusters=cluster, _sizes=np.bincount(home))
 
-    def _kept(self, rows: Integers, **changes: object) -> "Design":
+        object.__setattr__(self, "weights", w)
+        object.__setattr__(self, "replicates", table)
+        object.__setattr__(self, "scale", scale)
+        object.__setattr__(self, "_strata", stratum)
+        object.__setattr__(self, "_clusters", cluster)
+        object.__setattr__(self, "_sizes", np.bincount(home))
+        object.__setattr__(self, "_labelled", labelled)
+
+    def _kept(self, rows: Integers, weights: Array | None) -> "Design":
         """Return the design of a domain, for a design with no weights yet."""
         domain = copy(self)
-        vars(domain).update(_strata=self._strata[rows], _clusters=self._clusters[rows], **changes)
+        object.__setattr__(domain, "weights", weights)
+        object.__setattr__(domain, "_strata", self._strata[rows])
+        object.__setattr__(domain, "_clusters", self._clusters[rows])
         return domain
 
     @property
@@ -111,6 +116,24 @@ class Design:
 
     def __repr__(self) -> str:
         return f"Design({self._description})"
+
+
+def _as_units(
+    strata: ArrayLike | None, clusters: ArrayLike | None, length: int | None
+) -> tuple[Integers, Integers]:
+    """Return each value's stratum and cluster. By default it is a cluster in the only stratum."""
+    stratum = None
+    if strata is not None:
+        stratum, _ = _inputs.as_codes(strata, "strata", "stratum label", length)
+        length = len(stratum)
+    cluster = np.arange(length or 0)
+    if clusters is not None:
+        cluster, _ = _inputs.as_codes(clusters, "clusters", "cluster id", length)
+    if stratum is None:
+        stratum = np.zeros(len(cluster), dtype=np.int64)
+    if clusters is not None:  # an id is read within its stratum
+        cluster, _ = pd.factorize(stratum * len(stratum) + cluster)
+    return stratum, cluster
 
 
 def _as_replicates(
@@ -155,7 +178,8 @@ def as_design(design: object, x: ArrayLike, groups: object = None) -> Design:
             "design must be a gm.Design, such as gm.Design(weights=w), not a "
             f"{type(design).__name__}."
         )
-    length, entries = np.size(x), len(design._strata)
+    length = np.size(x)
+    entries = len(design._strata)
     if entries not in (0, length):
         raise ValueError(
             f"There are {length:,} values, and the design describes {entries:,}. "

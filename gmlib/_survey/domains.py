@@ -45,7 +45,8 @@ class Domain(Reweighting):
     emptied: Mask  # the changes that leave none of them
 
     def __init__(self, x: Array, design: Design, rows: Integers) -> None:
-        self.design, self.rows = design, rows[np.argsort(x[rows])]
+        self.design = design
+        self.rows = rows[np.argsort(x[rows])]
         w = np.ones(len(rows)) if design.weights is None else design.weights[self.rows]
         self.largest_weight = w.max()
         self.p: Array = w / self.largest_weight / (w / self.largest_weight).sum()
@@ -84,11 +85,14 @@ class Domain(Reweighting):
 
     def top_income(self, p: float) -> Array:
         # Bisect for the border under every change at once: one trial narrows many brackets.
-        y, high = self.sample.y, np.full(self.emptied.shape, len(self.p) - 1)
-        low, least = np.where(self.emptied, high, 0), self._above(p, y[-1])
+        y = self.sample.y
+        high = np.full(self.emptied.shape, len(self.p) - 1)
+        low = np.where(self.emptied, high, 0)
+        least = self._above(p, y[-1])
         while (undecided := np.flatnonzero(low < high)).size:
             k = (low.flat[undecided[0]] + high.flat[undecided[0]]) // 2
-            fits, trial = self.mean(1.0 * (y > y[k])).real <= p + 1e-12, self._above(p, y[k])
+            fits = self.mean(1.0 * (y > y[k])).real <= p + 1e-12
+            trial = self._above(p, y[k])
             least = np.where(fits & (k < high), trial, least)
             low = np.where(fits, low, np.maximum(low, k + 1))
             high = np.where(fits, np.minimum(high, k), high)
@@ -107,7 +111,8 @@ class Clustered(Domain):
         # `cluster` and `stratum` have a code for each row, and `sizes` is nₕ.
         self.cluster, self.cluster_ids = pd.factorize(design._clusters[self.rows])
         self.stratum, self.stratum_ids = pd.factorize(design._strata[self.rows])
-        self.units, strata = len(self.cluster_ids), len(self.stratum_ids)
+        self.units = len(self.cluster_ids)
+        strata = len(self.stratum_ids)
         self.unit_stratum = np.arange(-self.units, strata)  # each unit's stratum
         self.unit_stratum[self.cluster] = self.stratum
         self.sizes = design._sizes[self.stratum_ids]
@@ -133,10 +138,13 @@ class Clustered(Domain):
         return np.asarray(self.p @ terms + changed)
 
     def mean_difference(self) -> Array:
-        y, a, b = self.sample.y - 1, self.a, self.b
+        y = self.sample.y - 1
+        a = self.a
+        b = self.b
         # Σ w w' |y - y'|, multiplied out for w = p (1 + a in the stratum + b in the cluster).
-        within = None, self.stratum, self.cluster
-        every, stratum, cluster = (distance_sums(y, self.p, codes) for codes in within)
+        every = distance_sums(y, self.p)
+        stratum = distance_sums(y, self.p, self.stratum)
+        cluster = distance_sums(y, self.p, self.cluster)
         pairs = 2 * self.total(every) - self.p @ every + a * a * self._in_stratum(stratum)
         pairs = pairs + 2 * a * b * self._in_cluster(stratum) + b * b * self._in_cluster(cluster)
         return np.asarray(pairs / self.total_weight**2)
@@ -156,7 +164,7 @@ class Clustered(Domain):
         estimate, shifts = super().shifts(index)
         for unit, sample in self._recomputed.items():
             shifts[0, unit] = index._estimate(sample) - estimate
-        shifts[self.size == 1] = -estimate  # one value has no inequality
+        shifts[self.size == 1] = index._if_equal - estimate  # one value has no inequality
         if self.units == 1:  # its influence sums to 0, which would pass for no error
             shifts[:] = complex(np.nan, np.nan)
         return estimate, shifts
@@ -165,7 +173,8 @@ class Clustered(Domain):
         # A part shifts with every cluster of its strata, and differently with its own clusters.
         clusters: Any = pd.Index(self.cluster_ids)
         strata: Any = pd.Index(self.stratum_ids)
-        own, shared = np.zeros_like(self.b), np.zeros((2, len(strata)), dtype=complex)
+        own = np.zeros_like(self.b)
+        shared = np.zeros((2, len(strata)), dtype=complex)
         for part, shifts in parts:
             elsewhere = shifts[:, part.units :]  # from a cluster that holds none of the part
             shared[:, strata.get_indexer(part.stratum_ids)] += elsewhere
@@ -174,9 +183,11 @@ class Clustered(Domain):
         return np.asarray(own + shared[:, self.unit_stratum])
 
     def errors(self, shifts: Array) -> DesignErrors:
-        n, multiplicity = self.sizes[self.unit_stratum], self.multiplicity
+        n = self.sizes[self.unit_stratum]
+        multiplicity = self.multiplicity
         shifts = np.where(multiplicity > 0, shifts, 0)
-        dropped, influence = shifts[0].real, shifts[1].imag / COMPLEX_STEP
+        dropped = shifts[0].real
+        influence = shifts[1].imag / COMPLEX_STEP
         unit = np.nanmax(np.abs([influence, dropped]), initial=1e-300)  # VMR's cube could overflow
 
         def centred(values: Array) -> Array:  # a lone cluster is centred at 0
@@ -236,7 +247,8 @@ class Replicated(Domain):
         each = shifts[:-1]
         se = np.hypot.reduce(np.sqrt(self.scales) * each)
         df = max(min(len(each), self.units) - 1, 1)
-        return DesignErrors(self.scales @ (each - shifts[-1]), se, se, 0, df)
+        bias = self.scales @ (each - shifts[-1])
+        return DesignErrors(bias=bias, se=se, jackknife_se=se, skewness=0, df=df)
 
     def seems_thin(self) -> bool:
         """Say whether the replicates vary in only a few directions, one for each cluster.

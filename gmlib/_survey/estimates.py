@@ -1,7 +1,7 @@
 """The design's jackknife, standard errors and intervals."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +14,26 @@ from gmlib._inputs import (
     Integers,
     Signs,
     Weighted,
+    WeightedSample,
     as_floats,
     as_samples,
     group_positions,
     refuse,
 )
+from gmlib._notes import Note
 from gmlib._survey.design import Design, as_design
 from gmlib._survey.domains import Clustered, DesignErrors, Domain, Replicated
 from gmlib._survey.skewed_t import SkewedT
 
 FEW = 10  # clusters; the fewest for which the coverage is measured
-Outcomes: TypeAlias = Sequence[tuple[float, DesignErrors]]
+
+
+class Outcome(NamedTuple):
+    """An estimate, and what the design says about it."""
+
+    of: Index
+    estimate: float
+    errors: DesignErrors
 
 
 class Survey(NamedTuple):
@@ -37,13 +46,14 @@ class Survey(NamedTuple):
     @classmethod
     def of(cls, x: ArrayLike, design: object, groups: Any, signs: Signs) -> "Survey":
         """Validate the three against each other. Without groups there is one, called None."""
-        checked, values = as_design(design, x, groups), as_floats(x, "The sample")
+        checked = as_design(design, x, groups)
+        values = as_floats(x, "The sample")
         used = np.full(values.size, True) if checked.weights is None else checked.weights > 0
         # A value of weight 0 is left out, so it may be anything.
         values = np.where(used.reshape(values.shape), values, 1)
         way_out = "Give each a weight of 0, which leaves it out and keeps the design whole."
         refuse(np.isnan(values), values, "The sample", "missing value", way_out)
-        signs = Signs(*(advice and f"{advice} {way_out}" for advice in signs))
+        signs = Signs(*(f"{advice} {way_out}" if advice else "" for advice in signs))
         values = as_samples(values, signs=signs)
         rows = group_positions(x, groups)
         return cls(values, checked, {label: some[used[some]] for label, some in rows.items()})
@@ -52,7 +62,10 @@ class Survey(NamedTuple):
     def samples(self) -> Weighted:
         """The values and the weights of each group."""
         w = np.ones(len(self.x)) if self.design.weights is None else self.design.weights
-        return {label: (self.x[rows], w[rows] / w.max()) for label, rows in self.groups.items()}
+        return {
+            label: WeightedSample(self.x[rows], w[rows] / w.max())
+            for label, rows in self.groups.items()
+        }
 
     def domain(self, *labels: Hashable) -> Domain:
         """Return some groups as one domain."""
@@ -103,27 +116,29 @@ def thin_domain_notes(domain: Domain) -> list[str]:
     if domain.units < FEW:
         return [f"With fewer than {FEW} clusters, the correction and its errors are unreliable."]
     if isinstance(domain, Replicated) and domain.seems_thin():
-        return [
-            "Warning: the replicate weights move together here, as if these values lay in very few "
+        warning = Note.warning(
+            "the replicate weights move together here, as if these values lay in very few "
             "clusters, so the errors are unreliable and intervals too short. Use a larger domain."
-        ]
+        )
+        return [warning]
     return []
 
 
-def design_result(
-    indices: Sequence[Index], outcomes: Outcomes, domain: Domain, level: float | None
-) -> SampleResult:
-    """Turn an estimate and its errors, for each index, into a result."""
-    estimate = np.array([value for value, _ in outcomes])
-    errors = DesignErrors(*np.array([errors for _, errors in outcomes]).T)
-    part = SampleResult.of(len(domain.rows), estimate, np.array(errors.bias))
-    smooth = [index._smooth for index in indices]
-    part.columns["se"] = np.where(smooth, errors.se, np.nan)
-    if level is not None:
-        centre = part.columns["corrected"]
-        ends = SkewedT.of(centre, errors).interval(centre, level)
-        upper = np.inf if domain.sample.values[0] < 0 else [index._upper for index in indices]
-        part.columns["low"], part.columns["high"] = np.where(smooth, ends.clip(0, upper), np.nan)
+def design_result(outcomes: Sequence[Outcome], domain: Domain, level: float | None) -> SampleResult:
+    """Turn some outcomes into a result, with an entry for each."""
+    estimates = np.array([outcome.estimate for outcome in outcomes])
+    biases = np.array([outcome.errors.bias for outcome in outcomes])
+    part = SampleResult.of(len(domain.rows), estimates, biases)
+    has_debts = domain.sample.values[0] < 0
+    se, low, high = np.full((3, len(outcomes)), np.nan)
+    for k, (index, estimate, errors) in enumerate(outcomes):
+        if not index._smooth:
+            continue
+        se[k] = errors.se
+        if level is not None:
+            ends = SkewedT.of(index, estimate, errors).interval(estimate - errors.bias, level)
+            low[k], high[k] = np.clip(ends.ravel(), *index._range(debts=has_debts))
+    part.columns.update(se=se, low=low, high=high)
     return part
 
 
@@ -134,7 +149,10 @@ def correct_domain(
     if (n := len(survey.groups[label])) < 2:
         return SampleResult.too_small(n, 2)
     domain = survey.domain(label)
-    outcomes = [(value, domain.errors(shifts)) for value, shifts in map(domain.shifts, indices)]
-    part = design_result(indices, outcomes, domain, level)
+    outcomes = []
+    for index in indices:
+        estimate, shifts = domain.shifts(index)
+        outcomes.append(Outcome(index, estimate, domain.errors(shifts)))
+    part = design_result(outcomes, domain, level)
     part.notes = thin_domain_notes(domain)
     return part

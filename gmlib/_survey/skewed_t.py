@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from gmlib._indices.index import Index
 from gmlib._inputs import Array
 from gmlib._survey.domains import DesignErrors
 
@@ -23,19 +24,23 @@ class SkewedT(NamedTuple):
     se_growth: Any  # h: half the relative growth of se, for each unit that the truth lies higher
 
     @classmethod
-    def of(cls, corrected: Any, errors: DesignErrors) -> "SkewedT":
-        """Return the error of an index itself."""
+    def of(cls, index: Index, estimate: float, errors: DesignErrors) -> "SkewedT":
+        """Return the error of an index itself, which is skewed towards more inequality."""
         se = errors.jackknife_se
-        skewness = np.maximum(errors.skewness, 2 / np.sqrt(errors.df))
-        size = np.maximum(np.maximum(corrected, se), 1e-300)
-        return cls(se, errors.df, skewness, (se > 0) * 0.5 / size)
+        side = index.direction
+        skewness = side * np.maximum(side * errors.skewness, 2 / np.sqrt(errors.df))
+        # The standard error grows in proportion to the index's distance from equality.
+        distance = side * (estimate - errors.bias - index._if_equal)
+        growth = side * 0.5 / np.maximum(distance, se) if se > 0 else 0.0
+        return cls(se, errors.df, skewness, growth)
 
     def _towards(self, side: Any) -> tuple[Array, Array]:
         return np.maximum(side * self.skewness, 0), np.maximum(side * self.se_growth, 0)
 
-    def interval(self, centre: Array, level: float) -> Array:
+    def interval(self, centre: Array | float, level: float) -> Array:
         """Return the two ends, as (2, index)."""
-        t, sides = special.stdtrit(self.df, (1 + level) / 2), np.array([[-1], [1]])
+        t = special.stdtrit(self.df, (1 + level) / 2)
+        sides = np.array([[-1], [1]])
         g, h = self._towards(sides)
         r = self.se * (t + g * (2 * t * t + 1) / 6)
         return np.asarray(centre + sides * r * (1 + h * r))

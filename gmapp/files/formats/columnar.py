@@ -60,7 +60,7 @@ def _source(names: list[str], count: int, load: Callable[[list[str], int], Any])
     """Wrap `load(columns, at most this many rows or 0 for all)`, which gives Arrow columns."""
     check_rows(count)
     first = [map(as_cell, c.to_pylist()) for c in load(names, head_length(len(names)))]
-    head: list[Row] = list(enumerate(map(list, zip(*first, strict=True)), start=1))
+    head = [Row(k, list(cells)) for k, cells in enumerate(zip(*first, strict=True), start=1)]
 
     def body(_first: int, columns: list[int], _amounts: list[int]) -> pd.DataFrame:
         table = pa.table(load([names[c] for c in columns], 0), list(map(str, columns)))
@@ -94,8 +94,10 @@ def _date_text(value: float, package: str, style: str, part: slice | None) -> st
         return f"{1960 + value // per_year:.0f}{style[2]}{value % per_year + 1:.0f}"
     origin = datetime(1582, 10, 14) if package == "SPSS" else datetime(1960, 1, 1)
     unit = "milliseconds" if package == "Stata" else "seconds"
+    if part.stop and package != "SPSS":  # a date without a time
+        unit = "days"
     try:
-        elapsed = timedelta(**{"days" if part.stop and package != "SPSS" else unit: value})
+        elapsed = timedelta(**{unit: value})
         return str(origin + elapsed)[part].removesuffix(" 00:00:00")
     except OverflowError:
         return f"invalid date {text(value)}"
@@ -116,10 +118,11 @@ def open_readstat(
         with reraising(failure):
             return getattr(pyreadstat, reader)(io.BytesIO(data), encoding=encoding, **options)
 
-    meta = parse(metadataonly=True)[1]
+    _, meta = parse(metadataonly=True)
 
     def column(name: str, cells: "pd.Series[Any]") -> Any:
-        style, kind = meta.original_variable_types[name] or "", meta.readstat_variable_types[name]
+        style = meta.original_variable_types[name] or ""
+        kind = meta.readstat_variable_types[name]
         part = next((part for form, part in _DATE_FORMATS.items() if re.match(form, style)), None)
         if kind != "string" and (part or style[:3] in _PERIODS):
             stored = cells.dropna().unique().tolist()
@@ -130,7 +133,7 @@ def open_readstat(
 
     def load(columns: list[str], max_rows: int) -> list[Any]:
         limit = max_rows or MAX_ROWS + 1
-        frame = parse(usecols=columns, row_limit=limit, disable_datetime_conversion=True)[0]
+        frame, _ = parse(usecols=columns, row_limit=limit, disable_datetime_conversion=True)
         with reraising(failure):
             return [column(name, frame[name]) for name in columns]
 

@@ -47,7 +47,8 @@ def _records(lines: Iterator[str], delimiter: str) -> Iterator[list[Any]]:
 
 def _without_padding(data: bytes, delimiter: str) -> tuple[bytes, str]:
     """Take out the spaces that would count as fields, or hide a quotation mark, for Arrow."""
-    mark, keep = re.escape(delimiter[0].encode()), rb'("[^"]*+")|'
+    mark = re.escape(delimiter[0].encode())
+    keep = rb'("[^"]*+")|'
     if delimiter[0] == " " and re.search(rb"(?m)^ | [ \r\n]| \Z", data):
         data = re.sub(keep + rb"(?m:^ +|(?<! ) ++(?=\r?$))", rb"\1", data)
         if delimiter == WIDE_GAPS:
@@ -65,7 +66,8 @@ def _with_tabs(data: bytes, lines: list[str]) -> bytes:
     full = [line.split("\t") for line in rows if line.count("\t") == tabs]
     # One space is a gap too, unless the rows that have all their tabs have one within a cell.
     inner = any(re.match(r' *[^" ]+ +\S', cell) for row in full for cell in row)
-    cell = re.compile(r'(?:"[^"]*")+|\S+' + r"(?: \S+)*" * inner)
+    words = r"\S+(?: \S+)*" if inner else r"\S+"
+    cell = re.compile(rf'(?:"[^"]*")+|{words}')
     patterns = (tuple(is_number(c.strip(' "')) for c in r) for r in full or map(cell.findall, rows))
     [(kinds, _)] = Counter(patterns).most_common(1)
     headers = [a for a, b in pairwise(lines) if any(map(is_number, b.split()))][:1]
@@ -87,23 +89,29 @@ def _with_tabs(data: bytes, lines: list[str]) -> bytes:
 def _head(data: bytes, delimiter: str) -> list[Row]:
     head: list[Row] = []
     for number, cells in enumerate(_records(_lines(data), delimiter), start=1):
-        head += [(number, cells)] * any(cells)
+        if any(cells):
+            head.append(Row(number, cells))
         if len(head) >= head_length(len(cells)):
             break
     # R writes no name over its row names. With commas, only its quotes tell that from 1234,50.
-    rows = [cells for _, cells in head[1:]]
-    if rows and all(len(row) == len(head[0][1]) + 1 for row in rows) and any(r[-1] for r in rows):
+    rows = [row.cells for row in head[1:]]
+    if (
+        rows
+        and all(len(row) == len(head[0].cells) + 1 for row in rows)
+        and any(r[-1] for r in rows)
+    ):
         names = [str(row[0]) for row in rows]
         quoted = f'\n"{names[0]}"{delimiter}'.encode() in data[:100_000]
         bare = delimiter in "\t;|" or (delimiter == " " and "".join(names).isdigit())
         if (quoted or bare) and len(set(names)) == len(names) and any(map(is_number, rows[0][1:])):
-            head[0][1].insert(0, "row")
+            head[0].cells.insert(0, "row")
     return head
 
 
 def _check_quotes(data: bytes, delimiter: str, head: list[Row], width: int) -> None:
     """Refuse a quotation mark that swallows the rows after it."""
-    mark, numeric = re.escape(delimiter.encode()), numeric_columns(head[1:])
+    mark = re.escape(delimiter.encode())
+    numeric = numeric_columns(head[1:])
     spaced = f"{delimiter} ".encode()
 
     def is_row(line: bytes, gaps: bool = True) -> bool:
@@ -116,7 +124,8 @@ def _check_quotes(data: bytes, delimiter: str, head: list[Row], width: int) -> N
             before = data[max(0, field.start() - 10_000) : field.start() + 1].splitlines()[-1]
             after = data[field.end() : field.end() + 10_000].splitlines() or [b""]
             # Stray marks stand in lines that are whole rows. Prose is spaced unlike a table.
-            first, *later = before + lines[0], *lines[1:-1][:50], lines[-1] + after[0]
+            first = before + lines[0]
+            later = [*lines[1:-1][:50], lines[-1] + after[0]]
             alike = [line for line in later if spaced in first or line.count(spaced) < width - 1]
             whole = min(first.count(spaced[:1]), later[-1].count(spaced[:1])) >= width - 1
             whole &= len(later) > 1 or is_row(first, gaps=False)
@@ -200,7 +209,8 @@ def open_text(data: bytes, wanted: set[str], decimal: str | None, notes: list[st
     lines = _first_lines(data)
     delimiter = delimiter_of(lines, wanted, decimal, notes)
     if delimiter[0] in " \t" and any("\t" in line.strip() for line in lines):
-        data, delimiter = _with_tabs(data, lines), "\t"
+        data = _with_tabs(data, lines)
+        delimiter = "\t"
     data, delimiter = _without_padding(data, delimiter)
     head = _head(data, delimiter)
     shown = "\n" if delimiter == ONE_COLUMN else delimiter

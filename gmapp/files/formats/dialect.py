@@ -3,8 +3,10 @@
 import csv
 import re
 from collections import Counter
+from typing import NamedTuple
 
 from gmapp.files.cells import is_missing, is_number, key
+from gmlib._notes import Note
 
 ONE_COLUMN = "\x1f"  # a delimiter that no text has
 WIDE_GAPS = "  "
@@ -35,18 +37,23 @@ def _numeric_widths(lines: list[str], delimiter: str) -> list[int]:
     return [len(row) for row in rows if len(row) > 1 and any(map(is_number, row))]
 
 
-def _regular(lines: list[str], delimiter: str) -> tuple[int, list[str]]:
+class _Regular(NamedTuple):
+    width: int
+    lines: list[str]
+
+
+def _regular(lines: list[str], delimiter: str) -> _Regular:
     """Return the commonest length of such lines, and all the lines that have it."""
     [(width, _)] = Counter(_numeric_widths(lines, delimiter)).most_common(1) or [(0, 0)]
-    return width, [line for line in lines if len(_split(line, delimiter)) == width]
+    return _Regular(width, [line for line in lines if len(_split(line, delimiter)) == width])
 
 
 def _spaces(lines: list[str], wanted: set[str]) -> str | None:
     """Return the kind of spaces that separate the columns, if some do for sure."""
     lines = [line.strip() for line in lines]
     first = next((i for i, line in enumerate(lines) if re.search(r"\d", line)), 0)
-    by_comma = len(_regular(lines, ",")[1])
-    for gap in sorted((" ", WIDE_GAPS), key=lambda gap: -len(_regular(lines, gap)[1])):
+    by_comma = len(_regular(lines, ",").lines)
+    for gap in sorted((" ", WIDE_GAPS), key=lambda gap: -len(_regular(lines, gap).lines)):
         width, regular = _regular(lines, gap)
         if len(regular) <= by_comma or len(regular) < 0.7 * len(lines[first:]):
             continue
@@ -91,8 +98,10 @@ def _check_spaces(header: str, body: list[str], notes: list[str]) -> None:
     if spaced := [line for line in body if re.search(r"\d \d", line)]:
         words = {len(line.split(" ")) for line in [header or body[0], *body]}
         sure = len(words) > 1 or " 0" in "".join(spaced) or _QUALIFIER.search(header.lower())
-        note = f"Read {spaced[0]!r} as one number."
-        notes.append(note if sure else f"Warning: r{note[1:]} {advice}")
+        if sure:
+            notes.append(f"Read {spaced[0]!r} as one number.")
+        else:
+            notes.append(Note.warning(f"read {spaced[0]!r} as one number. {advice}"))
 
 
 def delimiter_of(lines: list[str], wanted: set[str], decimal: str | None, notes: list[str]) -> str:

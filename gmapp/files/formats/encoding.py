@@ -18,7 +18,8 @@ def _detect(data: bytes, notes: list[str]) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    even = data[:2000:2].count(0)
+    odd = data[1:2000:2].count(0)
     if max(even, odd) > len(data[:2000]) / 6:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:

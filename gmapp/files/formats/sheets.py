@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -13,30 +14,38 @@ _HIDDEN = re.compile(rb"""<(?:\w+:)?row\s[^<>]*?\bhidden=["'](?:1|true)[^<>]*+(?
 _FALSE_DATE = re.compile(rb'(?i)formatCode="(?![^"]*s\.0)(?=[^"]*[dmyhs])[^"]*(?:#|0\.0|0 )[^"]*"')
 
 
+class Place(NamedTuple):
+    """A cell's place in a sheet, from 0."""
+
+    row: int
+    column: int
+
+    @property
+    def name(self) -> str:
+        """Such as AU7."""
+        letters = ""
+        rest = self.column + 1
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"{letters}{self.row + 1}"
+
+
 @dataclass
 class Scan:
-    """One sheet. Places are (row, column), from 0."""
+    """One sheet."""
 
     filled: int = 0
-    lowest: tuple[int, int] = (0, 0)  # of the filled cells
-    rightmost: tuple[int, int] = (0, 0)
+    lowest: Place = Place(0, 0)  # of the filled cells  # noqa: RUF009
+    rightmost: Place = Place(0, 0)  # noqa: RUF009
     hidden: int = 0  # rows
-    merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+    merged: list[tuple[Place, Place]] = field(default_factory=list)  # opposite corners
 
-    def add(self, place: tuple[int, int], count: int) -> None:
+    def add(self, place: Place, count: int) -> None:
         """Take in filled cells that end at this place."""
         self.filled += count
         self.lowest = max(self.lowest, place)
-        self.rightmost = max(self.rightmost, place, key=lambda cell: cell[::-1])
-
-
-def cell_name(row: int, column: int) -> str:
-    """Return a name such as AU7."""
-    letters, column = "", column + 1
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(65 + letter) + letters
-    return f"{letters}{row + 1}"
+        self.rightmost = max(self.rightmost, place, key=lambda cell: (cell.column, cell.row))
 
 
 def _scan_xlsx(archive: zipfile.ZipFile, sheet: str) -> Scan:
@@ -44,10 +53,12 @@ def _scan_xlsx(archive: zipfile.ZipFile, sheet: str) -> Scan:
         found = ElementTree.fromstring(archive.read(path)).iter()
         return [{k.rpartition("}")[2]: v for k, v in part.items()} for part in found]
 
-    sheets, links = elements("xl/workbook.xml"), elements("xl/_rels/workbook.xml.rels")
+    sheets = elements("xl/workbook.xml")
+    links = elements("xl/_rels/workbook.xml.rels")
     link = next(e["id"] for e in sheets if e.get("name") == sheet and "id" in e)
     target = next(e["Target"] for e in links if e.get("Id") == link)
-    scan, rest = Scan(), b""
+    scan = Scan()
+    rest = b""
     with archive.open("xl/" + target.removeprefix("/").removeprefix("xl/")) as stream:
         while chunk := stream.read(2**22):
             whole, _, rest = (rest + chunk).rpartition(b"row>")
@@ -56,12 +67,14 @@ def _scan_xlsx(archive: zipfile.ZipFile, sheet: str) -> Scan:
             scan.filled += len(cells)
             for letters, row in dict(cells).items():  # the last filled cell of each column
                 column = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
-                scan.add((int(row) - 1, column - 1), 0)
+                scan.add(Place(int(row) - 1, column - 1), 0)
     return scan
 
 
 def _scan_ods(archive: zipfile.ZipFile, sheet: str) -> Scan:
-    scan, inside, hidden = Scan(), False, False
+    scan = Scan()
+    inside = False
+    hidden = False
     row = rows = column = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -69,16 +82,20 @@ def _scan_ods(archive: zipfile.ZipFile, sheet: str) -> Scan:
         if tag == "table:table":
             inside = attributes.get("table:name") == sheet
         elif inside and tag == "table:table-row":
-            row, rows, column = row + rows, int(attributes.get("table:number-rows-repeated", 1)), 0
+            row = row + rows
+            rows = int(attributes.get("table:number-rows-repeated", 1))
+            column = 0
             hidden = attributes.get("table:visibility", "visible") != "visible"
         elif inside and tag.endswith("table-cell"):
             columns = int(attributes.get("table:number-columns-repeated", 1))
             if span := int(attributes.get("table:number-rows-spanned", 1)) - 1:
-                scan.merged.append(((row, column), (row + span, column)))
+                scan.merged.append((Place(row, column), Place(row + span, column)))
             column += columns
             if "office:value-type" in attributes:
-                scan.add((row + rows - 1, column - 1), rows * columns)
-                scan.hidden, hidden = scan.hidden + rows * hidden, False
+                scan.add(Place(row + rows - 1, column - 1), rows * columns)
+                if hidden:
+                    scan.hidden += rows
+                    hidden = False  # count the row once
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
@@ -112,7 +129,10 @@ def without_false_dates(data: bytes) -> bytes:
     if not archive or "xl/styles.xml" not in archive.namelist():
         return data
     styles, changes = _FALSE_DATE.subn(b'formatCode="0"', archive.read("xl/styles.xml"))
-    with zipfile.ZipFile(copy := io.BytesIO(), "w") as mended:
-        for name in dict.fromkeys(archive.namelist() if changes else []):
+    if not changes:
+        return data
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as mended:
+        for name in dict.fromkeys(archive.namelist()):
             mended.writestr(name, styles if name == "xl/styles.xml" else archive.read(name))
-    return copy.getvalue() if changes else data
+    return copy.getvalue()

@@ -11,8 +11,9 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from gmapp.files.cells import Row, as_cell, is_number, key, text
-from gmapp.files.formats.sheets import Scan, cell_name, ods_sheets, scan_sheet, without_false_dates
+from gmapp.files.formats.sheets import Scan, ods_sheets, scan_sheet, without_false_dates
 from gmapp.files.formats.source import Source, check_rows, head_length, reraising, too_large
+from gmlib._notes import Note
 from gmlib._words import counted, listed, suggest
 
 MAX_CELLS = 50_000_000
@@ -23,20 +24,20 @@ def _checked(data: bytes, name: str, position: int) -> Scan:
     """Refuse a sheet with a stray cell far out, since calamine would fill the space between."""
     with reraising(_FAILURE):
         scan = scan_sheet(data, name, position)
-    area = (scan.lowest[0] + 1) * (scan.rightmost[1] + 1)
+    area = (scan.lowest.row + 1) * (scan.rightmost.column + 1)
     if area > max(MAX_CELLS / 10, 50 * scan.filled) > scan.filled:
-        far = " and ".join(dict.fromkeys([cell_name(*scan.lowest), cell_name(*scan.rightmost)]))
+        far = " and ".join(dict.fromkeys([scan.lowest.name, scan.rightmost.name]))
         raise ValueError(
             f"The sheet {name!r} is mostly empty, yet reaches to {far}. Clear the cells that "
             "stray from the table, or name another sheet with --sheet."
         )
-    check_rows(scan.lowest[0])
+    check_rows(scan.lowest.row)
     if area > MAX_CELLS:
         raise too_large(f"{MAX_CELLS:,} cells in a sheet")
     return scan
 
 
-def _rows(sheet: Any, scan: Scan) -> Iterator[tuple[int, list[Any]]]:
+def _rows(sheet: Any, scan: Scan) -> Iterator[Row]:
     """Give the rows that are not empty. A name merged over several belongs to each."""
     merged = defaultdict(list)
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or scan.merged:
@@ -49,7 +50,7 @@ def _rows(sheet: Any, scan: Scan) -> Iterator[tuple[int, list[Any]]]:
             if 0 <= column < len(cells):
                 carried[column] = _Merged(text(as_cell(cells[column]))), bottom
         if cells.count("") < len(cells):
-            yield row + 1, cells
+            yield Row(row + 1, cells)
 
 
 class _Merged(str):
@@ -65,26 +66,29 @@ def _written(value: object, is_amount: bool) -> str:
 
 def _source(sheet: Any, scan: Scan) -> Source:
     def body(first: int, columns: list[int], amounts: list[int]) -> pd.DataFrame:
-        numbers, kinds = [], [(column, column in amounts, list[str]()) for column in columns]
+        numbers = []
+        written: dict[int, list[str]] = {column: [] for column in columns}
+        is_amount = {column: column in amounts for column in columns}
         with reraising(_FAILURE):
-            for number, cells in (row for row in _rows(sheet, scan) if row[0] >= first):
-                numbers.append(number)
-                for column, is_amount, written in kinds:
-                    written.append(_written(cells[column], is_amount))
-        strings = pd.ArrowDtype(pa.string())
-        return pd.DataFrame({c: written for c, _, written in kinds}, numbers, dtype=strings)
+            for number, cells in _rows(sheet, scan):
+                if number >= first:
+                    numbers.append(number)
+                    for column, entries in written.items():
+                        entries.append(_written(cells[column], is_amount[column]))
+        return pd.DataFrame(written, numbers, dtype=pd.ArrowDtype(pa.string()))
 
     length = head_length(sheet.width)
     with reraising(_FAILURE):
-        rows = ((n, list(map(as_cell, cells))) for n, cells in _rows(sheet, scan))
-        head: list[Row] = list(islice((row for row in rows if set(row[1]) != {""}), length))
+        rows = (Row(row.number, list(map(as_cell, row.cells))) for row in _rows(sheet, scan))
+        head = list(islice((row for row in rows if set(row.cells) != {""}), length))
     return Source(head, body)
 
 
 def open_workbook(data: bytes, sheet: str | None, notes: list[str]) -> Source:
     """Open the sheet that was named, or the only one with data."""
     with reraising(_FAILURE):
-        data, loaded_at_once = without_false_dates(data), ods_sheets(data)
+        loaded_at_once = ods_sheets(data)
+        data = without_false_dates(data)
     scans = {name: _checked(data, name, 0) for name in loaded_at_once}
     with reraising(_FAILURE):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -110,8 +114,9 @@ def open_workbook(data: bytes, sheet: str | None, notes: list[str]) -> Source:
     if len(names) > 1:
         notes.append(f"Read the sheet {name!r}, one of {len(names)}.")
     if hidden := scans[name].hidden:
-        notes.append(
-            f"Warning: the sheet has {counted(hidden, 'hidden row')}, as a filter leaves, and they "
-            "were read like the others. To use only some rows, choose them with --where."
+        warning = Note.warning(
+            f"the sheet has {counted(hidden, 'hidden row')}, as a filter leaves, and they were "
+            "read like the others. To use only some rows, choose them with --where."
         )
+        notes.append(warning)
     return source

@@ -18,7 +18,8 @@ CODED = "\0coded"  # for each row, which value of --missing it has, from 1
 
 
 def _coded(rows: Rows, values: Array, codes: list[Cell]) -> Any:
-    cells, found = rows.frame[CELL], np.zeros(len(values), dtype=np.int16)
+    cells = rows.frame[CELL]
+    found = np.zeros(len(values), dtype=np.int16)
     meanings = numbers.parse_list(codes)[[POINT, COMMA]].to_numpy()
     for position, (code, meaning) in enumerate(zip(codes, meanings, strict=True), start=1):
         found[np.isin(values, meaning)] = position
@@ -32,19 +33,24 @@ def with_parsed_incomes(rows: Rows, codes: list[Cell]) -> Rows:
     found = numbers.parse_cells(rows.frame[CELL])
     rows = replace(rows, frame=rows.frame.assign(**{n: found[n].array for n in found.columns}))
     if codes:
-        point, comma = found[POINT].to_numpy(), found[COMMA].to_numpy()
+        point = found[POINT].to_numpy()
+        comma = found[COMMA].to_numpy()
         plain = np.where(np.abs(point - comma) > 0, np.nan, np.fmax(point, comma))
         rows.frame[CODED] = _coded(rows, plain, codes)
         rows.frame[PRESENT] &= rows.frame[CODED].to_numpy() == 0
     return rows
 
 
+def _reason(note: str) -> str:
+    return note.partition(", since ")[2] or note
+
+
 def _to_floats(rows: Rows, cells: Any, found: pd.DataFrame, name: str, mark: str | None) -> Array:
     if mark is None:
         others = [cell for _, row in rows.table.head[:200] for cell in row[:100]]
         mark, notes = numbers.decimal_mark(cells, found, others, rows.table.source.delimiter)
-        reasons = [note.partition(", since ")[2] or note for note in rows.notes]
-        rows.notes.extend(n for n in notes if (n.partition(", since ")[2] or n) not in reasons)
+        given = set(map(_reason, rows.notes))  # several columns may share one
+        rows.notes.extend(note for note in notes if _reason(note) not in given)
     return numbers.to_floats(cells, found, name, mark)
 
 
@@ -53,7 +59,8 @@ def as_incomes(rows: Rows, codes: list[Cell], decimal: str | None) -> Rows:
     present = rows.frame[PRESENT].to_numpy()
     coded = rows.frame[CODED].to_numpy() if codes else np.zeros(len(present), dtype=np.int16)
     if (empty := ~present & (coded == 0)).any():
-        count, first = counted(int(empty.sum()), "missing value"), rows.frame.index[empty].min()
+        count = counted(int(empty.sum()), "missing value")
+        first = rows.frame.index[empty].min()
         rows.notes.append(f"Left out {count}, first at row {first}.")
     rows = rows.kept(present)
     values = _to_floats(rows, rows.frame[CELL], rows.frame, rows.column, decimal)
@@ -69,11 +76,17 @@ def as_incomes(rows: Rows, codes: list[Cell], decimal: str | None) -> Rows:
 
 def by_sign(rows: Rows, options: Options) -> Rows:
     """Leave out, keep or refuse zeros and negative incomes, as the options say."""
-    zero, negative, cells = rows.values == 0, rows.values < 0, rows.frame[CELL]
-    zeros, debts = counted(int(zero.sum()), "zero"), counted(int(negative.sum()), "negative value")
+    zero = rows.values == 0
+    negative = rows.values < 0
+    cells = rows.frame[CELL]
+    zeros = counted(int(zero.sum()), "zero")
+    debts = counted(int(negative.sum()), "negative value")
     if options.drop_nonpositive:
-        if found := " and ".join([zeros] * int(zero.any()) + [debts] * int(negative.any())):
-            rows.notes.append(f"Left out {found}, so the results are for positive incomes only.")
+        found = [words for words, where in {zeros: zero, debts: negative}.items() if where.any()]
+        if found:
+            rows.notes.append(
+                f"Left out {' and '.join(found)}, so the results are for positive incomes only."
+            )
         return rows.kept(~zero & ~negative)
     if negative.any() and not options.keep_negative:
         distinct = [text(cell).removeprefix("=") for cell in cells[negative].unique().tolist()]
@@ -99,13 +112,18 @@ def amounts(
     rows: Rows, name: str, decimal: str | None, *, whole: bool = False, signed: bool = False
 ) -> Array:
     """Return a column of weights, sizes or counts: numbers of 0 or more, none of them missing."""
-    cells, option = rows.frame[name], rows.chosen[name]
+    cells = rows.frame[name]
+    option = rows.chosen[name]
     found = numbers.parse_cells(cells)
-    kind = f"{'whole ' * whole}number{' of 0 or more' * (not signed)}"
+    kind = "whole number" if whole else "number"
+    if not signed:
+        kind += " of 0 or more"
     advice = f"{option} needs a {kind}. Mend each, or use --where."
     unread: Mask = (found[POINT].isna() & found[COMMA].isna()).to_numpy()
     numbers.refuse(cells, unread, name, "no number", advice)
     values = _to_floats(rows, cells, found, name, decimal)
-    numbers.refuse(cells, (values < 0) & (not signed), name, "a negative number", advice)
-    numbers.refuse(cells, (values % 1 > 0) & whole, name, "a fraction", advice)
+    if not signed:
+        numbers.refuse(cells, values < 0, name, "a negative number", advice)
+    if whole:
+        numbers.refuse(cells, values % 1 > 0, name, "a fraction", advice)
     return values

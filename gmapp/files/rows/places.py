@@ -53,7 +53,8 @@ def _is_aggregate(name: str, code: str, among_countries: bool) -> bool:
 
 def without_aggregates(rows: Rows) -> Rows:
     """Leave out the rows of regions and income groups, and say which they were."""
-    country, code = rows.role("country", "code"), rows.role("code")
+    country = rows.role("country", "code")
+    code = rows.role("code")
     of_people = rows.role("--strata", "--cluster", "--replicates")  # "EU" is then a birthplace
     if of_people or not (name := country or listed_places(rows)):
         return rows
@@ -75,22 +76,28 @@ def without_former_states(rows: Rows) -> Rows:
     """Leave out a former state where its successors have values too."""
     if not (name := listed_places(rows)):
         return rows
-    names, by = rows.labels(name), rows.role("--by")
-    keys, present = pd.Series(list(map(key, names.categories))), rows.frame[PRESENT].to_numpy()
+    names = rows.labels(name)
+    by = rows.role("--by")
+    keys = pd.Series(list(map(key, names.categories)))
+    present = rows.frame[PRESENT].to_numpy()
     groups = rows.labels(by).codes if by else np.zeros(len(names))
+
+    def with_values(pattern: str) -> Mask:
+        matches = keys.map(re.compile(pattern).fullmatch).notna().to_numpy()
+        return np.asarray(matches[names.codes] & present)
+
     twice = np.zeros(len(names), dtype=bool)
     for former, successors in FORMER_STATES.items():
-        old, new = (
-            keys.map(re.compile(pattern).fullmatch).notna().to_numpy()[names.codes] & present
-            for pattern in (rf"(former )?({former})( \(former\))?", successors)
-        )
+        old = with_values(rf"(former )?({former})( \(former\))?")
+        new = with_values(successors)
         twice |= old & np.isin(groups, groups[new])
     return _without(rows, twice, names, "former state", " whose successors are there too")
 
 
 def _parents(codes: set[str]) -> set[str]:
     """Return the codes that contain others: AT and AT1 for AT11, or 01 and 01000 for 01001."""
-    width, found = max(map(len, codes)), set[str]()
+    width = max(map(len, codes))
+    found = set[str]()
     for cut in range(1, width):
         children = defaultdict(list)
         for code in codes:
@@ -114,8 +121,8 @@ def without_parent_areas(rows: Rows) -> Rows:
         if parents and (nation := [code for code in codes if not code.strip("0")]):
             return _without(rows, labels.isin([*nation, *parents]), labels, "aggregate")
         if parents and not _PERSON.search(key(name)):
-            rows.notes.append(
-                f"Warning: areas such as {listed(parents, 3)} may be aggregates of others in "
+            rows.warn(
+                f"areas such as {listed(parents, 3)} may be aggregates of others in "
                 f"{name!r}, and were kept. Delete their rows, or choose one level with --where."
             )
             break

@@ -16,15 +16,18 @@ _INTEGER = re.compile(r"[-+]?0*(\d+)(?:[.,]0*)?")
 
 def _matching(rows: Rows, name: str, request: str) -> Mask:
     """Mark the cells that are among the requested values, which may hold commas themselves."""
-    cells, codes = rows.labels(name), rows.labels(name, labelled=False)
-    present, raw = list(cells.categories), list(codes.categories)
+    cells = rows.labels(name)
+    codes = rows.labels(name, labelled=False)
+    present = list(cells.categories)
+    raw = list(codes.categories)
 
     def matches(value: str) -> Mask:
         exact = [cell for cell in present if cell == text(value)]
         found = exact or [cell for cell in present if key(cell) == key(value)]
         if found or not is_number(value):
             return np.asarray(cells.isin(found))
-        number, numbers = parse_list([value]).iloc[0], parse_list(raw)
+        number = parse_list([value]).iloc[0]
+        numbers = parse_list(raw)
         # 1.0 is 1, but 1.000 need not be.
         same = numbers[POINT].fillna(numbers[COMMA]) == np.fmin(number[POINT], number[COMMA])
         same &= ~(numbers[POINT] - numbers[COMMA]).abs().gt(0)
@@ -32,12 +35,14 @@ def _matching(rows: Rows, name: str, request: str) -> Mask:
             same &= np.array([not m or m[1] == digits[1] for m in map(_INTEGER.fullmatch, raw)])
         return np.asarray(same.to_numpy()[codes.codes])
 
-    pieces, chosen = request.split(","), np.zeros(len(cells), dtype=bool)
+    pieces = request.split(",")
+    chosen = np.zeros(len(cells), dtype=bool)
     most = 1 + max((cell.count(",") for cell in present), default=0)
     while pieces:
         for length in range(min(most, len(pieces)), 0, -1):  # the longest run that is a value
             if (found := matches(",".join(pieces[:length]).strip().strip('"'))).any():
-                chosen, pieces = chosen | found, pieces[length:]
+                chosen = chosen | found
+                pieces = pieces[length:]
                 break
         else:
             raise ValueError(
@@ -53,7 +58,8 @@ def by_conditions(rows: Rows, requests: list[str]) -> Rows:
         return rows
     pairs = zip(rows.roles["--where"], requests, strict=True)
     kept = rows.kept(np.logical_and.reduce([_matching(rows, *pair) for pair in pairs]))
-    before, after = (some.frame.index.nunique() for some in (rows, kept))
+    before = rows.frame.index.nunique()
+    after = kept.frame.index.nunique()
     rows.notes.append(f"--where kept {after:,} of {counted(before, 'row')}.")
     return kept
 
@@ -83,51 +89,71 @@ def up_to_year(rows: Rows, year: int | None, latest: bool) -> Rows:
             "--year and --latest need a column 'Year', or a column for each year and no --column. "
             "--where selects by any other column."
         )
-    years, present = _years(rows, name), rows.frame[PRESENT].to_numpy()
+    years = _years(rows, name)
+    present = rows.frame[PRESENT].to_numpy()
     known = years[present & ~np.isnan(years)]
     if undated := int(present.sum()) - len(known):
         rows.notes.append(f"Left out {counted(undated, 'row')} with no year.")
     year = None if year is None else _full(year)
-    wanted = years <= (year or np.inf) if latest else years == year
+    wanted = (years <= (year or np.inf)) if latest else (years == year)
     if not (wanted & present).any():
         others = f" The file has values from {_span(known)}." if len(known) else " Try another."
         raise ValueError(f"There is no value for --year {year}.{others}")
     if not latest:
-        source = f", from {name!r}" * (key(name) != "year")
+        source = "" if key(name) == "year" else f", from {name!r}"
         rows.notes.append(f"Used the year {year}{source}.")
     return rows.kept(wanted)
 
 
-def in_one_year(rows: Rows, latest: bool) -> Rows:
-    """Keep each place's last value, or else refuse to pool years."""
-    name, place = rows.role("year"), rows.role("country", "code", "place")
-    if not name or (name in rows.chosen and not latest):
-        return rows
-    years, present = _years(rows, name), rows.frame[PRESENT].to_numpy()
+def _units(rows: Rows, place: str) -> pd.DataFrame:
+    """Return codes for what may have one value a year: a place, in a group and a series."""
+    names = [place, rows.role("--by"), *rows.roles["series"], *rows.roles["unit"]]
+    return pd.DataFrame({name: rows.labels(name).codes for name in names if name})
+
+
+def _refuse_several_years(rows: Rows, name: str, place: str | None) -> None:
+    years = _years(rows, name)
+    present = rows.frame[PRESENT].to_numpy()
     known = years[present & ~np.isnan(years)]
-    apart = [n for n in (rows.role("--by"), *rows.roles["series"], *rows.roles["unit"]) if n]
-    units = pd.DataFrame({n: rows.labels(n).codes for n in [place, *apart]} if place else {})
-    if not latest:
-        if (count := len(np.unique(known))) > 1:
-            if not place or units[present].duplicated().any():
-                raise ValueError(
-                    f"The file has values for {count} years, {_span(known)}. Which one? Choose "
-                    "with --year, add --latest for each country's last value, or use "
-                    f"--by {name!r}."
-                )
-            rows.notes.append(f"Each country has one value, but the years differ: {_span(known)}.")
-        return rows
-    if not place:
-        raise ValueError("--latest needs a column of countries, such as 'Country' or 'Entity'.")
+    if (count := len(np.unique(known))) <= 1:
+        return
+    if not place or _units(rows, place)[present].duplicated().any():
+        raise ValueError(
+            f"The file has values for {count} years, {_span(known)}. Which one? Choose with "
+            f"--year, add --latest for each country's last value, or use --by {name!r}."
+        )
+    rows.notes.append(f"Each country has one value, but the years differ: {_span(known)}.")
+
+
+def _last_values(rows: Rows, name: str, place: str) -> Rows:
+    years = _years(rows, name)
+    present = rows.frame[PRESENT].to_numpy()
+    units = _units(rows, place)
     rank = pd.Series(np.where(present, years, 0))
     last = (rank == rank.groupby([units[n] for n in units]).transform("max")).to_numpy()
     # A country with no value at all keeps one empty row, to be counted as missing.
     last = last & (present | ~units.duplicated().to_numpy())
+
     used = years[last & present]
-    older = f"{(used < used.max()).sum()} of {len(used)} are from before {used.max():.0f}"
-    rows.notes.append(
-        f"Used each country's last value; {older}, the oldest from {used.min():.0f}."
-        if used.min() < used.max()
-        else f"Used each country's last value; all are from {used.max():.0f}."
-    )
+    if older := (used < used.max()).sum():
+        when = f"{older} of {len(used)} are from before {used.max():.0f}"
+        when += f", the oldest from {used.min():.0f}"
+    else:
+        when = f"all are from {used.max():.0f}"
+    rows.notes.append(f"Used each country's last value; {when}.")
     return rows.kept(last)
+
+
+def in_one_year(rows: Rows, latest: bool) -> Rows:
+    """Keep each place's last value, or else refuse to pool years."""
+    name = rows.role("year")
+    place = rows.role("country", "code", "place")
+    if not name:
+        return rows
+    if not latest:
+        if name not in rows.chosen:
+            _refuse_several_years(rows, name, place)
+        return rows
+    if not place:
+        raise ValueError("--latest needs a column of countries, such as 'Country' or 'Entity'.")
+    return _last_values(rows, name, place)

@@ -1,5 +1,7 @@
 """Values that are the sums of their neighbours more often than chance allows."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
@@ -7,6 +9,14 @@ from scipy import special
 from gmlib._inputs import Array
 
 MAX_SCANNED_ROWS = 20_000  # rows: a longer table has its first subtotals among these
+
+
+class _Sums(NamedTuple):
+    """The values that equal the sums of their neighbours on one side."""
+
+    positions: NDArray[np.intp]
+    expected: float  # their number by chance
+    p: float
 
 
 def _rounding_step(x: Array) -> Array:
@@ -21,7 +31,8 @@ def _sums_of_next(x: Array, atol: float) -> tuple[NDArray[np.intp], float]:
 
     Also return how many such runs chance would give.
     """
-    running, at = np.cumsum(x), np.arange(len(x))
+    running = np.cumsum(x)
+    at = np.arange(len(x))
     end = np.minimum(np.searchsorted(running, running + x - atol), len(x) - 1)
     possible = end - at >= 2
     hit = possible & (np.abs(running[end] - running - x) <= atol)
@@ -30,22 +41,30 @@ def _sums_of_next(x: Array, atol: float) -> tuple[NDArray[np.intp], float]:
     return np.where(hit, end - at, 0), float(chances[possible].sum())
 
 
-def _one_direction(x: Array, atol: float) -> tuple[NDArray[np.intp], float, float]:
-    """Return the sums of the runs after them, their expected number by chance, and a p-value."""
-    left, longest, expected = np.arange(len(x)), 0, 0.0
+def _above_their_parts(x: Array, atol: float) -> _Sums:
+    """Find the values that are the sums of the runs after them."""
+    left = np.arange(len(x))
+    longest = 0
+    expected = 0.0
     for _ in range(5):  # a total is the sum of a run once the subtotals in it are gone
         lengths, by_chance = _sums_of_next(x[left], atol)
-        left, longest = left[lengths == 0], max(longest, lengths.max())
+        left = left[lengths == 0]
+        longest = max(longest, lengths.max())
         expected += by_chance
         if not lengths.any():
             break
     found = np.setdiff1d(np.arange(len(x)), left)
     if len(found) < 2 and longest < 3:  # one income may well be the sum of two others
-        return found, expected, 1.0
+        return _Sums(found, expected, p=1.0)
     # Incomes heap on multiples of a wage, which only a shuffle can show.
     shuffles = (np.random.default_rng(seed).permutation(x[left]) for seed in range(4))
     expected += np.mean([np.count_nonzero(_sums_of_next(y, atol)[0]) for y in shuffles]).item()
-    return found, expected, float(special.gammainc(len(found), 3 * expected))
+    return _Sums(found, expected, p=float(special.gammainc(len(found), 3 * expected)))
+
+
+def _below_their_parts(x: Array, atol: float) -> _Sums:
+    found = _above_their_parts(x[::-1], atol)
+    return found._replace(positions=len(x) - 1 - found.positions)
 
 
 def subtotals(values: Array) -> tuple[NDArray[np.intp], bool]:
@@ -55,9 +74,13 @@ def subtotals(values: Array) -> tuple[NDArray[np.intp], bool]:
     if len(x) < 4:
         return places[:0], False
     step = float(np.quantile(_rounding_step(x), 0.25, method="lower"))
-    # Published parts are rounded, so they can miss their total by a step.
-    atols = [1e-9 * float(x.min())] + [1.01 * step] * bool(np.median(x) > 1000 * step)
-    tries = [(sign, *_one_direction(x[::sign], atol)) for sign in (1, -1) for atol in atols]
-    sign, found, expected, p = min(tries, key=lambda attempt: attempt[-1])
-    sure = p < 1e-5 and len(found) > 1 and expected < 0.02 and len(values) <= MAX_SCANNED_ROWS
-    return (places[::sign][found] if p < 1e-3 else places[:0]), sure
+    atols = [1e-9 * float(x.min())]
+    if np.median(x) > 1000 * step:  # published parts are rounded, and can miss their total
+        atols.append(1.01 * step)
+    tries = [find(x, atol) for find in (_above_their_parts, _below_their_parts) for atol in atols]
+    best = min(tries, key=lambda found: found.p)
+    if best.p >= 1e-3:
+        return places[:0], False
+    scanned_all = len(values) <= MAX_SCANNED_ROWS
+    sure = best.p < 1e-5 and len(best.positions) > 1 and best.expected < 0.02 and scanned_all
+    return places[best.positions], sure

@@ -52,7 +52,8 @@ def _full_design(all_rows: Rows, rows: Rows, repeats: Integers | None) -> tuple[
     # A column for each year repeats the rows.
     all_rows = all_rows.kept(~all_rows.frame.index.duplicated())
     positions = all_rows.frame.index.get_indexer(rows.frame.index)
-    known, units = np.full(len(all_rows.frame), True), {}
+    known = np.full(len(all_rows.frame), True)
+    units = {}
     for option, keyword in [("--strata", "strata"), ("--cluster", "clusters")]:
         if name := rows.role(option):
             units[keyword], blank = _labels(all_rows, name)
@@ -82,7 +83,9 @@ def _nonzero(rows: Rows, name: str, what: str, decimal: str | None) -> Array:
 
 def equivalised(rows: Rows, options: Options) -> tuple[Array, Array]:
     """Return each income divided by its household's scale, and the household's size."""
-    sizes, name, scale = np.ones(len(rows.frame)), rows.role("--size"), rows.role("--equivalence")
+    sizes = np.ones(len(rows.frame))
+    name = rows.role("--size")
+    scale = rows.role("--equivalence")
     if name:
         sizes = _nonzero(rows, name, "a size of 0", options.decimal)
     if scale:

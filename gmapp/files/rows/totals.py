@@ -72,22 +72,34 @@ def _sort_labelled(x: Array, names: dict[int, str]) -> tuple[dict[int, str], dic
     """
     ordinary = np.delete(np.arange(len(x)), list(names))
     running = np.concatenate([[0], np.cumsum(x)])
-    times, start, others = Counter(names.values()), 0, x[ordinary]
-    total, highest = others.sum(), others.max()
-    sure, unsure, run = {}, {}, (0.0, 0)
+    times = Counter(names.values())
+    start = 0
+    others = x[ordinary]
+    total = others.sum()
+    highest = others.max()
+    sure = {}
+    unsure = {}
+    run_total = 0.0  # of the last run of ordinary rows
+    run_length = 0
     for position, name in names.items():
-        if position > start:  # the sum and the size of the last run of ordinary rows
-            run = running[position] - running[start], position - start
-        start, value, word, once = position + 1, x[position], key(name), times[name] == 1
+        if position > start:
+            run_total = running[position] - running[start]
+            run_length = position - start
+        start = position + 1
+        value = x[position]
+        word = key(name)
+        once = times[name] == 1
         if _TOTAL.fullmatch(word):
             plain = once and re.fullmatch(_SUM, word.strip(":. ")) and value >= highest
-            is_sure, suspect = bool(plain) or _is_among(value, [total, run[0]]), True
+            is_sure = bool(plain) or _is_among(value, [total, run_total])
+            suspect = True
         elif once:
             suspect = not ordinary[0] < position < ordinary[-1]
             is_sure = suspect and _is_among(value, _statistics(word, others))
         else:  # a mean under each group, or else a category
-            is_mean = re.fullmatch(_MEAN, word) and run[1] > 1
-            is_sure, suspect = False, bool(is_mean) and _is_among(value, [run[0] / run[1]])
+            is_mean = re.fullmatch(_MEAN, word) and run_length > 1
+            is_sure = False
+            suspect = bool(is_mean) and _is_among(value, [run_total / run_length])
         if is_sure:
             sure[position] = name
         elif suspect:
@@ -100,14 +112,19 @@ def _sort_labelled(x: Array, names: dict[int, str]) -> tuple[dict[int, str], dic
 
 def without_totals(rows: Rows) -> Rows:
     """Leave out the sure summaries. Warn of the rows that might be such."""
-    x, names = rows.values, _labels(rows)
+    x = rows.values
+    names = _labels(rows)
     # A label that all the rows share is a category.
-    sure, unsure = _sort_labelled(x, names) if 0 < len(names) < len(x) else ({}, {})
+    sure: dict[int, str] = {}
+    unsure: dict[int, str] = {}
+    if 0 < len(names) < len(x):
+        sure, unsure = _sort_labelled(x, names)
     keep = np.ones(len(x), dtype=bool)
     keep[list(sure)] = False
     unlabelled, certain = subtotals(x[keep])
     for position in np.flatnonzero(keep)[unlabelled].tolist():
-        (sure if certain else unsure)[position] = rows.describe(position)
+        found = sure if certain else unsure
+        found[position] = rows.describe(position)
     unsure = {position: name for position, name in unsure.items() if position not in sure}
     keep[list(sure)] = False
     if sure:
@@ -117,8 +134,8 @@ def without_totals(rows: Rows) -> Rows:
             "--keep-aggregates keeps such rows."
         )
     if unsure:
-        rows.notes.append(
-            f"Warning: kept {counted(len(unsure), 'row')} labelled "
+        rows.warn(
+            f"kept {counted(len(unsure), 'row')} labelled "
             f"{listed(dict.fromkeys(unsure.values()), 5)}, first at row "
             f"{rows.frame.index[min(unsure)]}. Leave out any that is a subtotal or a summary, with "
             "--where or --missing. --keep-aggregates says that none is."

@@ -68,13 +68,17 @@ def missing_codes(rows: Rows, x: Array) -> Iterator[str]:
     values, counts = np.unique(x, return_counts=True)
     suspect = np.isin(values, _CODES)
     suspect[-1] |= len(values) > 5 and counts[-1] > 2 and values[-1] / 20 > values[-2]
-    top, found = values[~suspect].max(initial=0), []
+    top = values[~suspect].max(initial=0)
+    found = []
     suspect &= ~np.isin(values, _labelled(rows))  # those have a doubt of their own
     for value, count in zip(values[suspect].tolist(), counts[suspect], strict=True):
         near = counts[~suspect & (values > value / 1.3) & (values < value * 1.3)].max(initial=0)
         above = value > top > 0 and (value > 5 * top or (count > 1 and value > 990))
-        piled = count >= (4 * near if value > 990 else np.inf if near else 0) and count > 2
-        found += [value] * bool((above and value > 90) or (piled and top))
+        # A small value is a common income too, so it must have no neighbour at all.
+        stands_out = count >= 4 * near if value > 990 else near == 0
+        piled = stands_out and count > 2
+        if (above and value > 90) or (piled and top):
+            found.append(value)
     if found:
         yield (
             f"{listed(map(text, found), 6)}, in {counted(int(np.isin(x, found).sum()), 'row')}, "
@@ -99,7 +103,8 @@ def coded_sizes(rows: Rows, x: Array) -> Iterator[str]:
     """A household of 99, or of a size labelled "refused", is a code."""
     if not (name := rows.role("--size")):
         return
-    sizes, labels = numbers_or_nan(rows, name), rows.table.source.labels.get(name, {})
+    sizes = numbers_or_nan(rows, name)
+    labels = rows.table.source.labels.get(name, {})
     refused = [value for value, label in labels.items() if re.search(_NO_ANSWER, key(label))]
     coded = np.isin(sizes, [77, 88, 97, 98, 99, *refused]) & (np.median(sizes) < 20) | (sizes > 990)
     if 0 < coded.mean() <= 0.5:
@@ -143,8 +148,11 @@ def logarithms(rows: Rows, x: Array) -> Iterator[str]:
 def grouped(rows: Rows, x: Array) -> Iterator[str]:
     """A row for each bracket, or for each tenth, of the incomes."""
     places = [*rows.roles["country"], *rows.roles["place"]]
-    pattern = _QUANTILE + r"|^[dqv]u? ?\d\d?$" * bool((np.diff(x) >= 0).all())  # D1 to D10
-    for name in rows.context if len(rows.frame) <= 100_000 else []:
+    pattern = _QUANTILE
+    if (np.diff(x) >= 0).all():
+        pattern += r"|^[dqv]u? ?\d\d?$"  # D1 to D10
+    names = rows.context if len(rows.frame) <= 100_000 else []
+    for name in names:
         labels = list(rows.labels(name).categories) if rows.frame[name].nunique() < 200 else []
         hits = [label for label in labels if re.search(pattern, key(label))]
         named = re.search(_QUANTILE, key(name)) or len(hits) > max(1, len(labels) / 3)
@@ -185,9 +193,11 @@ def rounded_ids(rows: Rows, x: Array) -> Iterator[str]:
 @doubt
 def unlabelled_total(rows: Rows, x: Array) -> Iterator[str]:
     """A total counts every income a second time, and subtotals a third."""
-    values, top = rows.values, float(rows.values.max())
+    values = rows.values
+    top = float(rows.values.max())
     times = (values / top).sum() - 1
-    once, twice = abs(times - 1) < 1e-4, abs(times - 2) < 1e-4 and len(values) > 6
+    once = abs(times - 1) < 1e-4
+    twice = abs(times - 2) < 1e-4 and len(values) > 6
     if len(values) >= 4 and (once or twice) and "--keep-aggregates" not in rows.roles:
         yield (
             f"row {rows.frame.index[int(values.argmax())]} equals the sum of other rows, and was "
@@ -216,7 +226,8 @@ def national_currencies(rows: Rows, x: Array) -> Iterator[str]:
 
 def _unused(rows: Rows, pattern: str) -> dict[str, Array]:
     """Return the first entries of the columns of amounts, with such names, that no option uses."""
-    table, found = rows.table, {}
+    table = rows.table
+    found = {}
     for name, word in zip(table.names, table.keys, strict=True):
         unused = name in table.numeric and name not in (rows.column, *rows.chosen)
         if unused and re.fullmatch(pattern, word):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from shlex import quote
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,15 +29,24 @@ _IMPUTATION = re.compile(r"imput|implicate|^\W*(imp|inum|mi [mj])$")
 _YEARS = "years or dates, which --year also selects"
 
 
-def _refuse_or_warn(rows: Rows, name: str, what: str, sure: bool) -> None:
+class _Finding(NamedTuple):
+    """A column that seems to tell apart incomes of different kinds."""
+
+    name: str
+    what: str  # its values are
+    sure: bool
+
+
+def _refuse_or_warn(rows: Rows, finding: _Finding) -> None:
+    name = finding.name
     levels = list(filter(None, rows.labels(name).categories))
     message = (
-        f"has {len(levels)} {what}. Which one? Choose with --where '{name}=...', or keep them "
+        f"has {len(levels)} {finding.what}. Which one? Choose with --where '{name}=...', or keep them "
         f"apart with --by '{name}': {listed(levels, 10)}. To pool them, give --where them all."
     )
-    if sure:
+    if finding.sure:
         raise ValueError(f"The file {message}")
-    rows.notes.append(f"Warning: every row was used, but the column {name!r} {message}")
+    rows.warn(f"every row was used, but the column {name!r} {message}")
 
 
 def _are_years(dates: list[str]) -> bool:
@@ -57,35 +66,41 @@ def _scale_gap(rows: Rows, name: str) -> tuple[float, bool]:
     codes = np.where(sizes > 0, pd.factorize(subset[name])[0], -1)
     levels = sizes.groupby(codes).agg(["min", "median", "max", "count"]).drop(-1, errors="ignore")
     levels = levels[levels["count"] >= 2]
-    low, high = float(levels["median"].min()), float(levels["median"].max())
+    low = float(levels["median"].min())
+    high = float(levels["median"].max())
     return high / low if len(levels) else 1, bool(levels["min"].max() > levels["max"].min())
 
 
-def _by_content(rows: Rows, name: str, levels: list[str]) -> Iterator[tuple[str, bool]]:
+def _by_content(rows: Rows, name: str, levels: list[str]) -> Iterator[_Finding]:
     """Give what a column's own values show it to hold, and whether that is sure."""
     money = sum(bool(_MONEY.fullmatch(level)) for level in levels) > max(1, len(levels) / 2)
     if (money or _MONEY_COLUMN.search(key(name))) and not _CONVERTED.search(key(rows.column)):
-        yield "currencies", True
+        yield _Finding(name, "currencies", sure=True)
     if name in rows.roles["dated"]:
         # Many years are those of birth, say, unless they are called years or order the file.
         ordered = year_of(levels[0]) and rows.frame[name].is_monotonic_increasing
         likely = len(levels) <= 10 or len(levels[0]) <= 2 or ordered
         if likely and len(levels) <= len(rows.frame) / 4 and not _PERSONAL_DATE.search(key(name)):
-            yield _YEARS, False
+            yield _Finding(name, _YEARS, sure=False)
     elif name not in rows.table.numeric and len(levels) <= 20:
         ratio, apart = _scale_gap(rows, name)
         if ratio > 3 and all(_PERIOD.search(key(level)) for level in levels):
-            yield "periods of pay", True
+            yield _Finding(name, "periods of pay", sure=True)
         if ratio > 50 and apart:
-            yield "values whose incomes seem to be in different units", name in rows.roles["unit"]
+            what = "values whose incomes seem to be in different units"
+            yield _Finding(name, what, sure=name in rows.roles["unit"])
 
 
-def _by_crossing(rows: Rows, names: list[str], fixed: list[str]) -> Iterator[tuple[str, bool]]:
+def _by_crossing(rows: Rows, names: list[str], fixed: list[str]) -> Iterator[_Finding]:
     """Give what some columns hold, if each place or person has one row for each of their values."""
-    frame, count, dated = rows.frame, len(rows.frame), names[0] in rows.roles["dated"]
-    place, levels = rows.role("country", "code", "place"), _count(frame, names)
+    frame = rows.frame
+    count = len(rows.frame)
+    dated = names[0] in rows.roles["dated"]
+    place = rows.role("country", "code", "place")
+    levels = _count(frame, names)
     for unit in (unit for unit in rows.context if unit not in names):
-        is_place, cells = unit == place, frame[unit]
+        is_place = unit == place
+        cells = frame[unit]
         # Probing a few values is far quicker than counting a million identifiers.
         repeats = max(int((cells == cells.iloc[i]).sum()) for i in (0, count // 2, -1))
         known = is_place and names[0] in rows.roles["unit"]
@@ -99,7 +114,8 @@ def _by_crossing(rows: Rows, names: list[str], fixed: list[str]) -> Iterator[tup
             sure = dated or known or _scale_gap(rows, names[0])[0] > 20
             if sure or (rows.chosen.get(unit) != "--by" and (is_place or units > levels)):
                 what = _YEARS if dated else "series"
-                yield f"{what}, in {names[0]!r}, for each {unit!r}", sure or is_place
+                what += f", in {names[0]!r}, for each {unit!r}"
+                yield _Finding(names[0], what, sure or is_place)
 
 
 def _repeated_units(rows: Rows, fixed: list[str]) -> Iterator[tuple[str, pd.DataFrame, Any]]:
@@ -114,7 +130,8 @@ def _repeated_units(rows: Rows, fixed: list[str]) -> Iterator[tuple[str, pd.Data
 def _warn_of_repeats(rows: Rows, fixed: list[str]) -> bool:
     """Warn if people have several rows: the years of a panel, or imputations of one income."""
     for unit, frame, ids in _repeated_units(rows, fixed):
-        sizes, ranks = ids.value_counts(), frame[POINT].fillna(frame[COMMA]).rank()
+        sizes = ids.value_counts()
+        ranks = frame[POINT].fillna(frame[COMMA]).rank()
         if (repeats := len(ids) - len(sizes)) < max(10, len(ids) / 5) or (sizes > 1).sum() < 4:
             continue
         within = ((ranks - ranks.groupby(ids).transform("mean")) ** 2).sum() / repeats
@@ -135,11 +152,12 @@ def _warn_of_repeats(rows: Rows, fixed: list[str]) -> bool:
             timed = name in rows.roles["dated"] or _WAVE.search(key(name)) or late
             if timed or (balanced and (alike or _IMPUTATION.search(key(name)))):
                 what = f"{'years or waves' if timed else 'imputations'} of each {unit!r}"
-                _refuse_or_warn(rows, name, f"{what}, so standard errors are too small", False)
+                what += ", so standard errors are too small"
+                _refuse_or_warn(rows, _Finding(name, what, sure=False))
                 return True
         if balanced and alike and len(sizes) > sizes.max() and not rows.role("--cluster"):
-            rows.notes.append(
-                f"Warning: each {unit!r} has {sizes.max()} rows with like incomes, as imputations "
+            rows.warn(
+                f"each {unit!r} has {sizes.max()} rows with like incomes, as imputations "
                 f"do. Then the errors are too small: add --cluster {quote(unit)}."
             )
             return True
@@ -164,23 +182,31 @@ def _dimensions(rows: Rows, fixed: list[str]) -> Iterator[tuple[str, list[str]]]
         follows = fixed and _count(first, [name, *fixed]) == _count(first, fixed)
         if not follows and first[name].nunique() <= MAX_LEVELS:
             levels = list(filter(None, rows.labels(name).categories))
-            yield from [(name, levels)] * (1 < len(levels) <= MAX_LEVELS)
+            if 1 < len(levels) <= MAX_LEVELS:
+                yield name, levels
 
 
 def refuse_pooling(rows: Rows) -> Rows:
     """Stop, or warn, where one column tells apart rows that are not incomes of one kind."""
     series = None if set(rows.roles["series"]) & set(rows.chosen) else rows.role("series")
     if series and len(rows.labels(series).categories) > 1:
-        _refuse_or_warn(rows, series, "series", True)
+        _refuse_or_warn(rows, _Finding(series, "series", sure=True))
     subset = rows.kept(rows.frame[PRESENT].to_numpy())
     fixed = _fixed(subset)
     found = dict(_dimensions(subset, fixed))
     places = [*rows.roles["country"], *rows.roles["code"], *rows.roles["place"]]
     others = [name for name in found if name not in places]
-    findings = [(name, *f) for name in found for f in _by_content(subset, name, found[name])]
-    for names in [[name] for name in others] + [others] * (len(others) > 1):
-        findings += [(names[0], *finding) for finding in _by_crossing(subset, names, fixed)]
-    name, what, sure = max(findings, key=lambda finding: finding[2], default=("", "", False))
-    if sure or (not _warn_of_repeats(subset, fixed) and name):
-        _refuse_or_warn(subset, name, what, sure)
+    findings: list[_Finding] = []
+    for name, levels in found.items():
+        findings += _by_content(subset, name, levels)
+    for name in others:
+        findings += _by_crossing(subset, [name], fixed)
+    if len(others) > 1:
+        findings += _by_crossing(subset, others, fixed)
+
+    for finding in findings:
+        if finding.sure:
+            _refuse_or_warn(subset, finding)
+    if not _warn_of_repeats(subset, fixed) and findings:
+        _refuse_or_warn(subset, findings[0])
     return rows

@@ -13,6 +13,7 @@ from gmapp.files.formats.dialect import NOTE
 from gmapp.files.formats.source import FIELDS, Source
 from gmapp.files.table.header import INCOME, column_names, find_header, is_second_line, nth
 from gmlib._inputs import Mask
+from gmlib._notes import Note
 from gmlib._words import counted, listed, shortened, suggest
 
 MAX_CONTEXT_COLUMNS = 12  # columns that are read beside those in the options, as evidence
@@ -34,8 +35,11 @@ class Table:
     """The named columns of a file."""
 
     def __init__(self, source: Source, wanted: set[str], notes: list[str]) -> None:
-        self.source, self.notes = source, notes
-        self.head, self.names, self._header = source.head, source.names or [], list[Cell]()
+        self.source = source
+        self.notes = notes
+        self.head = source.head
+        self.names = source.names or []
+        self._header = list[Cell]()
         if not source.head:
             raise ValueError("The file is empty. Give one with a column of incomes.")
         if not self.names:
@@ -45,22 +49,26 @@ class Table:
         self.numeric = {self.names[c] for c in numeric_columns(self.head) if c < len(self.names)}
 
     def _find_names(self, wanted: set[str]) -> None:
-        head, second = self.head, list[Cell]()
+        head = self.head
+        second = list[Cell]()
         header, first = find_header(head, wanted)
-        self.head, self._header = head[first:], [] if header is None else head[header][1]
+        self.head = head[first:]
+        self._header = [] if header is None else head[header].cells
         if not self.head:
             raise ValueError("The file has a header and no rows. Give one with some incomes.")
         if is_second_line(self._header, self.head):
             row, *self.head = self.head
-            self.notes.append(f"Read row {row[0]} as part of the header: {_quoted([row])}.")
-            second = row[1]
+            self.notes.append(f"Read row {row.number} as part of the header: {_quoted([row])}.")
+            second = row.cells
         width = max(len(self._header), len(second)) or max(len(cells) for _, cells in self.head)
         self.names = column_names(self._header, second, width)
         if above := head[: first if header is None else header]:
             lines = counted(len(above), "line")
             self.notes.append(f"Skipped {lines} above the table: {_quoted(above)}.")
         if header is None:
-            self.notes.append(f"There is no header, so the data start at row {self.head[0][0]}.")
+            self.notes.append(
+                f"There is no header, so the data start at row {self.head[0].number}."
+            )
 
     def find(self, name: str, option: str) -> str:
         """Return the column that a name stands for."""
@@ -105,7 +113,7 @@ class Table:
         if len(plausible) != 1:
             ask = "Which column has the incomes?" if plausible else "No column looks like incomes."
             across = len(plausible) > 2 and any(map(self.has_years, self.names[:2]))
-            hint = " If each is a country, choose a row with --year." * across
+            hint = " If each is a country, choose a row with --year." if across else ""
             choices = listed(plausible or self.names)
             raise ValueError(f"{ask} Name one with --column: {choices}.{hint}")
         return plausible[0]
@@ -119,7 +127,7 @@ class Table:
         asked |= dict.fromkeys([name for name in self.names if _ID.search(key(name))][:4])
         others = sorted((n for n in self.names if n not in asked), key=self.numeric.__contains__)
         columns = sorted(self.positions[name] for name in [*asked, *others[:MAX_CONTEXT_COLUMNS]])
-        frame = self.source.body(self.head[0][0], columns, [self.positions[n] for n in amounts])
+        frame = self.source.body(self.head[0].number, columns, [self.positions[n] for n in amounts])
         self.source = self.source._replace(body=lambda *_: frame[:0])  # frees the file's bytes
         if not self.source.names:
             frame = self._without_footer(self._without_blanks_and_headers(frame), values)
@@ -142,23 +150,20 @@ class Table:
     def _without_footer(self, frame: pd.DataFrame, values: list[str]) -> pd.DataFrame:
         tail = frame.iloc[-200:].drop(columns=FIELDS, errors="ignore")
         places = np.flatnonzero(tail.columns.isin([self.positions[name] for name in values]))
-        rows: list[Row] = list(zip(tail.index, tail.to_numpy(object).tolist(), strict=True))
-        # In "Source: survey, 2023" a comma has put a number in the next column.
-        data = (
-            i
-            for i, (_, cells) in reversed(list(enumerate(rows)))
-            if any(is_number(cells[place]) for place in places)
-            and not (":" in str(cells[0]) and NOTE.match(str(cells[0])))
-        )
-        last = next(data, -1 if len(frame) > 200 else len(rows))
-        for i in range(max(last, 0) + 1, len(rows)):
+        rows = list(map(Row, tail.index, tail.to_numpy(object).tolist()))
+
+        def has_income(cells: list[Cell]) -> bool:
+            # In "Source: survey, 2023" a comma has put a number in the next column.
+            is_remark = ":" in str(cells[0]) and NOTE.match(str(cells[0]))
+            return not is_remark and any(is_number(cells[place]) for place in places)
+
+        from_the_end = (i for i in reversed(range(len(rows))) if has_income(rows[i].cells))
+        last = next(from_the_end, 0 if len(frame) > 200 else len(rows))
+        for i in range(last + 1, len(rows)):
+            after_gap = rows[i].number > rows[i - 1].number + 1
             short = FIELDS in frame and abs(frame[FIELDS].iloc[i - len(rows)]) < len(self.names)
-            if _starts_footer(rows[i][1], rows[i][0] > rows[i - 1][0] + 1, short):
-                lines = counted(len(rows) - i, "line")
-                note = f"Skipped {lines} of footer: {_quoted(rows[i:])}."
-                if sum(str(c[0])[-1:].isdigit() for _, c in rows[i:]) > 2 + len(rows[i:]) / 2:
-                    note = f"Warning: s{note[1:]} If they are rows, separate them like the others."
-                self.notes.append(note)
+            if _starts_footer(rows[i].cells, after_gap, short):
+                self.notes.append(_footer_note(rows[i:]))
                 return frame.iloc[: i - len(rows)]
         return frame
 
@@ -182,6 +187,14 @@ def _starts_footer(cells: list[Cell], after_gap: bool, short: bool) -> bool:
     sentence = alone and (len(filled[0].split()) > 3 or short)
     noted = bool(NOTE.match(filled[0])) and (len(filled[0]) > 2 or not alone)
     return noted or sentence or (after_gap and (alone or short or len(filled) < len(cells)))
+
+
+def _footer_note(rows: list[Row]) -> str:
+    skipped = f"{counted(len(rows), 'line')} of footer: {_quoted(rows)}."
+    end_in_digits = sum(str(row.cells[0])[-1:].isdigit() for row in rows)
+    if end_in_digits > 2 + len(rows) / 2:
+        return Note.warning(f"skipped {skipped} If they are rows, separate them like the others.")
+    return f"Skipped {skipped}"
 
 
 def _quoted(rows: list[Row]) -> str:

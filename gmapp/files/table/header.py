@@ -3,10 +3,21 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from typing import NamedTuple
 
 from gmapp.files.cells import Cell, Row, is_missing, is_number, key, numeric_columns, text, year_of
 
 INCOME = re.compile(r"(income|wage|earning|value|amount)s?|salary|pay")
+
+
+class _Merit(NamedTuple):
+    """How much a row looks like the header. The weightiest sign comes first."""
+
+    names_the_numbers: bool
+    unlike_the_data: bool
+    full: bool
+    half_full: bool
+    names_an_income: bool
 
 
 def nth(cells: list[Cell], column: int) -> Cell:
@@ -38,44 +49,47 @@ def find_header(head: list[Row], wanted: set[str]) -> tuple[int | None, int]:
     numeric = numeric_columns(head[first : first + 300])
     below = {pair for cells in rows[first + 1 :] for pair in enumerate(cells)}
 
-    def score(position: int) -> tuple[bool, ...]:
+    def merit(position: int) -> _Merit:
         cells = rows[position]
         named = [not is_missing(nth(cells, column)) for column in numeric]
-        return (
-            any(named) or not numeric,
-            not any(pair in below for pair in enumerate(cells) if pair[1]),  # or it is data
-            filled[position] >= usual,
-            filled[position] > usual / 2,
-            any(INCOME.fullmatch(key(cell)) for cell in cells),
+        return _Merit(
+            names_the_numbers=any(named) or not numeric,
+            unlike_the_data=not any((k, cell) in below for k, cell in enumerate(cells) if cell),
+            full=filled[position] >= usual,
+            half_full=filled[position] > usual / 2,
+            names_an_income=any(INCOME.fullmatch(key(cell)) for cell in cells),
         )
 
-    best = max(reversed(range(first)), key=score, default=None)
-    if best is not None and not score(best)[0]:
+    best = max(reversed(range(first)), key=merit, default=None)
+    if best is not None and not merit(best).names_the_numbers:
         best = None
     # A header of years has numbers itself.
     numbers = [cell for cell in rows[first] if is_number(cell)]
     years = all(map(year_of, numbers)) and filled[first] > len(numbers)
     rising = len(numbers) > 4 and all(text(a) < text(b) for a, b in pairwise(numbers))
-    years = years and (rising or score(first)[1])
+    years = years and (rising or merit(first).unlike_the_data)
     if years and (best is None or filled[best] < filled[first] - 1):
         return first, first + 1
-    if best is None:  # missing values above the first number are data, not a title
-        while first and all(map(is_missing, rows[first - 1])):
-            first -= 1
-    return (None, first) if best is None else (best, best + 1)
+    if best is not None:
+        return best, best + 1
+    # Missing values above the first number are data, not a title.
+    while first and all(map(is_missing, rows[first - 1])):
+        first -= 1
+    return None, first
 
 
 def is_second_line(header: list[Cell], rows: list[Row]) -> bool:
     """Say whether the first row is more header: years or units, without the others' label."""
     if not header or len(rows) < 3:
         return False
-    (_, cells), *data = rows
+    cells = rows[0].cells
+    data = rows[1:]
     new = {
         c: cell for c, cell in enumerate(cells) if not is_missing(cell) and cell != nth(header, c)
     }
     return (
         cells[0] in ("", header[0])
-        and all(row[0] != "" for _, row in data)
+        and all(row.cells[0] != "" for row in data)
         and bool(new)
         and set(new) <= set(numeric_columns(data))
         and all(not is_number(cell) or (year_of(cell) or 0) > 1900 for cell in new.values())

@@ -9,13 +9,18 @@ import pandas as pd
 import pyarrow as pa
 
 from gmapp.files.cells import as_cell, key, text, year_of
+from gmapp.files.options import NamedColumn
 from gmapp.files.publishers import columns_for
 from gmapp.files.table.columns import Table
 from gmlib._inputs import Array, Mask
+from gmlib._notes import Note
 from gmlib._words import listed
 
 # No file has columns of the last two names.
-YEAR, COUNTRY, CELL, VALUE = "Year", "Country", "\0cell", "\0value"
+YEAR = "Year"
+COUNTRY = "Country"
+CELL = "\0cell"
+VALUE = "\0value"
 LABEL_OPTIONS = ("--by", "--where", "--strata", "--cluster")  # their columns hold no amounts
 _MEASURE = re.compile(r"\b(gdp|pop|population|rate|mean|median|index|price|cpi|inflation)\b|%")
 
@@ -44,6 +49,10 @@ class Rows:
     def context(self) -> list[str]:
         """The columns other than the incomes."""
         return [name for name in self.frame.columns if not name.startswith("\0")]
+
+    def warn(self, sentence: str) -> None:
+        """Tell the reader of a doubt."""
+        self.notes.append(Note.warning(sentence))
 
     def role(self, *roles: str) -> str | None:
         """Return the likeliest column for the first of these roles that has one."""
@@ -80,7 +89,8 @@ def _roles(table: Table, column: str | None, asks_year: bool) -> dict[str, list[
     digits = re.compile(r"\d\d?" if asks_year else r"0\d|1[4-9]|[2-9]\d")
     short = [n for n in roles["year"] if any(map(digits.fullmatch, map(text, table.sample(n))))]
     roles["year"] = [name for name in roles["year"] if table.has_years(name, 0.5)]
-    roles["year"] += short * asks_year
+    if asks_year:
+        roles["year"] += short
     # Under another name, years may be those of birth, so only an option makes them the year.
     dated = [name for name in table.names[:500] if name != column and table.has_years(name)]
     roles["dated"] = dated[:5] + short
@@ -108,45 +118,66 @@ def _countries_across(table: Table, roles: dict[str, list[str]]) -> list[str]:
     names = [name for name in others if name in table.numeric and not table.is_identifier(name)]
     if len(names) < 3 or not 0 < len(years) == len(set(years)) or roles["country"] + roles["place"]:
         return []
-    doubtful = any(_MEASURE.search(key(name)) for name in names)
-    table.notes.append(
-        f"{'Warning: read' if doubtful else 'Read'} each of these columns as a country: "
-        f"{listed(names, 5)}. If they are not, name the incomes with --column."
+    reading = (
+        f"each of these columns as a country: {listed(names, 5)}. If they are not, name the "
+        "incomes with --column."
     )
+    if any(_MEASURE.search(key(name)) for name in names):
+        table.notes.append(Note.warning(f"read {reading}"))
+    else:
+        table.notes.append(f"Read {reading}")
     return names
 
 
+def _years_across(table: Table, roles: dict[str, list[str]], asks_year: bool) -> list[str]:
+    """Return the columns of a table that has one for each year."""
+    names = [name for name in table.names if year_of(name)]
+    distinct = len(set(map(year_of, names))) == len(names)
+    enough = len(names) >= (1 if asks_year else 2)
+    return names if distinct and enough and not roles["year"] else []
+
+
+def _find_incomes(table: Table, roles: dict[str, list[str]], taken: set[str]) -> str:
+    """Return the column of incomes, where no option names it."""
+    column = roles["value"][0] if roles["value"] else table.income_column(taken)
+    if len(table.names) > 1:
+        table.notes.append(f"Used the column {column!r}, the only one that looks like incomes.")
+    return column
+
+
 def long_rows(
-    table: Table, column: str | None, named: list[tuple[str, str]], year: int | None, latest: bool
+    table: Table, column: str | None, named: list[NamedColumn], year: int | None, latest: bool
 ) -> Rows:
-    """Read a row for each income. `named` pairs options with the columns that they name."""
+    """Read a row for each income."""
     column = table.find(column, "--column") if column else None
     asks_year = year is not None or latest
     roles = _roles(table, column, asks_year)
-    years = [name for name in table.names if year_of(name)]
-    wide = not (column or roles["year"]) and len(set(map(year_of, years))) == len(years)
-    across, stacked = (years, YEAR) if wide and len(years) > (not asks_year) else ([], COUNTRY)
+
+    # A wide table has its incomes `across` several columns, whose names become the column `stacked`.
+    across = [] if column else _years_across(table, roles, asks_year)
+    stacked = YEAR if across else COUNTRY
+    names_year = {key(one.name) for one in named} & set(map(key, roles["year"]))
     if across:
-        roles["year"], roles["dated"] = [YEAR], []
-    elif not column and (asks_year or {key(n) for _, n in named} & {*map(key, roles["year"])}):
-        across = _countries_across(table, roles)
-        roles["country"] += [COUNTRY] * bool(across)
-    found = [
-        (option, stacked if across and key(name) == key(stacked) else table.find(name, option))
-        for option, name in named
-    ]
+        roles["year"] = [YEAR]
+        roles["dated"] = []
+    elif not column and (asks_year or names_year) and (across := _countries_across(table, roles)):
+        roles["country"].append(COUNTRY)
+
+    found = []
+    for option, name in named:
+        is_stacked = across and key(name) == key(stacked)
+        found.append(NamedColumn(option, stacked if is_stacked else table.find(name, option)))
     chosen = {name: option for option, name in found}
     metadata = [name for role, names in roles.items() for name in names if role != "value"]
     if column is None and not across:
-        taken = {*chosen, *roles["year"]} | set(metadata) - set(roles["dated"])
-        column = roles["value"][0] if roles["value"] else table.income_column(taken)
-        if len(table.names) > 1:
-            table.notes.append(f"Used the column {column!r}, the only one that looks like incomes.")
+        taken = {*chosen, *roles["year"]} | (set(metadata) - set(roles["dated"]))
+        column = _find_incomes(table, roles, taken)
     for option in ("--by", "--replicates"):
-        if column and (option, column) in found:
+        if column and NamedColumn(option, column) in found:
             raise ValueError(
                 f"{option} and --column both name {column!r}. Choose another column for it."
             )
+
     one_year = [name for name in across if year and year_of(name) == year and not latest]
     values = [column] if column else one_year or across
     amounts = [name for option, name in found if option not in LABEL_OPTIONS]
@@ -157,6 +188,8 @@ def long_rows(
     else:
         frame = frame.drop(columns=list({*across} - {*values}), errors="ignore")
         frame = _stacked(frame, values, stacked)
+
     roles = {role: [name for name in names if name in frame] for role, names in roles.items()}
-    roles |= {option: [name for o, name in found if o == option] for option, _ in found}
+    for option, name in found:
+        roles.setdefault(option, []).append(name)
     return Rows(table, frame, column or "value", chosen, roles)

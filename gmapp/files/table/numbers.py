@@ -13,12 +13,24 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gmapp.files.cells import TO_SHAPE, Cell, NumberFormat, as_cell, is_missing, number_format, text
+from gmapp.files.cells import (
+    TO_SHAPE,
+    Cell,
+    Marks,
+    NumberFormat,
+    as_cell,
+    is_missing,
+    number_format,
+    text,
+)
 from gmlib._inputs import Array, Mask
 from gmlib._words import counted, listed
 
 # What `parse_cells` finds in each cell.
-POINT, COMMA, PRESENT, CURRENCY_SIGN = "\0point", "\0comma", "\0present", "\0currency"
+POINT = "\0point"
+COMMA = "\0comma"
+PRESENT = "\0present"
+CURRENCY_SIGN = "\0currency"
 GROUPED = (
     "Grouped data hide the inequality within each group, and are not a sample, which the "
     "corrections need. Use a file with each person's or household's own income."
@@ -42,7 +54,7 @@ def _by_shape(cells: Any) -> Iterator[tuple[str, Any, Any]]:
             yield shape, start + positions, block.take(positions) if number_format(shape) else None
 
 
-def _convert(cells: Any, form: NumberFormat, marks: tuple[str, str]) -> Array:
+def _convert(cells: Any, form: NumberFormat, marks: Marks) -> Array:
     digits = pc.utf8_slice_codeunits(cells, form.span.start, form.span.stop)
     thousands, decimal = marks
     impossible = np.asarray(pc.starts_with(digits, "0")) & bool(thousands)  # 0,125 is no thousand
@@ -58,8 +70,10 @@ def _convert(cells: Any, form: NumberFormat, marks: tuple[str, str]) -> Array:
 
 def parse_cells(cells: "pd.Series[Any]") -> pd.DataFrame:
     """Return each cell's value under a decimal point and under a comma, NaN where it has none."""
-    count, currencies = len(cells), {"": 0}
-    present, currency = np.ones(count, dtype=bool), np.zeros(count, dtype=np.int16)
+    count = len(cells)
+    currencies = {"": 0}
+    present = np.ones(count, dtype=bool)
+    currency = np.zeros(count, dtype=np.int16)
     if not isinstance(cells.dtype, pd.ArrowDtype):
         values = np.tile(cells.to_numpy(float), (2, 1))
         present = ~np.isnan(values[0])
@@ -94,7 +108,8 @@ def quoted(cells: "pd.Series[Any]", among: Mask) -> str:
 
 def _decisive(found: pd.DataFrame) -> dict[str, Mask]:
     """Return, for each decimal mark, the cells that only it can read, if there are any."""
-    point, comma = found[POINT].notna().to_numpy(), found[COMMA].notna().to_numpy()
+    point = found[POINT].notna().to_numpy()
+    comma = found[COMMA].notna().to_numpy()
     decisive = {".": point & ~comma, ",": comma & ~point}
     return {mark: cells for mark, cells in decisive.items() if cells.any()}
 
@@ -113,20 +128,26 @@ def decimal_mark(
     # A negative value is never used, so its size does not matter.
     unclear = ((found[POINT] != found[COMMA]) & (found[POINT] > 0)).to_numpy()
     if decisive or not unclear.any():
-        mark = next(iter(decisive), ".")
-        return mark, ["Read the comma as the decimal mark."] * (mark == ",")
+        if "," in decisive:
+            return ",", ["Read the comma as the decimal mark."]
+        return ".", []
 
-    point, comma = found[POINT][unclear].to_numpy(), found[COMMA][unclear].to_numpy()
-    marks = {".,"[larger] for larger in np.unique(point > comma).tolist()}  # those in the cells
+    point = found[POINT][unclear].to_numpy()
+    comma = found[COMMA][unclear].to_numpy()
+    # The marks in the cells. A cell has a comma if it is larger under a decimal point.
+    marks = {"," if larger else "." for larger in np.unique(point > comma)}
     elsewhere = _decisive(parse_list(others))
     # A program that writes 950 with no decimals would not write 12.500 with its zeros.
     padded = not unclear.all() and cells[unclear].str.endswith("0").any()
     if len(marks) == 1 and (found[CURRENCY_SIGN][unclear] != "").all():
-        mark, reason = ".,".replace(marks.pop(), ""), "money has no three decimals"
+        mark = "." if marks == {","} else ","
+        reason = "money has no three decimals"
     elif len(marks) == 1 and len(elsewhere) == 1:
-        mark, reason = next(iter(elsewhere)), "other cells show the decimal mark"
+        mark = next(iter(elsewhere))
+        reason = "other cells show the decimal mark"
     elif marks == {"."} and delimiter == "," and not padded:
-        mark, reason = ".", "the file is separated by commas"
+        mark = "."
+        reason = "the file is separated by commas"
     else:
         raise ValueError(
             f"{quoted(cells, unclear)} is ambiguous. With --decimal . it is {point[0]:g}, and with "

@@ -1,0 +1,213 @@
+"""The correction methods. To add one, write its class here and list it in `METHODS`."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmlib._correction import cautions
+from gmlib._correction.independent import Independent, Resampled
+from gmlib._correction.intervals import Jackknifed, add_intervals, jackknife_bias
+from gmlib._correction.method import Method
+from gmlib._correction.result import Results, SampleResult
+from gmlib._fitting.fit import as_components, describe, fit_rows
+from gmlib._fitting.search import Fitted
+from gmlib._groups.diagnostics import pooling_warnings
+from gmlib._groups.pooled import MAX_POOLED_INTERVAL, correct_pooled
+from gmlib._indices import Indices, as_indices
+from gmlib._indices.atkinson import atkinson_inf
+from gmlib._indices.index import expectations
+from gmlib._inputs import Array, Mask, Weighted, as_floats, by_size
+from gmlib._populations.gamma_moments import GammaMoments
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.moments import Moments
+from gmlib._words import suggest
+
+
+class Jackknife(Independent):
+    """The bias from leaving out each value in turn (Quenouille, 1956)."""
+
+    name = "jackknife"
+    least = 3
+    takes = "any"
+    serves_designs = True
+    resampling_cost = 1 / 3
+
+    @property
+    def description(self) -> str:
+        return "the jackknife"
+
+    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
+        left_out = [index._jackknife(samples, estimate[k]) for k, index in enumerate(self.indices)]
+        return jackknife_bias(estimate, np.array(left_out))
+
+    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Resampled:
+        return Resampled(plain.bias, unconverged=0)  # studentising has worked it out already
+
+    def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
+        return cautions.on_jackknife(self.indices, "If no value is a debt, 'bootstrap' is better.")
+
+    def review(self, parts: Results, samples: Weighted) -> None:
+        cautions.review_jackknife(parts, samples)
+
+
+class Bootstrap(Independent):
+    """The exact bias of the sample as a population, which is that of infinitely many resamples."""
+
+    name = "bootstrap"
+
+    @property
+    def description(self) -> str:
+        return "the exact bootstrap"
+
+    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
+        bias = np.zeros_like(estimate)
+        if (varied := np.flatnonzero(~samples.constant)).size:
+            bias[:, varied] = _bias_under(samples.take(varied), self, samples.n, digits)
+        return bias
+
+
+class Mixture(Independent):
+    """The exact bias of a gamma mixture fitted to the sample: the paper's correction."""
+
+    name = "mixture"
+
+    @property
+    def description(self) -> str:
+        if self.components == 1:
+            return "one fitted gamma"
+        rates = "a common rate" if self.common_rate else "distinct rates"
+        return f"a fitted mixture of {self.components} gammas with {rates}"
+
+    def fit(self, batches: list[ListMoments], *, rough: bool = False) -> list[Fitted | None]:
+        """Fit the positive values of the samples that have two different ones."""
+        rows = [batch.values[_fittable(batch)] for batch in batches]
+        if not any(map(len, rows)):
+            return [None] * len(batches)
+        if all((some > 0).all() for some in rows):
+            return list(fit_rows(rows, self.components, self.common_rate, rough))
+
+        # Without their zeros, the samples of one batch differ in size.
+        sizes = by_size([x[x > 0] for some in rows for x in some])
+        fits = fit_rows([size.rows for size in sizes], self.components, self.common_rate, rough)
+        fitted = Fitted.joined(fits)
+        order = np.argsort(np.concatenate([size.places for size in sizes]))
+        ends = np.cumsum([len(some) for some in rows])
+        return [fitted.take(some) for some in np.split(order, ends[:-1])]
+
+    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
+        bias = np.zeros_like(estimate)
+        modelled = _fittable(samples)
+        # With one positive value besides zeros, the fitted mixture would be the sample itself.
+        if (others := np.flatnonzero(~samples.constant & ~modelled)).size:
+            bias[:, others] = _bias_under(samples.take(others), self, samples.n, digits)
+        if fit and modelled.any():
+            mixtures = GammaMoments(fit.log_weights, fit.shapes, fit.log_rates)
+            zeros = (samples.values[modelled] == 0).mean(axis=1)
+            if zeros.any():
+                mixtures = mixtures.with_zeros(zeros)
+            bias[:, modelled] = _bias_under(mixtures, self, samples.n, digits)
+        return bias
+
+    def add_fits(self, parts: list[SampleResult], batch: ListMoments, fit: Fitted) -> None:
+        for number, row in enumerate(np.flatnonzero(_fittable(batch))):
+            part = parts[row]
+            positive = int((batch.values[row] > 0).sum())
+            part.fit = describe(fit.only(number), (), positive, self.components)
+            part.notes += part.fit.notes
+            part.notes += [
+                f"{self.indices[k].label} is infinite for the fitted mixture, which has too many "
+                "incomes near zero, so it has no correction. The jackknife gives one."
+                for k in np.flatnonzero(np.isnan(part.columns["bias"]))
+            ]
+            if positive < batch.n:
+                part.notes.append(
+                    "The mixture was fitted to the positive values, and given the zeros."
+                )
+
+    def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
+        if atkinson_inf not in self.indices or not any(part.fit for part in parts.values()):
+            return []
+        return [
+            "A(∞) is 1 for every gamma mixture, so its corrected value says more about the "
+            "model than about the data."
+        ]
+
+
+class Pooled(Method):
+    """The exact bias under one shape that is learned from all the groups (chapter 16)."""
+
+    name = "pooled"
+    takes = "positive"
+    needs_groups = True
+    extra_columns = ("shrunk",)
+
+    @property
+    def description(self) -> str:
+        return "a shape pooled from all groups"
+
+    def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
+        parts = correct_pooled(samples, self.indices, level, seed)
+        if level is not None:
+            large = [
+                g for g, x in enumerate(samples) if len(x) > MAX_POOLED_INTERVAL and x[0] < x[-1]
+            ]
+            jackknife = Jackknife(self.indices)
+            add_intervals(
+                [parts[g] for g in large], [samples[g] for g in large], jackknife, level, seed
+            )
+        return parts
+
+    def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
+        return pooling_warnings(samples)
+
+
+METHODS: dict[str, type[Method]] = {
+    kind.name: kind for kind in (Mixture, Jackknife, Bootstrap, Pooled)
+}
+
+
+def _fittable(samples: ListMoments) -> Mask:
+    """Mark the samples that have two different positive values."""
+    x = samples.values
+    return np.asarray(((x > 0) & (x < x[:, -1:])).any(axis=1))
+
+
+def _bias_under(populations: Moments, method: Method, n: int, digits: int) -> Array:
+    """Return the biases in samples of n from estimated populations, as (index, population)."""
+    truth = np.array([index._true(populations) for index in method.indices])
+    with np.errstate(invalid="ignore"):  # an infinite index has no bias
+        return np.asarray(expectations(method.indices, populations, n, digits) - truth)
+
+
+def as_method(
+    name: str | None,
+    indices: Indices,
+    components: int,
+    common_rate: bool,
+    *,
+    x: ArrayLike = (),
+    design: object = None,
+    grouped: bool = False,
+) -> Method:
+    """Validate the options. The default is the mixture, or the jackknife if need be."""
+    if name is None:
+        has_debts = (as_floats(x, "The sample") < 0).any()
+        name = Mixture.name if design is None and not has_debts else Jackknife.name
+    if not isinstance(name, str) or name not in METHODS:
+        raise ValueError(
+            f"There is no method {name!r}.{suggest(str(name), list(METHODS))} "
+            f"Choose from {', '.join(METHODS)}."
+        )
+    kind = METHODS[name]
+    if design is not None and not kind.serves_designs:
+        raise ValueError(
+            f"The method {name!r} assumes independent draws of equal weight, which a "
+            "survey's design rules out. Use the method 'jackknife', or give none."
+        )
+    if kind.needs_groups and not grouped:
+        raise ValueError(
+            f"The method {name!r} learns from many groups together, through correct_by or --by. "
+            "For one sample, use the method 'jackknife' or 'mixture'."
+        )
+    return kind(as_indices(indices), as_components(components), common_rate)
