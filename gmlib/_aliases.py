@@ -39,4 +39,4 @@ def forwarder(old: str) -> Callable[[str], Any]:
 
 for _old in MOVED.keys() - {"gmlib._book"}:
     _module = sys.modules.setdefault(_old, ModuleType(_old))
-    _module.__getattr__ = forwarder(_old)  # type: ignore[method-assign, assignment]
+    _module.__getattr__ = forwarder(_old)  # type: ignore[method-assign]

@@ -34,6 +34,11 @@ class Note(str):
         return Note.warning(sentence) if self.kind == "warning" else Note(sentence)
 
 
+# A released program that asks a note for the name of its type is told "str". Pickles and repr use
+# the qualified name, which stays.
+Note.__name__ = "str"
+
+
 def as_note(text: str) -> Note:
     """Return text as a note. In older pickles, only its first word marks a warning."""
     if isinstance(text, Note):

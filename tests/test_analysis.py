@@ -90,3 +90,13 @@ def test_a_page_with_zeros_or_debts(save, monkeypatch, capsys, by, index, lowest
     words = " ".join([*page.answer, *page.warnings, *page.remarks, capsys.readouterr().out])
     assert "zeros as no income" in words
     assert not re.search(r"\b(nan|inf|None)\b|np\.", words)
+
+
+@pytest.mark.parametrize("index", ["gini", "bottom_share_0.4"])
+@pytest.mark.parametrize(
+    ("against", "other", "side"), [("flat", "steep", "more"), ("steep", "flat", "less")]
+)
+def test_a_comparison_says_which_group_is_more_unequal(save, index, against, other, side):
+    x = [*np.linspace(10, 12, 20), *np.geomspace(1, 100, 20)]
+    page = page_of(save, x, ["flat"] * 20 + ["steep"] * 20, "g", against=against, indices=[index])
+    assert f"The group {other!r} looks {side} unequal than {against!r}" in page.answer[0]

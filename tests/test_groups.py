@@ -263,3 +263,26 @@ def test_a_group_in_one_cluster_is_named():
     ):
         [note] = [note for note in result.notes if "one cluster" in note]
         assert note.startswith("Group 'town'")
+
+
+def test_a_lopsided_interval_beside_a_large_p_is_explained():
+    men = gm.book.data("cps1988").query("education in (0, 5)")
+    result = gm.compare(men.wage, men.education, 0, indices="theil_t", rng=0)
+    row = result.table.iloc[0]
+    assert row.p > 0.5
+    assert 0 < row.high < -row.low / 10
+    assert any("lopsided" in note for note in result.notes)
+    # One wage of 5,144 is the cause.
+    men = men[men.wage < 5000]
+    result = gm.compare(men.wage, men.education, 0, indices="theil_t", rng=0)
+    assert not any("lopsided" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_test_rejects_just_when_its_interval_leaves_out_0(seed):
+    rng = np.random.default_rng(seed)
+    x = np.concatenate([rng.integers(1, 4, 4 + seed), rng.integers(1, 2 + 3 * seed, 5)])  # ties
+    groups = ["a"] * (4 + seed) + ["b"] * 5
+    indices = ["gini", "theil_t", "vmr", "bottom_share_0.4"]
+    table = gm.compare(x, groups, "a", indices=indices, level=0.8, rng=seed).table
+    assert list(table.p <= 0.2 + 1e-12) == list((table.low > 0) | (table.high < 0))

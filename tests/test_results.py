@@ -182,3 +182,14 @@ def test_a_far_corner_finishes_and_says_what_is_true_of_it(command, words, true,
     assert not re.search(r"\w+Warning|\.py:\d|site-packages", shown)
     doubts = [warning.text for warning in soup.select(".warning")]
     assert len(doubts) == len(set(doubts)) <= 2
+
+
+def test_each_check_is_recorded_with_its_own_outcome(save):
+    def shown(outcome):
+        return {"metadata": {"check": {"text": outcome, "outcome": outcome}}}
+
+    stopped = {"ename": "AssertionError", "evalue": "1 against 2"}
+    cells = [{"outputs": [shown("passed"), shown("inconclusive"), stopped]}]
+    found = book.results(save(json.dumps({"cells": cells}), "run.ipynb"))
+    assert [check["outcome"] for check in found["checks"]] == ["passed", "inconclusive", "failed"]
+    assert found["error"] == "AssertionError: 1 against 2"

@@ -147,3 +147,16 @@ def test_a_share_that_few_values_reach_gets_a_note():
         return str(gm.correct(WAGES[:n], indices="top_share_0.01", method="bootstrap").notes)
 
     assert ("Choose a wider share" in notes(500), notes(1000)) == (True, "()")
+
+
+@pytest.mark.parametrize("design", [None, gm.Design()])
+def test_an_interval_stops_at_the_ends_of_a_shares_range(design):
+    x = [1, 1, 2, 2, 3, 3, 4, 400]
+    shares = [gm.top_share(0.3), gm.bottom_share(0.7)]
+    table = gm.correct(
+        x, indices=shares, method="jackknife", design=design, level=0.95, rng=0
+    ).table
+    assert table.high["top_share_0.3"] == 1
+    assert table.low["bottom_share_0.7"] == 0
+    assert table.low["top_share_0.3"] >= 0.3
+    assert table.high["bottom_share_0.7"] <= 0.7

@@ -145,3 +145,13 @@ def test_files(command, corrected, save):
     assert "--keep-negative" in command("correct", owing, "--index", "gini").stderr
     kept = corrected(owing, "--index", "gini", "--keep-negative")
     assert (kept["n"], kept["method"]) == (9, "jackknife")
+
+
+@pytest.mark.parametrize("design", [None, gm.Design()])
+def test_with_debts_an_interval_passes_the_usual_range(design):
+    x = np.concatenate([-WAGES[:60], 1.5 * WAGES[60:200]])
+    indices = [gm.gini, gm.bottom_share(0.4)]
+    table = gm.correct(x, indices=indices, design=design, level=0.95, rng=0).table
+    assert table.estimate["gini"] > 1
+    assert table.estimate["bottom_share_0.4"] < 0
+    assert ((table.low < table.estimate) & (table.estimate < table.high)).all()

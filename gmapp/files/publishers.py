@@ -92,7 +92,7 @@ FORMER_STATES = {
 
 def columns_for(role: str, names: list[str], keys: list[str]) -> list[str]:
     """Return the columns that some publisher's name for a role fits, the likeliest first."""
-    patterns = []
+    patterns: list[str] = []
     for publisher in PUBLISHERS.values():
         pattern = getattr(publisher, role)
         if pattern and (not publisher.needs or publisher.needs in keys):
@@ -105,8 +105,8 @@ def columns_for(role: str, names: list[str], keys: list[str]) -> list[str]:
         if not word[-1:].isdigit() or "iso" in word
     }
     found = []
-    for pattern in map(re.compile, patterns):
-        found += [name for name, word in candidates.items() if pattern.fullmatch(word)]
+    for compiled in map(re.compile, patterns):
+        found += [name for name, word in candidates.items() if compiled.fullmatch(word)]
     return list(dict.fromkeys(found))
 
 

@@ -168,7 +168,7 @@ def in_words(table: pd.DataFrame) -> pd.DataFrame:
     numbers = table.select_dtypes(float)
     shown = {name: list(map(written, numbers[name], table["estimate"])) for name in numbers.columns}
     if "p" in shown:
-        shown["p"] = ["<0.001" if p < 0.001 else rounded(p, 3) for p in table["p"]]
+        shown["p"] = ["<0.001" if p < 0.001 else written(p, beside=1, places=3) for p in table["p"]]
     return table.assign(**shown)
 
 
@@ -185,5 +185,7 @@ def written(value: float, beside: float | None = None, places: int = 4) -> str:
     size = abs(value if beside is None else beside)
     if abs(value) < 1e-12 * size < math.inf:  # rounding error
         value = 0.0
+    if not math.isfinite(value):
+        return rounded(value)
     far = 0 < size < 10.0 ** (1 - places) or size >= 1e12
-    return f"{value:z.{places}e}" if far and math.isfinite(value) else rounded(value, places)
+    return f"{value:z.{places}e}" if far else f"{value:z,.{places}f}"

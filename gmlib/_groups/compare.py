@@ -5,6 +5,7 @@ comes from permutations for independent samples, and from a skewed t for two dom
 """
 
 from collections.abc import Hashable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -218,7 +219,7 @@ def _review_test(part: SampleResult, indices: Sequence[Index], level: float) -> 
     apparent = 2 * special.ndtr(-z)
     at_odds = (low <= 0) & (high >= 0) & (np.maximum(p, apparent) > 5 * np.minimum(p, apparent))
     if at_odds.any():
-        labels = ", ".join(indices[k].label for k in np.flatnonzero(at_odds))
+        labels = ", ".join(index.label for index in compress(indices, at_odds))
         part.notes.append(
             f"The interval for {labels} is lopsided, since a few extreme incomes carry the "
             "difference. So the place of 0 in it is no guide to the p-value, though both allow "

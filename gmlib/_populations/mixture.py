@@ -90,7 +90,8 @@ class GammaMixture(Population):
         if self._batch:
             return f"GammaMixture(batch of shape {self._batch}, {self.shapes.shape[-1]} components)"
         rates = f"{self.rates[0]:.6g}" if self._common_rate else _as_text(self.rates)
-        return f"GammaMixture(weights={_as_text(self.weights)}, shapes={_as_text(self.shapes)}, rates={rates})"
+        weights = _as_text(self.weights)
+        return f"GammaMixture(weights={weights}, shapes={_as_text(self.shapes)}, rates={rates})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return GammaMixture, self._parts  # copies stay read-only

@@ -41,8 +41,9 @@ def _refuse_or_warn(rows: Rows, finding: _Finding) -> None:
     name = finding.name
     levels = list(filter(None, rows.labels(name).categories))
     message = (
-        f"has {len(levels)} {finding.what}. Which one? Choose with --where '{name}=...', or keep them "
-        f"apart with --by '{name}': {listed(levels, 10)}. To pool them, give --where them all."
+        f"has {len(levels)} {finding.what}. Which one? Choose with --where '{name}=...', or "
+        f"keep them apart with --by '{name}': {listed(levels, 10)}. To pool them, give --where "
+        "them all."
     )
     if finding.sure:
         raise ValueError(f"The file {message}")

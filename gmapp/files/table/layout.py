@@ -153,7 +153,7 @@ def long_rows(
     asks_year = year is not None or latest
     roles = _roles(table, column, asks_year)
 
-    # A wide table has its incomes `across` several columns, whose names become the column `stacked`.
+    # A wide table has its incomes `across` several columns. Their names go in the column `stacked`.
     across = [] if column else _years_across(table, roles, asks_year)
     stacked = YEAR if across else COUNTRY
     names_year = {key(one.name) for one in named} & set(map(key, roles["year"]))

@@ -1,0 +1,77 @@
+"""Notes are strings with a kind, wherever they come from."""
+
+import json
+import pickle
+
+import pytest
+from common import CLEAN, ROOT
+from scipy import stats
+
+import gmlib as gm
+
+HEAVY = stats.pareto(1.2).rvs(2000, random_state=0)
+
+
+def kinds(thing):
+    return {note.kind: note for note in thing.notes}
+
+
+def test_a_warning_keeps_its_text_and_its_kind_in_groups_and_in_a_pickle():
+    result = gm.correct_by([*HEAVY, 1], ["a"] * len(HEAVY) + ["b"], method="jackknife")
+    for found in (kinds(result), kinds(pickle.loads(pickle.dumps(result)))):
+        assert found["warning"].startswith("Warning: Group 'a': the highest incomes")
+        assert found["note"].startswith("Group 'b': With 1 value")
+    assert json.loads(json.dumps(result.notes)) == list(result.notes)
+
+
+def test_every_result_has_notes_with_kinds(save):
+    groups = list("ab") * (len(HEAVY) // 2)
+    results = [
+        gm.correct(CLEAN),
+        gm.fit([1, 2, 2], components=3),
+        gm.compare(HEAVY, groups, "a", rng=0, indices="theil_t"),
+        gm.decompose(HEAVY, groups),
+        gm.correct(HEAVY, design=gm.Design()),
+        gm.read(save("pay\n1\n2\nNA\n4\n99999\n99999\n")),
+    ]
+    for result in results:
+        assert result.notes
+        for note in result.notes:
+            assert isinstance(note, str)
+            assert (note.kind == "warning") == note.startswith("Warning: ")
+
+
+def test_a_label_that_reads_like_a_warning_makes_none():
+    [note] = gm.correct_by([*CLEAN, 1], ["a"] * 5 + ["Warning: b"], indices="gini").notes[-1:]
+    assert note.kind == "note"
+
+
+def test_objects_pickled_before_notes_had_kinds_and_indices_had_fields():
+    old = pickle.loads((ROOT / "tests/data/objects_0.3.0.pickle").read_bytes())
+    made_now = [gm.top_share(0.1), gm.bottom_share(0.4), gm.atkinson(0.3), gm.entropy(-1), gm.gini]
+    assert old["indices"] == made_now
+    assert [index(CLEAN) for index in old["indices"]] == [index(CLEAN) for index in made_now]
+    assert "heavy tail" in kinds(old["result"])["warning"]
+    assert "99999" in kinds(old["data"])["warning"]
+    assert set(kinds(old["fit"])) == {"note"}
+    methods = [page.study.method for page in old["pages"]]
+    assert [method.name for method in methods] == ["mixture", "jackknife", "bootstrap"]
+    assert "-0.1417 against -0.1199" in old["pages"][1].answer[0]
+
+
+@pytest.mark.parametrize(
+    ("index", "bounds", "direction", "takes"),
+    [
+        (gm.gini, (0, 1), 1, "any"),
+        (gm.theil_t, (0, float("inf")), 1, "nonnegative"),
+        (gm.atkinson(2), (0, 1), 1, "positive"),
+        (gm.top_share(0.1), (0.1, 1), 1, "any"),
+        (gm.bottom_share(0.4), (0, 0.4), -1, "any"),
+    ],
+)
+def test_an_index_says_what_it_is(index, bounds, direction, takes):
+    assert (index.bounds, index.direction, index.takes) == (bounds, direction, takes)
+    equal, unequal = index([1] * 50), index([1e-9] * 49 + [1])
+    assert direction * (unequal - equal) > 0
+    assert equal == bounds[0 if direction > 0 else 1]
+    assert bounds[0] <= unequal <= bounds[1]
