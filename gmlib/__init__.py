@@ -19,6 +19,8 @@ from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
 from gmlib._indices.entropy import entropy
 from gmlib._indices.gini import gini
 from gmlib._indices.index import Index
+from gmlib._indices.ranks import bonferroni, extended_gini
+from gmlib._indices.ratios import cv, hoover, palma
 from gmlib._indices.shares import bottom_share, top_share
 from gmlib._indices.theil import theil_l, theil_t
 from gmlib._indices.vmr import vmr
@@ -41,14 +43,19 @@ __all__ = [
     "atkinson",
     "atkinson_1",
     "atkinson_inf",
+    "bonferroni",
     "bottom_share",
     "compare",
     "correct",
     "correct_by",
+    "cv",
     "decompose",
     "entropy",
+    "extended_gini",
     "fit",
     "gini",
+    "hoover",
+    "palma",
     "paper",
     "read",
     "simulate",

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._correction import cautions
-from gmlib._correction.independent import Independent, Resampled
+from gmlib._correction.independent import Biases, Independent
 from gmlib._correction.intervals import Jackknifed, add_intervals, jackknife_bias
 from gmlib._correction.method import Method
+from gmlib._correction.modelled import Modelled
 from gmlib._correction.result import Results, SampleResult
 from gmlib._fitting.fit import as_components, describe, fit_rows
 from gmlib._fitting.search import Fitted
@@ -16,11 +17,13 @@ from gmlib._groups.diagnostics import pooling_warnings
 from gmlib._groups.pooled import MAX_POOLED_INTERVAL, correct_pooled
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.atkinson import atkinson_inf
-from gmlib._indices.index import expectations
+from gmlib._indices.index import seconds_of
 from gmlib._inputs import Array, Mask, Weighted, as_floats, by_size
-from gmlib._populations.gamma_moments import GammaMoments
+from gmlib._populations.empirical import Empirical
+from gmlib._populations.gamma_moments import ZERO_SHAPE, GammaMoments
 from gmlib._populations.list_moments import ListMoments
-from gmlib._populations.moments import Moments
+from gmlib._populations.mixture import GammaMixture
+from gmlib._populations.moments import Population
 from gmlib._words import suggest
 
 
@@ -32,6 +35,9 @@ class Jackknife(Independent):
     takes = "any"
     serves_designs = True
     resampling_cost = 1 / 3
+    if_slow = (
+        "Use the method 'bootstrap', or call the index itself: so large a sample has little bias."
+    )
 
     @property
     def description(self) -> str:
@@ -41,8 +47,11 @@ class Jackknife(Independent):
         left_out = [index._jackknife(samples, estimate[k]) for k, index in enumerate(self.indices)]
         return jackknife_bias(estimate, np.array(left_out))
 
-    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Resampled:
-        return Resampled(plain.bias, unconverged=0)  # studentising has worked it out already
+    def seconds(self, x: Array, *, in_study: bool = False) -> float:
+        return len(np.unique(x)) * seconds_of(self.indices, x)
+
+    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Biases:
+        return Biases(plain.bias, unconverged=0)  # studentising has worked it out already
 
     def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
         return cautions.on_jackknife(self.indices, "If no value is a debt, 'bootstrap' is better.")
@@ -51,23 +60,26 @@ class Jackknife(Independent):
         cautions.review_jackknife(parts, samples)
 
 
-class Bootstrap(Independent):
+class Bootstrap(Modelled):
     """The exact bias of the sample as a population, which is that of infinitely many resamples."""
 
     name = "bootstrap"
 
     @property
     def description(self) -> str:
-        return "the exact bootstrap"
+        return "the bootstrap" if self._simulated else "the exact bootstrap"
+
+    def population(self, x: Array, mixture: GammaMixture | None) -> Population:
+        return Empirical(x)
 
     def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
         bias = np.zeros_like(estimate)
         if (varied := np.flatnonzero(~samples.constant)).size:
-            bias[:, varied] = _bias_under(samples.take(varied), self, samples.n, digits)
+            bias[:, varied] = self.exact_bias(samples.take(varied), samples.n, digits)
         return bias
 
 
-class Mixture(Independent):
+class Mixture(Modelled):
     """The exact bias of a gamma mixture fitted to the sample: the paper's correction."""
 
     name = "mixture"
@@ -100,14 +112,32 @@ class Mixture(Independent):
         modelled = _fittable(samples)
         # With one positive value besides zeros, the fitted mixture would be the sample itself.
         if (others := np.flatnonzero(~samples.constant & ~modelled)).size:
-            bias[:, others] = _bias_under(samples.take(others), self, samples.n, digits)
+            bias[:, others] = self.exact_bias(samples.take(others), samples.n, digits)
         if fit and modelled.any():
             mixtures = GammaMoments(fit.log_weights, fit.shapes, fit.log_rates)
             zeros = (samples.values[modelled] == 0).mean(axis=1)
             if zeros.any():
                 mixtures = mixtures.with_zeros(zeros)
-            bias[:, modelled] = _bias_under(mixtures, self, samples.n, digits)
+            bias[:, modelled] = self.exact_bias(mixtures, samples.n, digits)
         return bias
+
+    def mixtures(self, samples: ListMoments, fit: Fitted | None) -> list[GammaMixture | None]:
+        found = super().mixtures(samples, fit)
+        if fit:
+            for number, row in enumerate(np.flatnonzero(_fittable(samples))):
+                found[row] = describe(fit.only(number), (), samples.n, self.components).mixture
+        return found
+
+    def population(self, x: Array, mixture: GammaMixture | None) -> Population:
+        if mixture is None:
+            return Empirical(x)
+        if not (zeros := np.mean(x == 0)):
+            return mixture
+        return GammaMixture(
+            weights=[*mixture.weights * (1 - zeros), zeros],
+            shapes=[*mixture.shapes, ZERO_SHAPE],
+            rates=[*mixture.rates, mixture.rates[0]],
+        )
 
     def add_fits(self, parts: list[SampleResult], batch: ListMoments, fit: Fitted) -> None:
         for number, row in enumerate(np.flatnonzero(_fittable(batch))):
@@ -171,13 +201,6 @@ def _fittable(samples: ListMoments) -> Mask:
     """Mark the samples that have two different positive values."""
     x = samples.values
     return np.asarray(((x > 0) & (x < x[:, -1:])).any(axis=1))
-
-
-def _bias_under(populations: Moments, method: Method, n: int, digits: int) -> Array:
-    """Return the biases in samples of n from estimated populations, as (index, population)."""
-    truth = np.array([index._true(populations) for index in method.indices])
-    with np.errstate(invalid="ignore"):  # an infinite index has no bias
-        return np.asarray(expectations(method.indices, populations, n, digits) - truth)
 
 
 def as_method(

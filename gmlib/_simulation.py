@@ -1,25 +1,38 @@
 """Monte Carlo studies of the estimators: Algorithm 1 of the paper, for any population."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import nullcontext
-from typing import Any, NamedTuple
+from functools import partial
+from numbers import Real
+from typing import Any, NamedTuple, TypeAlias
 
+import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from gmlib._correction.independent import Independent
+from gmlib._correction.intervals import (
+    MIN_FOR_INTERVAL,
+    as_level,
+    bootstrap_t,
+    jackknifed,
+    resamples_for,
+    resamples_of,
+)
 from gmlib._indices import Indices, as_indices
-from gmlib._indices.index import Index, check_zeros, signs_for
+from gmlib._indices.index import Index, check_zeros, seconds_of, signs_for
+from gmlib._indices.monte_carlo import sample_blocks
 from gmlib._inputs import NO_DEBTS, Array, Rng, as_count, as_generator, as_samples, as_sizes
 from gmlib._methods import as_method
 from gmlib._populations.distribution import as_population
-from gmlib._populations.empirical import Empirical
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Population
-from gmlib._populations.quadrature import STUDY
-from gmlib._waiting import in_parallel, tracked, waiting
+from gmlib._waiting import in_parallel, refuse_if_slow, tracked, waiting
+from gmlib._words import shortened
+
+UserCorrection: TypeAlias = Callable[[Array, Index], float]
 
 
 class _Plan(NamedTuple):
@@ -27,7 +40,8 @@ class _Plan(NamedTuple):
 
     replications: int
     indices: tuple[Index, ...]
-    methods: list[Independent]
+    methods: dict[str, Independent | UserCorrection]
+    level: float | None
     seed: int
 
 
@@ -53,17 +67,16 @@ class _RunningMean:
         return np.asarray(np.sqrt(variance / (sum(self._counts) - 1)))
 
 
+def _seed(name: object, n: int, plan: _Plan) -> list[int]:
+    """Return a seed that depends on what a cell is, and never on its place in the study."""
+    return [plan.seed, int.from_bytes(hashlib.sha256(str(name).encode()).digest()[:8]), n]
+
+
 def _draw(name: object, population: Population, n: int, plan: _Plan) -> Iterator[Array]:
     """Draw a cell's samples, as blocks of rows."""
-    # The stream depends on what the cell is, never on its place in the study.
-    key = int.from_bytes(hashlib.sha256(str(name).encode()).digest()[:8])
-    generator = np.random.default_rng([plan.seed, key, n])
+    generator = np.random.default_rng(_seed(name, n, plan))
     signs = signs_for(plan.indices) if plan.methods else NO_DEBTS
-    height = max(1, min(2000, 2**19 // n))
-    for first in range(0, plan.replications, height):
-        draws = population.sample((min(height, plan.replications - first), n), generator)
-        while isinstance(population, Empirical) and (empty := ~draws.any(axis=1)).any():
-            draws[empty] = population.sample((empty.sum(), n), generator)  # they have no index
+    for draws in sample_blocks(population, n, plan.replications, generator):
         try:
             rows = as_samples(draws, axis=1, signs=signs, fitting=bool(plan.methods))
         except ValueError as error:
@@ -73,59 +86,135 @@ def _draw(name: object, population: Population, n: int, plan: _Plan) -> Iterator
         yield rows
 
 
+def _by_function(name: str, correction: UserCorrection, x: Array, index: Index) -> float:
+    """Call a user's correction, on a copy that it cannot spoil for the other methods."""
+    try:
+        value: Any = correction(x.copy(), index)
+    except Exception as error:
+        raise ValueError(
+            f"The correction {name!r} raised {type(error).__name__} ({error}) for {index.label} "
+            f"and a sample of {len(x)}. It must take a sample and an index."
+        ) from error
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Real) or np.isnan(float(value)):
+        raise ValueError(
+            f"The correction {name!r} returned {shortened(repr(value), 60)} for {index.label} and "
+            f"a sample of {len(x)}. It must return one number: the corrected estimate."
+        )
+    return float(value)
+
+
+def _intervals(samples: ListMoments, plan: _Plan, generator: np.random.Generator) -> Array:
+    """Return the ends of the interval that `correct` gives each sample, as (2, index, sample)."""
+    assert plan.level is not None
+    ends = np.full((2, len(plan.indices), len(samples.values)), np.nan)
+    is_smooth = np.array([index._smooth for index in plan.indices])
+    smooth = [index for index in plan.indices if index._smooth]
+    if not smooth:
+        return ends
+    for row, x in enumerate(samples.values):
+        resamples = resamples_of(x, resamples_for(plan.level), int(generator.integers(2**63)))
+        resampled = [jackknifed(smooth, batch) for batch in resamples]
+        ends[:, is_smooth, row] = bootstrap_t(smooth, x, resampled, plan.level)
+    return ends
+
+
 def _cell(name: object, population: Population, n: int, plan: _Plan) -> list[dict[str, Any]]:
     """Simulate one population at one sample size, and return its rows of the table."""
-    estimators = ["plain", *(method.name for method in plan.methods)]
+    estimators = ["plain", *plan.methods]
     truth = np.array([index.population(population) for index in plan.indices])
     unconverged = dict.fromkeys(estimators, 0)
     errors = _RunningMean()
     squared_errors = _RunningMean()
+    intervals = []
+    # Resampling has a stream of its own, so that `level` leaves the samples as they are.
+    resampler = np.random.default_rng([*_seed(name, n, plan), 1])
     for rows in _draw(name, population, n, plan):
         samples = ListMoments(np.sort(rows))
         plain = np.array([index._estimate(samples) for index in plan.indices])
-        estimates = [plain]
-        for method in plan.methods:
-            [fitted] = method.fit([samples])
-            estimates.append(plain - method.bias(samples, plain, fitted, STUDY))
-            if fitted:
-                unconverged[method.name] += int((~fitted.converged).sum())
+        estimates: list[Any] = [plain]
+        for estimator, method in plan.methods.items():
+            if isinstance(method, Independent):
+                found = method.replicated(samples, plain)
+                estimates.append(plain - found.bias)
+                unconverged[estimator] += found.unconverged
+            else:
+                apply = partial(_by_function, estimator, method)
+                estimates.append([[apply(x, index) for x in rows] for index in plan.indices])
         error = np.array(estimates) - truth[:, None]  # (estimator, index, sample)
         errors.add(error)
         squared_errors.add(error**2)
+        if plan.level is not None:
+            intervals.append(_intervals(samples, plan, resampler))
 
-    bias = errors.mean()
-    bias_se = errors.se()
-    mse = squared_errors.mean()
-    mse_se = squared_errors.se()
+    columns = {  # each broadcasts to (estimator, index)
+        "truth": truth,
+        "mean": truth + errors.mean(),
+        "bias": errors.mean(),
+        "mse": squared_errors.mean(),
+        "bias_se": errors.se(),
+        "mse_se": squared_errors.se(),
+        "unconverged": np.array(list(unconverged.values()))[:, None],
+    }
+    if intervals:
+        low, high = np.concatenate(intervals, axis=-1)
+        covered = (low <= truth[:, None]) & (truth[:, None] <= high)
+        columns["coverage"] = np.where(np.isnan(low).all(axis=1), np.nan, covered.mean(axis=1))
+        columns["width"] = np.median(high - low, axis=1)
+    table = dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
     return [
-        {
-            "population": name,
-            "n": n,
-            "index": index.name,
-            "estimator": estimator,
-            "truth": truth[i],
-            "mean": truth[i] + bias[e, i],
-            "bias": bias[e, i],
-            "mse": mse[e, i],
-            "bias_se": bias_se[e, i],
-            "mse_se": mse_se[e, i],
-            "unconverged": unconverged[estimator],
-        }
+        {"population": name, "n": n, "index": index.name, "estimator": estimator}
+        | {column: values[e, i] for column, values in table.items()}
         for i, index in enumerate(plan.indices)
         for e, estimator in enumerate(estimators)
     ]
 
 
 def _as_corrections(
-    methods: str | Iterable[str], indices: tuple[Index, ...], components: int, common_rate: bool
-) -> list[Independent]:
-    corrections = []
-    for name in dict.fromkeys([methods] if isinstance(methods, str) else methods):
-        if name != "plain":  # which is always there
-            method = as_method(name, indices, components, common_rate)
-            assert isinstance(method, Independent)  # any other needs groups, and was refused
-            corrections.append(method)
+    methods: Any, indices: tuple[Index, ...], components: int, common_rate: bool
+) -> dict[str, Independent | UserCorrection]:
+    """Return the corrections by the names that they get in the table."""
+    given = [methods] if isinstance(methods, str) or callable(methods) else methods
+    corrections: dict[str, Independent | UserCorrection] = {}
+    for method in given:
+        if callable(method):
+            named = method.func if isinstance(method, partial) else method
+            name = getattr(method, "__name__", getattr(named, "__name__", type(named).__name__))
+            correction = method
+        elif method == "plain":  # which is always there
+            continue
+        else:
+            correction = as_method(method, indices, components, common_rate)
+            name = correction.name
+        if name == "plain" or corrections.setdefault(name, correction) != correction:
+            raise ValueError(
+                f"Two estimators have the name {name!r}. Define each function with def, under a "
+                "name of its own."
+            )
     return corrections
+
+
+def _check_cost(
+    populations: Iterable[Population], sizes: list[int], plan: _Plan, workers: int
+) -> None:
+    """Refuse a study that an index with no formulas would make very slow."""
+    labels = ", ".join(index.label for index in plan.indices if index._simulated)
+    if not labels:
+        return
+    methods = [method for method in plan.methods.values() if isinstance(method, Independent)]
+    seconds = 0.0
+    for population in populations:
+        for n in sizes:
+            x = np.sort(next(sample_blocks(population, n, 1, rng=0))[0])
+            seconds += sum(method.seconds(x, in_study=True) for method in methods)
+            if plan.level is not None:
+                seconds += 0.6 * resamples_for(plan.level) * n * seconds_of(plan.indices, x)
+    way_out = (
+        "Use the method 'jackknife' and no level, or fewer replications. A parameter `axis` speeds "
+        "a function up."
+    )
+    refuse_if_slow(seconds * plan.replications / workers, f"This study of {labels}", way_out)
 
 
 def simulate(
@@ -133,10 +222,11 @@ def simulate(
     sizes: ArrayLike,
     replications: int = 1000,
     *,
-    methods: str | Iterable[str] = ("mixture",),
+    methods: str | UserCorrection | Iterable[str | UserCorrection] = ("mixture",),
     indices: Indices = None,
     components: int = 2,
     common_rate: bool = True,
+    level: float | None = None,
     rng: Rng = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -151,14 +241,18 @@ def simulate(
         The sample sizes.
     replications : int
         The number of samples from each population at each size.
-    methods : str or list of str
-        The corrections, as in `correct`. The plug-in estimator, "plain", is always there.
+    methods : str, callable or list of them
+        The corrections, as in `correct`. The plug-in estimator, "plain", is always there. A
+        function `f(x, index)` takes one sample and returns its corrected estimate, and is named
+        by its `__name__`. Every method sees the same samples.
     indices : Index, str or list of them, optional
         Such as `gm.gini` or "entropy_2". By default the paper's five.
     components : int
         The number of gammas in the fitted mixture, at most 10.
     common_rate : bool
         Whether they share one rate, as in the paper.
+    level : float, optional
+        A confidence level, such as 0.95. It adds how the intervals of `correct` fare.
     rng : int or Generator, optional
         The seed of the random numbers.
     n_jobs : int, optional
@@ -172,11 +266,15 @@ def simulate(
     DataFrame
         A row for each `population`, `n`, `index` and `estimator`, with `truth`, `mean`, `bias`,
         `mse`, their Monte Carlo errors `bias_se` and `mse_se`, and a count of `unconverged` fits.
+        With `level` it also has the intervals' `coverage` and their median `width`.
 
     Notes
     -----
     This is the paper's Algorithm 1. Each replication has its own fit, and none is dropped. The
     samples of a cell depend only on `rng`, the population and its name, n and `replications`.
+
+    The studentised interval allows for the bias by itself, so `correct` gives the same one with
+    every method, and `coverage` and `width` are the same for each estimator.
 
     Examples
     --------
@@ -198,15 +296,19 @@ def simulate(
         check_zeros(chosen, population)
     corrections = _as_corrections(methods, chosen, components, common_rate)
     distinct_sizes = list(dict.fromkeys(as_sizes(sizes, "sizes").ravel().tolist()))
-    least = max((method.least for method in corrections), default=2)
+    least = max((getattr(method, "least", 2) for method in corrections.values()), default=2)
+    if level is not None:
+        least = MIN_FOR_INTERVAL
     if min(distinct_sizes, default=0) < least:
         raise ValueError(f"sizes must be a list of sample sizes, each at least {least}.")
     plan = _Plan(
         replications=as_count(replications, "replications", 2),
         indices=chosen,
         methods=corrections,
+        level=None if level is None else as_level(level),
         seed=int(as_generator(rng).integers(2**63)),
     )
+    _check_cost(populations.values(), distinct_sizes, plan, joblib.effective_n_jobs(n_jobs))
 
     cells = [(name, one, n, plan) for name, one in populations.items() for n in distinct_sizes]
     with waiting("Simulating") if progress is None else nullcontext():

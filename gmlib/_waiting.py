@@ -1,8 +1,9 @@
-"""Long work: a progress bar in a terminal, and more than one core."""
+"""Long work: a progress bar in a terminal, more than one core, and a limit."""
 
 import multiprocessing
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from tqdm import tqdm
 
 Item = TypeVar("Item")
 LONG = 6  # seconds of work that repay the start of other processes
+TOO_LONG = 150  # seconds, for work that a user would not expect to be slow
 _CLOCK = threading.Lock()  # held by the outermost call
 
 
@@ -54,6 +56,22 @@ def tracked(
     if total == 1 or not _watched():
         return items
     return tqdm(items, total=total, unit=unit, delay=1, leave=False, miniters=1)
+
+
+def seconds_for(task: Callable[[], object]) -> float:
+    """Time a short task. The quickest of a few tries leaves out what only a first call costs."""
+    times: list[float] = []
+    while len(times) < 3 and sum(times[1:]) < 0.1:
+        start = time.perf_counter()
+        task()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def refuse_if_slow(seconds: float, work: str, way_out: str) -> None:
+    """Refuse now what would take many minutes."""
+    if seconds > TOO_LONG:
+        raise ValueError(f"{work} would take about {seconds / 60:,.0f} minutes. {way_out}")
 
 
 def workers_for(seconds: float) -> int | None:

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
-from scipy import special
 
 from gmlib._correction.result import Correction
 from gmlib._fitting.fit import Fit
-from gmlib._indices import as_indices
+from gmlib._indices import as_indices, label_of
 from gmlib._indices.index import Index
 from gmlib._inputs import Array, Signs, as_samples, as_weighted
 from gmlib._populations.distribution import Distribution, as_population
 from gmlib._populations.empirical import Empirical
+from gmlib._populations.lorenz import Lorenz
 from gmlib._populations.mixture import GammaMixture
 from gmlib._populations.moments import Population
 from gmlib._words import listed, printable, shortened
@@ -48,19 +48,6 @@ def _one_mixture(mixture: object) -> GammaMixture:
         given = "batch" if isinstance(mixture, GammaMixture) else type(mixture).__name__
         raise ValueError(f"Give one fit or one GammaMixture, such as gm.fit(x), not a {given}.")
     return mixture
-
-
-def _lorenz_of(population: GammaMixture | Distribution) -> tuple[Array, Array]:
-    if isinstance(population, Distribution):
-        rule = population._moments(10**4)
-        return np.append(rule._tails[0], 1), np.append(rule._below(rule.p * rule.y), 1)
-    mixture = _one_mixture(population)
-    levels = special.expit(np.linspace(-14, 14, 400))
-    x = np.sort(special.gammaincinv(mixture.shapes, levels[:, None]) / mixture.rates, axis=None)
-    # Weighting a gamma by its value adds 1 to its shape.
-    shares = mixture.weights * mixture.shapes / mixture.rates / mixture.mean()
-    income = special.gammainc(mixture.shapes + 1, x[:, None] * mixture.rates) @ shares
-    return np.append(mixture.cdf(x), 1), np.append(income, 1)
 
 
 def lorenz(
@@ -99,7 +86,9 @@ def lorenz(
     if isinstance(source, Population) and weights is not None:
         raise ValueError("weights go with a sample. Leave them out for a population.")
     if isinstance(source, GammaMixture | Distribution):
-        people, income = _lorenz_of(source)
+        curve = Lorenz.of(source if isinstance(source, Distribution) else _one_mixture(source))
+        people = np.append(curve.people_below, 1)
+        income = np.append(curve.income_below, 1)
     else:
         values = source.values if isinstance(source, Empirical) else source
         x, w = as_weighted(values, weights, signs=Signs())
@@ -215,10 +204,11 @@ def groups(result: Correction[Any], index: Index | str, ax: Axes | None = None) 
     """
     if not isinstance(result, Correction) or "group" not in result.table.index.names:
         raise ValueError("result must have groups: give what correct_by or compare returns.")
-    chosen = as_indices(index)[0]
     present = result.table.index.unique("index")
-    if chosen.name not in present:
-        raise ValueError(f"The result has no {chosen.name!r}. Choose from {listed(present)}.")
-    ax = _axes(ax, chosen.label, "group")
-    _rows(pd.DataFrame(result.table.xs(chosen.name, level="index")), ax)
+    name = index if isinstance(index, str) and index in present else as_indices(index)[0].name
+    if name not in present:
+        raise ValueError(f"The result has no {name!r}. Choose from {listed(present)}.")
+    ax = _axes(ax, index.label if isinstance(index, Index) else label_of(name), "group")
+    ax.xaxis.label.set_parse_math(False)  # a user's label may hold dollar signs
+    _rows(pd.DataFrame(result.table.xs(name, level="index")), ax)
     return ax

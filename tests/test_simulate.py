@@ -123,3 +123,54 @@ def test_progress_goes_to_standard_error(capsys):
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         study(**options)
+
+
+def halfway(x, index):
+    plain, corrected = gm.correct(x, indices=index, method="jackknife").table.iloc[0, [0, 2]]
+    x[:] = 1  # which must not reach the other methods
+    return (plain + corrected) / 2
+
+
+def test_a_function_among_the_methods_sees_the_same_samples():
+    options = {"indices": ["gini", "vmr"], "rng": 0}
+    study = gm.simulate({"a": TOWN}, [6], 30, methods=[halfway, "jackknife"], **options)
+    bias = study.pivot(index="index", columns="estimator", values="bias")
+    assert bias.halfway.to_numpy() == pytest.approx((bias.plain + bias.jackknife).to_numpy() / 2)
+    alone = gm.simulate({"a": TOWN}, [6], 30, methods="jackknife", **options)
+    assert list(alone.bias) == list(study.bias[study.estimator != "halfway"])
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ([lambda x, index: 0, lambda x, index: 1], "Two estimators have the name '<lambda>'"),
+        ([lambda x: 0], "correction '<lambda>' raised TypeError"),
+        ([lambda x, index: np.nan], "returned nan for Theil T"),
+        ([lambda x, index: x], "must return one number"),
+    ],
+)
+def test_a_bad_correction_is_named(methods, message):
+    with pytest.raises(ValueError, match=message):
+        gm.simulate({"a": TOWN}, [5], 3, methods=methods)
+
+
+def test_level_scores_the_intervals_of_correct():
+    seen = []
+
+    def keep(x, index):
+        seen.append(x)
+        return 0.0
+
+    options = {"indices": "gini", "methods": keep, "rng": 0}
+    study = gm.simulate({"a": TOWN}, [12], 120, level=0.8, **options)
+    ends = [
+        gm.correct(x, indices="gini", method="jackknife", level=0.8, rng=k).table.iloc[0]
+        for k, x in enumerate(seen)
+    ]
+    truth = gm.gini.population(TOWN)
+    coverage = np.mean([row.low <= truth <= row.high for row in ends])
+    assert study.coverage.to_numpy() == pytest.approx(coverage, abs=0.03)  # other resamples
+    width = np.median([row.high - row.low for row in ends])
+    assert study.width.to_numpy() == pytest.approx(width, rel=0.03)
+    without = gm.simulate({"a": TOWN}, [12], 120, **options)
+    assert study.drop(columns=["coverage", "width"]).equals(without)

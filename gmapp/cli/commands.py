@@ -216,7 +216,8 @@ def correct(
         Option(
             metavar="NAME",
             help="theil_t, theil_l, atkinson_1, atkinson_inf and vmr by default; "
-            "also gini, atkinson_0.5, entropy_2, top_share_0.1 and the like.",
+            "also gini, palma, hoover, cv, bonferroni, extended_gini_3, atkinson_0.5, entropy_2, "
+            "top_share_0.1 and the like.",
         ),
     ] = None,
     method: Annotated[

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gmlib._indices import NAMED, as_indices
+from gmlib._indices import NAMED, as_indices, label_of
 from gmlib._indices.index import AccuracyWarning
 from gmlib._notes import as_note
 from gmlib._words import printable, rounded
@@ -151,7 +151,7 @@ def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
     for axis in ("index", "columns"):
         for level, name in enumerate(getattr(shown, axis).names):
             if name != "group":  # a user's group may be called "gini"
-                rename = label if name == "index" else for_people
+                rename = label_of if name == "index" else for_people
                 shown = shown.rename(rename, axis=axis, level=level)
     shown.columns.names = [None] * shown.columns.nlevels
     if shown.index.names == ["index"]:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gmlib._correction.result import Results
+from gmlib._correction.result import Results, SampleResult
 from gmlib._correction.tails import Tail
 from gmlib._indices.index import Index
 from gmlib._inputs import Weighted
@@ -26,6 +26,20 @@ UNLIKE_TAILS = Note.warning(
 )
 
 
+def _review_infinite(part: SampleResult, indices: Sequence[Index]) -> None:
+    """Explain an index that is infinite, as the Palma ratio can be, and blank what follows."""
+    if "bias" not in part.columns:
+        return
+    infinite = np.isinf(part.columns["estimate"]) | np.isinf(part.columns["bias"])
+    for k in np.flatnonzero(infinite).tolist():
+        for name in part.columns.keys() - {"estimate"}:
+            part.columns[name][k] = np.nan
+        part.notes.append(
+            f"{indices[k].label} is infinite for these values, or without one of them, so it has "
+            "no correction. Choose another index."
+        )
+
+
 def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[Hashable, Tail]:
     """Add the notes that each sample's values and weights call for, and return their tails."""
     tails = {label: Tail.of(*samples[label]) for label in parts}
@@ -37,6 +51,7 @@ def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[
             part.columns = {}
             part.on_intervals = []
             part.notes = ["The mean is not positive, so no index is defined."]
+        _review_infinite(part, indices)
         if tests and tails[label].is_heavy(tests):
             part.notes.append(HEAVY_TAIL)
         if borders and len(x) * (1 - max(borders)) < 9.999:

@@ -5,20 +5,21 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gmlib._correction.intervals import Jackknifed, add_intervals
+from gmlib._correction.intervals import Jackknifed, add_intervals, resamples_for
 from gmlib._correction.method import Method
 from gmlib._correction.result import ALL_EQUAL, SampleResult
 from gmlib._fitting.search import Fitted
+from gmlib._indices.index import seconds_of
 from gmlib._inputs import Array, by_size
 from gmlib._populations.list_moments import ListMoments
-from gmlib._populations.quadrature import EXACT, ROUGH
-from gmlib._waiting import tracked
+from gmlib._populations.quadrature import EXACT, ROUGH, STUDY
+from gmlib._waiting import refuse_if_slow, tracked
 
 
-class Resampled(NamedTuple):
-    """What a method makes of a batch of resamples."""
+class Biases(NamedTuple):
+    """What a method makes of a batch of resamples or of simulated samples."""
 
-    bias: Array  # (index, resample)
+    bias: Array  # (index, sample)
     unconverged: int  # fits
 
 
@@ -26,6 +27,7 @@ class Independent(Method):
     """A method that is one function, `bias`, with perhaps a `fit` before it."""
 
     resampling_cost: ClassVar[float] = 1  # relative to that of the mixture
+    if_slow: ClassVar[str] = "Use the method 'jackknife'."
 
     @abstractmethod
     def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
@@ -35,16 +37,42 @@ class Independent(Method):
         """Fit a model to the samples of each batch, if the method has one."""
         return [None] * len(batches)
 
+    def seconds(self, x: Array, *, in_study: bool = False) -> float:
+        """Return how long a sample's correction spends on indices that have no formula for it."""
+        return 0.0
+
     def add_fits(self, parts: list[SampleResult], batch: ListMoments, fit: Fitted) -> None:
         """Give the results of a batch their fitted models."""
 
-    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Resampled:
+    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Biases:
         """Correct resamples, to the few digits that a standard error needs."""
         [fitted] = self.fit([resamples], rough=True)
         bias = self.bias(resamples, plain.estimate, fitted, ROUGH)
-        return Resampled(bias, int((~fitted.converged).sum()) if fitted else 0)
+        return Biases(bias, int((~fitted.converged).sum()) if fitted else 0)
+
+    def replicated(self, samples: ListMoments, estimate: Array) -> Biases:
+        """Correct the samples of a Monte Carlo study, whose own noise hides the last digits."""
+        [fitted] = self.fit([samples])
+        bias = self.bias(samples, estimate, fitted, STUDY)
+        return Biases(bias, int((~fitted.converged).sum()) if fitted else 0)
+
+    def _check_cost(self, samples: list[Array], level: float | None) -> None:
+        labels = ", ".join(index.label for index in self.indices if index._simulated)
+        if not labels:
+            return
+        samples = [x for x in samples if len(x) >= self.least]
+        work = f"Correcting {labels} with {self.description}"
+        refuse_if_slow(sum(map(self.seconds, samples)), work, self.if_slow)
+        if level is not None:  # every resample needs a jackknife
+            each = sum(len(x) * seconds_of(self.indices, x) for x in samples)
+            way_out = (
+                "Leave out level: the jackknife alone is quick. A parameter `axis` speeds a "
+                "function up."
+            )
+            refuse_if_slow(0.6 * resamples_for(level) * each, f"An interval for {labels}", way_out)
 
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
+        self._check_cost(samples, level)
         sizes = by_size(samples)
         batches = [ListMoments(size.rows) for size in sizes]
         fits = self.fit(batches)

@@ -57,13 +57,16 @@ def resamples_for(level: float) -> int:
 
 def jackknife_bias(estimate: Array, left_out: Array) -> Array:
     """Return the jackknife's bias, from the n leave-one-out estimates along the last axis."""
-    return np.asarray((left_out.shape[-1] - 1) * (left_out - estimate[..., None]).mean(axis=-1))
+    with np.errstate(invalid="ignore"):  # an infinite estimate has no bias
+        shifts = left_out - estimate[..., None]
+        return np.asarray((left_out.shape[-1] - 1) * shifts.mean(axis=-1))
 
 
 def _sd(values: Array, ddof: int) -> Array:
     """Return the standard deviation of each row, scaled first since VMR's square could overflow."""
     size = np.maximum(np.abs(values).max(axis=-1), 1e-300)
-    return np.asarray((values / size[:, None]).std(axis=-1, ddof=ddof) * size)
+    with np.errstate(invalid="ignore"):
+        return np.asarray((values / size[:, None]).std(axis=-1, ddof=ddof) * size)
 
 
 def jackknifed(indices: Sequence[Index], samples: ListMoments) -> Jackknifed:
@@ -98,7 +101,7 @@ def bootstrap_t(
     truth = np.array([index._true(sample) for index in indices])
     with np.errstate(divide="ignore", invalid="ignore"):
         t = (estimates - truth) / errors
-    t = np.sort(np.where(np.isnan(t), 0, t))
+    t = np.sort(np.where(np.isnan(t), np.where(np.isinf(estimates), estimates, 0), t))
 
     in_tail = round((t.shape[1] + 1) * (1 - level) / 2)
     quantiles = t[:, [-in_tail, in_tail - 1]]  # a high t gives the lower end
@@ -119,7 +122,8 @@ def _resampled_uncertainty(x: Array, method: "Independent", level: float, seed: 
         batch = jackknifed(method.indices, resamples)
         correction = method.resampled(resamples, batch)
         plain.append(batch)
-        corrected.append(batch.estimate - correction.bias)
+        with np.errstate(invalid="ignore"):
+            corrected.append(batch.estimate - correction.bias)
         unconverged += correction.unconverged
     se = _sd(np.hstack(corrected), ddof=1)
     low, high = bootstrap_t(method.indices, x, plain, level)
@@ -128,7 +132,7 @@ def _resampled_uncertainty(x: Array, method: "Independent", level: float, seed: 
     lowest, highest = np.transpose([index.bounds for index in method.indices])
     if ((low == lowest) | (high == highest)).any():
         notes.append("An interval stops at the edge of its index's range.")
-    if (high - low > WIDE_IN_STANDARD_ERRORS * se).any():
+    if (high > low + WIDE_IN_STANDARD_ERRORS * se).any():
         notes.append(
             "An interval is very wide because one or two incomes carry the index: the data cannot "
             "rule out much more inequality."
@@ -139,7 +143,7 @@ def _resampled_uncertainty(x: Array, method: "Independent", level: float, seed: 
         )
     for k in np.flatnonzero(np.isnan(se)):
         label = method.indices[k].label
-        notes.append(f"{label} has no standard error, since it is infinite for some refits.")
+        notes.append(f"{label} has no standard error, since it is infinite for some resamples.")
     if unconverged:
         notes.append(
             f"{unconverged} of the {count} refits did not converge; they count as they are."

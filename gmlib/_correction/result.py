@@ -69,7 +69,8 @@ class SampleResult:
     @classmethod
     def of(cls, n: int, estimate: Array, bias: Array) -> "SampleResult":
         """Start a result from its first two columns."""
-        return cls(n, {"estimate": estimate, "bias": bias, "corrected": estimate - bias})
+        with np.errstate(invalid="ignore"):  # an infinite estimate has no correction
+            return cls(n, {"estimate": estimate, "bias": bias, "corrected": estimate - bias})
 
     @classmethod
     def too_small(cls, n: int, least: int) -> "SampleResult":

@@ -22,7 +22,7 @@ from gmlib._correction.intervals import (
 )
 from gmlib._correction.result import Correction, Results, SampleResult, SharedNotes
 from gmlib._indices import Indices, as_indices
-from gmlib._indices.index import Index, signs_for
+from gmlib._indices.index import Index, seconds_of, signs_for
 from gmlib._inputs import (
     Array,
     Rng,
@@ -37,7 +37,7 @@ from gmlib._populations.list_moments import ListMoments
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, thin_domain_notes
 from gmlib._survey.skewed_t import SkewedT
-from gmlib._waiting import in_parallel, tracked, waiting, workers_for
+from gmlib._waiting import in_parallel, refuse_if_slow, tracked, waiting, workers_for
 from gmlib._words import listed, suggest
 
 MIN_FOR_NORMAL = 2000  # two samples this large need no permutations
@@ -98,6 +98,7 @@ def _null_distribution(
     return np.sort(null)
 
 
+@np.errstate(invalid="ignore")  # an estimate may be infinite
 def _by_permutation(
     indices: Sequence[Index], x: Array, base: Array, level: float, seed: int
 ) -> SampleResult:
@@ -140,6 +141,7 @@ def _with_test(part: SampleResult, se: Array, error: SkewedT, level: float) -> S
     return part
 
 
+@np.errstate(invalid="ignore")  # an estimate may be infinite
 def _by_design(
     survey: Survey, label: Hashable, against: Hashable, indices: Sequence[Index], level: float
 ) -> SampleResult:
@@ -176,11 +178,24 @@ def _by_design(
     return part
 
 
+def _check_cost(indices: Sequence[Index], others: list[Array], base: Array, level: float) -> None:
+    """Refuse a user's function if a jackknife of every split would take long."""
+    on_base = len(base) * seconds_of(indices, base)
+    seconds = 0.0
+    for x in (x for x in others if len(x) >= 3):
+        splits = 1 if min(len(x), len(base)) >= MIN_FOR_NORMAL else resamples_for(level)
+        seconds += splits * (on_base + len(x) * seconds_of(indices, x))
+    labels = ", ".join(index.label for index in indices if index._simulated)
+    way_out = "Use correct_by with the jackknife, or give the function a parameter `axis`."
+    refuse_if_slow(seconds, f"The permutation test of {labels}", way_out)
+
+
 def _independently(
     samples: Weighted, against: Hashable, indices: Sequence[Index], level: float, seed: int
 ) -> Results:
     base = samples[against].values
     others = {label: sample.values for label, sample in samples.items() if label != against}
+    _check_cost(indices, list(others.values()), base, level)
     jobs = [(indices, x, base, level, seed) for x in others.values()]
     seconds = 5e-5 * len(indices) * sum(len(x) + len(base) for x in others.values())
     results = in_parallel(_by_permutation, jobs, workers_for(seconds))

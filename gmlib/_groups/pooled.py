@@ -234,6 +234,12 @@ def correct_pooled(
     samples: list[Array], indices: Sequence[Index], level: float | None, seed: int
 ) -> list[SampleResult]:
     """Correct sorted samples together. One that is tiny or constant has no effect on the rest."""
+    for index in indices:
+        if index._simulated or not index._one_sided:
+            raise ValueError(
+                f"The method 'pooled' cannot correct {index.label}: it needs an index with an "
+                "exact bias, and with equality at one end of its range. Use the method 'jackknife'."
+            )
     require_exact(indices)
     varied = [x for x in samples if x[0] < x[-1]]
     count = sum(len(x) >= MIN_POOLED for x in varied)

@@ -1,13 +1,14 @@
 """What every index does, and what a new one must supply.
 
-A subclass supplies three formulas:
+Most new indices need only `Index.from_ranks` or `Index.from_function`. One with formulas of its own
+is a subclass, which supplies three of them:
 
     _value        the index of a distribution, from its `Moments`
     _given_tilt   what averages over tilts to the estimator's expectation (docs/numerics.md)
     _reweighted   the estimate under other weights, for the jackknife and for surveys
 
-`_variance` is optional, and gives `sd` and `mse`. An instance states what it is in the fields of
-`Index`. No other code asks for an index by its name.
+Without `_given_tilt` it has no exact bias. `_variance` is optional, and gives `sd` and `mse`.
+An instance states what it is in the fields of `Index`. No other code asks for an index by its name.
 """
 
 import warnings
@@ -16,19 +17,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from inspect import cleandoc
 from math import prod
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._indices.reweighting import LeaveOneOut, Reweighting
-from gmlib._inputs import Array, Signs, as_samples, as_sizes, as_weighted, unwrap
+from gmlib._inputs import Array, Rng, Signs, as_count, as_samples, as_sizes, as_weighted, unwrap
 from gmlib._populations.distribution import as_population
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.list_moments import ListMoments
-from gmlib._populations.moments import Moments
+from gmlib._populations.moments import Moments, Population
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
 from gmlib._waiting import waiting
+
+if TYPE_CHECKING:
+    from gmlib._indices.monte_carlo import SimulatedBias
 
 Takes: TypeAlias = Literal["positive", "nonnegative", "any"]
 
@@ -40,6 +44,13 @@ class Bounds(NamedTuple):
     high: float
 
 
+class Truth(NamedTuple):
+    """The true values for a flat batch of populations."""
+
+    value: Array
+    error: Array  # 0 where a formula gives the value, and infinite where it seems not to exist
+
+
 class AccuracyWarning(RuntimeWarning):
     """An integral may have fewer correct digits than usual."""
 
@@ -48,7 +59,8 @@ class AccuracyWarning(RuntimeWarning):
 class Index(ABC):
     """An inequality index: call it on a sample, or ask it about a population.
 
-    You do not make one yourself: use `gm.theil_t` and the like, or a family such as `gm.entropy`.
+    Use `gm.theil_t` and the like, or a family such as `gm.entropy`. Make one of your own with
+    `Index.from_ranks` or `Index.from_function`.
 
     Parameters
     ----------
@@ -81,6 +93,7 @@ class Index(ABC):
     _alpha: float | None = None  # its place among the generalised entropies, which alone decompose
     _border: float | None = None  # for a share, the probability at which it has a kink
     _exact: bool = True  # whether its expectation is known
+    _simulated: bool = False  # whether a correction simulates it instead
     _growth: float = 0.0  # the power of t with which `_given_tilt` can grow
     _smooth: bool = True  # whether the bootstrap can be trusted with it
     _top_sensitivity: Literal["low", "usual", "high"] = "usual"  # to the few largest incomes
@@ -104,9 +117,9 @@ class Index(ABC):
     def _value(self, moments: Moments) -> Array:
         """Return the index of a distribution."""
 
-    @abstractmethod
     def _given_tilt(self, tilt: Tilt) -> Array:
         """Return the function whose average over tilts is the estimator's expectation."""
+        raise NotImplementedError
 
     @abstractmethod
     def _reweighted(self, change: Reweighting) -> Array:
@@ -130,6 +143,24 @@ class Index(ABC):
         if self.direction > 0:
             return self.bounds._replace(high=np.inf)
         return self.bounds._replace(low=-np.inf)
+
+    @property
+    def _one_sided(self) -> bool:
+        """Whether equal incomes are known to put it at one end of its range."""
+        return self._if_equal in self.bounds
+
+    def _levels(self, n: int | None) -> ArrayLike:
+        """Return the probabilities at which its quadrature needs edges, with n for samples."""
+        return ()
+
+    def _seconds(self, x: Array) -> float:
+        """Return the time of one estimate like this sample's, if no running total can save it."""
+        return 0.0
+
+    def _truth(self, population: Population, *, quick: bool = False) -> Truth:
+        """Return the true value for each population of a batch."""
+        values = self._vouched(self._true, population._moments(1, self._levels(None)))
+        return Truth(values, np.zeros_like(values))
 
     def _ignores_unit(self, x: Array) -> bool:
         """Say whether the index of this sorted sample is the same in any unit of income."""
@@ -156,13 +187,87 @@ class Index(ABC):
 
         # Without an extreme value a total can cancel, so those two are worked out afresh.
         # That is slow for a large sample, and needless if cancellation would show.
-        ends_look_sound = (np.abs(estimates[..., [0, -1]].T - estimate) < estimate / 2).all()
-        if not (self._cancellation_shows and sample.n > 100 and ends_look_sound):
+        ends = estimates[..., [0, -1]].T
+        may_skip = self._cancellation_shows and sample.n > 100
+        if not (may_skip and (np.abs(ends - estimate) < estimate / 2).all()):
             without_lowest, without_highest = sample.trimmed
             estimates[..., 0] = self._estimate(without_lowest)
             estimates[..., -1] = self._estimate(without_highest)
         estimates[sample.constant] = self._if_equal
         return estimates
+
+    @staticmethod
+    def from_ranks(g: Callable[[Any], Any], name: str, label: str | None = None) -> "Index":
+        """Make a rank-weighted index, which has an exact bias.
+
+        Parameters
+        ----------
+        g : callable
+            A function on [0, 1] that is 0 at both ends. It is quickest if it takes arrays.
+        name : str
+            The index's name in tables. From now on the name also stands for it in `indices`.
+        label : str, optional
+            Its name for people. By default `name`.
+
+        Returns
+        -------
+        Index
+            With exact `population`, `expectation` and `bias`. It takes weights.
+
+        Notes
+        -----
+        With the survival function S and the mean μ, the index is ∫ g(S(u)) du / μ. Chapter 19
+        derives its bias.
+
+        Examples
+        --------
+        >>> piesch = Index.from_ranks(lambda s: s * (1 - s) * (2 - s) / 2, "piesch")
+        >>> round(piesch([1, 2, 3, 4, 10]), 4)
+        0.33
+        """
+        from gmlib._indices import register
+        from gmlib._indices.ranks import from_formula
+
+        return register(from_formula, g, name, label)
+
+    @staticmethod
+    def from_function(
+        statistic: Callable[..., Any], name: str, label: str | None = None
+    ) -> "Index":
+        """Make an index of any function of a sample. Its bias is found by simulation.
+
+        Parameters
+        ----------
+        statistic : callable
+            Takes a sorted copy of one sample, and returns a number. If it has a parameter `axis`,
+            it gets many samples at once, which is quicker. If it has a parameter `weights`, it
+            also serves weighted data, and gets weights that sum to 1.
+        name : str
+            The index's name in tables. From now on the name also stands for it in `indices`.
+        label : str, optional
+            Its name for people. By default `name`.
+
+        Returns
+        -------
+        Index
+            It has `simulated_bias` in place of `bias`.
+
+        Notes
+        -----
+        Its true value for a distribution is the limit of its values on ever longer lists, each of
+        which has the mean incomes of cells of equal probability.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> gap = Index.from_function(lambda x: 1 - np.median(x) / x.mean(), "median_gap")
+        >>> gap([1, 2, 3, 4, 10])
+        0.25
+        """
+        from gmlib._indices import register
+        from gmlib._indices.functions import from_statistic
+
+        return register(from_statistic, statistic, name, label)
 
     @property
     def __name__(self) -> str:
@@ -224,8 +329,15 @@ class Index(ABC):
         0.5
         """
         checked = as_population(population)
-        values = self._vouched(self._true, checked._moments(1, self._border))
-        return unwrap(values.reshape(checked._batch))
+        truth = self._truth(checked)
+        if (truth.error > 1e-3 * np.abs(truth.value) + 1e-9).any():
+            warnings.warn(
+                f"The true value of {self.label} is uncertain, and may not exist: it keeps "
+                "changing as a longer list stands for the population. Try a lighter tail.",
+                AccuracyWarning,
+                stacklevel=2,
+            )
+        return unwrap(truth.value.reshape(checked._batch))
 
     def expectation(self, population: Any, n: ArrayLike) -> Any:
         """Return the exact mean of the estimate over samples of size n.
@@ -309,7 +421,6 @@ class Index(ABC):
         """
 
         def of(moments: Moments, size: int) -> Array:
-            require_exact([self])
             variances = np.zeros(moments.log_mean.size)
             for row in np.flatnonzero(~moments.constant):
                 variances[row] = self._variance(moments.take(np.array([row])), size)
@@ -341,6 +452,79 @@ class Index(ABC):
         with np.errstate(over="ignore"):
             return unwrap(np.square(np.hypot(self.sd(population, n), self.bias(population, n))))
 
+    def simulated_bias(
+        self, population: Any, n: int, *, draws: int = 20_000, rng: Rng = 0
+    ) -> "SimulatedBias":
+        """Estimate the bias by simulation, for any index.
+
+        Parameters
+        ----------
+        population : GammaMixture, Empirical or SciPy distribution
+            The distribution of incomes. One from SciPy is continuous, on [0, ∞), with a mean.
+        n : int
+            The sample size.
+        draws : int
+            The number of simulated samples.
+        rng : int or Generator
+            Their seed.
+
+        Returns
+        -------
+        SimulatedBias
+            With the `bias`, its standard error `se`, and `notes`. The standard error includes
+            any error in the true value.
+
+        Notes
+        -----
+        Indices whose expectations are known exactly serve as control variates (chapter 19).
+
+        Examples
+        --------
+        >>> import gmlib as gm
+        >>> found = gm.hoover.simulated_bias(gm.GammaMixture([1], [1]), n=10)
+        >>> round(found.bias, 3), found.se < 2e-4
+        (-0.019, True)
+        """
+        from gmlib._indices.monte_carlo import simulated_biases
+
+        single = _one_population(population, "simulated_bias")
+        check_zeros([self], single)
+        size = as_count(n, "n", 2)
+        with waiting("Simulating"):
+            [found] = simulated_biases([self], single, size, as_count(draws, "draws", 20), rng)
+        return found
+
+    def sample_size(self, population: Any, relative_bias: float = 0.01) -> int:
+        """Return the least n from which the bias stays within a part of the true value.
+
+        Parameters
+        ----------
+        population : GammaMixture, Empirical or SciPy distribution
+            The distribution of incomes. One from SciPy is continuous, on [0, ∞), with a mean.
+        relative_bias : float
+            That part, such as 0.01 for 1%.
+
+        Returns
+        -------
+        int
+            The sample size. If none up to a billion will do, it raises ValueError.
+
+        Notes
+        -----
+        A bias can change sign, so a smaller sample may happen to be within the limit too.
+
+        Examples
+        --------
+        >>> import gmlib as gm
+        >>> gm.theil_t.sample_size(gm.GammaMixture([0.6, 0.4], [0.5, 20]))
+        46
+        """
+        from gmlib._indices.sample_size import least_size
+
+        require_exact([self])
+        with waiting("Searching"):
+            return least_size(self, _one_population(population, "sample_size"), relative_bias)
+
     def _unit(self, moments: Moments) -> Array | float:
         """Return what takes the index of Y, whose mean is 1, to that of the incomes."""
         return 1.0
@@ -350,6 +534,7 @@ class Index(ABC):
         """Evaluate a function of a flat batch and one size. Sizes broadcast against a batch."""
         population = as_population(given)
         check_zeros([self], population)
+        require_exact([self])
         sizes = as_sizes(n)
         rows = np.arange(prod(population._batch)).reshape(population._batch)
         try:
@@ -361,7 +546,7 @@ class Index(ABC):
             ) from None
         values = np.empty(sizes.shape)
         for size in np.unique(sizes).tolist():
-            moments = population._moments(size, self._border).take(rows[sizes == size])
+            moments = population._moments(size, self._levels(size)).take(rows[sizes == size])
             values[sizes == size] = self._vouched(lambda m, n=size: of(m, n), moments).ravel()
         return unwrap(values)
 
@@ -382,6 +567,13 @@ class Index(ABC):
                 stacklevel=3,
             )
         return value
+
+
+def _one_population(given: Any, call: str) -> Population:
+    population = as_population(given)
+    if population._batch:
+        raise ValueError(f"{call} takes one population, and this is a batch. Give one at a time.")
+    return population
 
 
 def signs_for(indices: Sequence[Index]) -> Signs:
@@ -411,12 +603,16 @@ def check_zeros(indices: Sequence[Index], population: object) -> None:
 def require_exact(indices: Sequence[Index]) -> None:
     """Refuse an index whose expectation is not known."""
     for index in indices:
-        if not index._exact:
-            raise ValueError(
-                f"The exact bias of {index.label} is not known: Atkinson's index has one at "
-                "epsilon = 0.5, 1, 2 and infinity, and generalised entropy from alpha = -1 up. "
-                "Correct it with the method 'jackknife'."
-            )
+        if index._exact:
+            continue
+        known = (
+            "Atkinson's index has one at epsilon = 0.5, 1, 2 and infinity, and generalised entropy "
+            "from alpha = -1 up. "
+        )
+        raise ValueError(
+            f"The exact bias of {index.label} is not known. {'' if index._simulated else known}"
+            "Its simulated_bias estimates it, and the method 'jackknife' corrects it."
+        )
 
 
 def expectations(indices: Sequence[Index], moments: Moments, n: int, digits: int) -> Array:
@@ -432,6 +628,11 @@ def expectations(indices: Sequence[Index], moments: Moments, n: int, digits: int
         averages[alike] = average_over_tilts(moments, n, integrands, digits, growth)
     if_equal = np.array([index._if_equal for index in indices])
     return np.where(moments.constant, if_equal[:, None], averages)
+
+
+def seconds_of(indices: Sequence[Index], x: Array) -> float:
+    """Return the time of one estimate of each index that must be worked out from scratch."""
+    return sum(index._seconds(x) for index in indices)
 
 
 def number_in_name(parameter: float) -> str:

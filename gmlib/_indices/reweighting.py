@@ -1,12 +1,17 @@
 """Many small changes to the weights of one sample, each worked out from running totals."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from gmlib._inputs import Array, Integers
+from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
+
+WeightedStatistic: TypeAlias = Callable[[Array, Array], float]  # of sorted values and probabilities
 
 
 def distance_sums(y: Array, weights: Array, codes: Integers | None = None) -> Array:
@@ -46,6 +51,18 @@ class Reweighting(ABC):
     @abstractmethod
     def top_income(self, p: float) -> Array:
         """Return the income of the richest p. It is the least `_above(p, c)` over all borders c."""
+
+    @abstractmethod
+    def mean_excess(self) -> Array:
+        """Return E[max(y - E y, 0)]."""
+
+    @abstractmethod
+    def rank_weighted(self, h: Distortion, label: str) -> Array:
+        """Return ∫ h(S(u)) du, for an h with h(1) = 0. `label` names the index in an error."""
+
+    def recomputed(self, statistic: WeightedStatistic, label: str) -> Array:
+        """Work out a statistic afresh after each change. Only a survey's domains need this."""
+        raise NotImplementedError
 
     def _above(self, p: float, border: Array) -> Array:
         return p * border + self.mean(np.maximum(self.sample.y - border, 0))
@@ -89,3 +106,24 @@ class LeaveOneOut(Reweighting):
     def top_income(self, p: float) -> Array:
         rank = self.sample.n - 1 - int((self.sample.n - 1) * p)  # the border is here or just below
         return np.minimum(*(self._above(p, self.sample.y[..., [k]]) for k in (rank, rank - 1)))
+
+    def mean_excess(self) -> Array:
+        y = self.sample.y
+        means = self.mean(y)
+        # Sorted together with the values, each mean learns how many of them lie above it.
+        order = np.argsort(np.concatenate([y, means], axis=-1), kind="stable")
+        values_so_far = np.empty_like(order)
+        np.put_along_axis(values_so_far, order, np.cumsum(order < self.sample.n, axis=-1), axis=-1)
+        above = self.sample.n - values_so_far[..., self.sample.n :]
+        top_totals = np.cumsum(np.insert(y[..., ::-1], 0, 0, axis=-1), axis=-1)
+        excess = np.take_along_axis(top_totals, above, axis=-1) - above * means
+        return np.asarray((excess - np.maximum(y - means, 0)) / self.size)
+
+    def rank_weighted(self, h: Distortion, label: str) -> Array:
+        # A gap loses one of the values above it if a higher value is left out.
+        gaps = np.diff(self.sample.y)
+        above = np.arange(self.sample.n - 1, 0, -1)
+        if_lower = gaps * h((above - 1) / self.size)
+        if_higher = gaps * h(above / self.size)
+        change = np.cumsum(np.insert(if_lower - if_higher, 0, 0, axis=-1), axis=-1)
+        return np.asarray(if_higher.sum(axis=-1, keepdims=True) + change)

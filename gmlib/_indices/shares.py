@@ -6,31 +6,25 @@ from numbers import Real
 import numpy as np
 
 from gmlib._indices.index import Bounds, Index, number_in_name
+from gmlib._indices.ranks import RankWeighted
 from gmlib._indices.reweighting import Reweighting
 from gmlib._inputs import Array
+from gmlib._populations.distortions import BelowTop, Top
 from gmlib._populations.moments import Moments
-from gmlib._populations.quadrature import EXACT, Tilt
 
 
 @dataclass(frozen=True, repr=False)
-class Share(Index):
+class Share(RankWeighted):
     """The share of the people above a border, or of those below it."""
 
-    _top: float  # the fraction of the people above the border
-
-    def _from_top_share(self, share: Array) -> Array:
-        return share if self.direction > 0 else 1 - share
+    _g: Top
 
     def _value(self, moments: Moments) -> Array:
-        share = self._from_top_share(moments.top_share(self._top, None, moments, EXACT))
-        return np.where(moments.constant, self._if_equal, share)
-
-    def _given_tilt(self, tilt: Tilt) -> Array:
-        share = tilt.tilted.top_share(self._top, tilt.n, tilt.original, tilt.digits)
-        return self._from_top_share(share)
+        return np.where(moments.constant, self._if_equal, super()._value(moments))
 
     def _reweighted(self, change: Reweighting) -> Array:
-        return self._from_top_share(change.top_income(self._top) / change.mean(change.sample.y))
+        above = change.top_income(self._g.p) / change.mean(change.sample.y)
+        return above if self.direction > 0 else 1 - above
 
 
 def _as_fraction(p: object) -> float:
@@ -66,7 +60,7 @@ def top_share(p: float) -> Index:
     return Share(
         f"top_share_{number_in_name(p)}",
         f"Top {100 * p:g}% share",
-        _top=p,
+        Top(p),
         bounds=Bounds(p, 1),
         takes="any",
         _if_equal=p,
@@ -100,7 +94,7 @@ def bottom_share(p: float) -> Index:
     return Share(
         f"bottom_share_{number_in_name(p)}",
         f"Bottom {100 * p:g}% share",
-        _top=1 - p,
+        BelowTop(1 - p),
         bounds=Bounds(0, p),
         direction=-1,
         takes="any",

@@ -5,15 +5,15 @@ written as averages over the distribution function, which each panel integrates 
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legint, legval
 from numpy.typing import NDArray
 
 from gmlib._inputs import Array
+from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
-from gmlib._populations.moments import Moments, chance_in_top
+from gmlib._populations.moments import Moments
 from gmlib._populations.special import legendre, log_survival
 
 
@@ -38,10 +38,18 @@ class ContinuousMoments(ListMoments):
         before = np.cumsum(np.insert(totals[..., :-1, :], 0, 0, axis=-2), axis=-2)
         return np.asarray(np.clip(before + panels @ partial, 0, 1).reshape(terms.shape))
 
+    def _above(self, terms: Array) -> Array:
+        """Return the integral from each node up."""
+        return self._below(terms[..., ::-1])[..., ::-1]
+
+    # A list has these two for the gaps between its values. Here they are for the nodes.
     @cached_property
-    def _tails(self) -> tuple[Array, Array]:
-        """The probabilities below and above each node."""
-        return self._below(self.p), self._below(self.p[..., ::-1])[..., ::-1]
+    def _cdf(self) -> Array:
+        return self._below(self.p)
+
+    @cached_property
+    def _survival(self) -> Array:
+        return self._above(self.p)
 
     def _finite(self, p: float) -> bool:
         return bool(self.powers[0] + 1e-6 < p < self.powers[1] - 1e-6)
@@ -56,27 +64,44 @@ class ContinuousMoments(ListMoments):
         return np.asarray(self._lowest)
 
     def mean_difference(self) -> Array:
-        return 2 * self._average(self.y * np.subtract(*self._tails))
+        return 2 * self._average(self.y * (self._cdf - self._survival))
 
     def mean_squared_gap(self) -> Array:
-        gap = self.y * np.subtract(*self._tails) + 1 - 2 * self._below(self.p * self.y)
+        gap = self.y * (self._cdf - self._survival) + 1 - 2 * self._below(self.p * self.y)
         return np.asarray((self.p * gap * gap).sum(axis=-1))
 
     def minimum_moment(self, n: int, power: int) -> Array:
         lowest = self._lowest**power
-        density = n * self.p * np.exp((n - 1) * log_survival(*self._tails))
+        density = n * self.p * np.exp((n - 1) * log_survival(self._cdf, self._survival))
         above = density * self.y * self.y ** (power - 1) - density * lowest[..., None]
         return np.asarray(lowest + np.where(density > 0, above, 0).sum(axis=-1))
 
     def mean_minimum(self, n: int, digits: int) -> Array:
         return self.minimum_moment(n, 1)
 
-    def top_share(self, p: float, n: int | None, untilted: Moments, digits: int) -> Array:
-        if n is None:  # a panel ends near the border, and this form forgives a small miss
-            border = self.y[..., np.argmax(self._tails[1] < p) // self.order * self.order]
-            inside: Any = self._tails[1] < p
-            return self._average(self.y * inside) + border * (p - self._average(1.0 * inside))
-        return self._average(self.y * chance_in_top(self._tails[1], p, n))
+    def mean_excess(self) -> Array:
+        # The widest gap between the diagonal and the Lorenz curve, which lies between two nodes.
+        gaps = (self._cdf - self._below(self.p * self.y)).reshape(-1, self.order)
+        widest = gaps.max(axis=1).argmax()
+        _, _, to_series = legendre(self.order)
+        series = gaps[max(widest - 1, 0) : widest + 2] @ to_series
+        return np.array([legval(np.linspace(-1, 1, 20_001), series.T).max()])
+
+    def rank_weighted(self, h: Distortion, untilted: Moments, digits: int) -> Array:
+        if h.tail_power * self.powers[1] <= 1 + 1e-6:
+            return self.log_mean + np.copysign(np.inf, h(np.array([1e-9])))
+        # By parts it is E[Y h'(S)]. A panel's first income is multiplied by the exact change of h
+        # across the panel, which forgives a kink near its edge.
+        panels = (*self.p.shape[:-1], -1, self.order)
+        y = np.broadcast_to(self.y, self.p.shape).reshape(panels)
+        survival = np.maximum(self._survival, self.p / 4)  # far out, rounding can leave 0
+        weights = (self.p * h.slope(survival)).reshape(panels)
+        mass = self.p.reshape(panels).sum(axis=-1)
+        from_here_up = np.cumsum(mass[..., ::-1], axis=-1)[..., ::-1]
+        from_here_up[..., 0] = 1
+        changes = -np.diff(h(np.minimum(from_here_up, 1)), append=0)
+        within = ((y - y[..., :1]) * weights).sum(axis=-1)
+        return np.asarray((y[..., 0] * changes + within).sum(axis=-1))
 
     def extent(self) -> tuple[Array, Array]:
         matters = self.p * self.y * (self.y if self.powers[1] > 2.01 else 1) > 1e-12

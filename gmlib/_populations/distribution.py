@@ -7,11 +7,12 @@ Panels in v are halved until Gauss-Legendre's rule resolves the density. docs/nu
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from gmlib._inputs import Array, Rng, as_generator
 from gmlib._populations.continuous_moments import ContinuousMoments
-from gmlib._populations.moments import Population, border_levels
+from gmlib._populations.moments import Population
 from gmlib._populations.special import legendre
 
 ORDER = 12  # nodes in a panel
@@ -106,18 +107,18 @@ class Distribution(Population):
             # The last coefficients of a panel's Legendre series measure its error.
             errors = abs(terms @ to_series[:, -2:]).sum(axis=2).T / (terms @ weights).sum(axis=1)
             steep = (np.ptp(logs, axis=1) > 3) | (widths > 3)
-            in_reach = logs.max(axis=1) + np.log(widths) > -10 - np.log(n)
+            in_reach = logs.max(axis=1) + np.log(widths) > -10 - np.log(float(n))
             coarse = (errors > 1e-9).any(axis=1) | (steep & in_reach)
             if not coarse.any() or len(edges) > MAX_PANELS:
                 break
             edges = np.sort(np.append(edges, (edges[:-1] + widths / 2)[coarse]))
         return edges
 
-    def _rules(self, n: int, border: float | None) -> list[ContinuousMoments]:
+    def _rules(self, n: int, levels: ArrayLike) -> list[ContinuousMoments]:
         """Return the rule for samples of n, and a poorer one with fewer nodes and shorter tails."""
         edges = self._edges
-        if border is not None:
-            more = self._v(self.ppf(border_levels(border, n)))
+        if np.size(levels):
+            more = self._v(self.ppf(levels))
             edges = np.union1d(edges, more[(more > edges[0]) & (more < edges[-1])])
         edges = self._refined(edges, n)
         rules = []
@@ -142,9 +143,9 @@ class Distribution(Population):
             rules[-1].error = abs(p.sum() - 1)
         return rules
 
-    def _moments(self, n: int = 1, border: float | None = None) -> ContinuousMoments:
+    def _moments(self, n: int = 1, levels: ArrayLike = ()) -> ContinuousMoments:
         with np.errstate(all="ignore"):
-            rule, poorer = self._rules(n, border)
+            rule, poorer = self._rules(n, levels)
         rule.poorer = poorer
         return rule
 

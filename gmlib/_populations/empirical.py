@@ -89,5 +89,9 @@ class Empirical(Population):
         """
         return as_generator(rng).choice(self.values, size)
 
-    def _moments(self, n: int = 1, border: float | None = None) -> ListMoments:
-        return ListMoments(as_samples(self.values, fitting=n > 1)[None])
+    def _moments(self, n: int = 1, levels: ArrayLike = ()) -> ListMoments:
+        if n == 1:
+            return ListMoments(self.values[None])
+        # Integrals cost less over the distinct values.
+        values, counts = np.unique(as_samples(self.values, fitting=True), return_counts=True)
+        return ListMoments(values[None], counts[None] / counts.sum())

@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 from scipy import special
 
 from gmlib._inputs import Array
-from gmlib._populations.moments import Atoms, CdfRule, Moments, border_levels, mean_in_top
+from gmlib._populations.distortions import Distortion
+from gmlib._populations.moments import Atoms, CdfRule, Moments
 from gmlib._populations.quadrature import BLOCK, EXACT, gamma_nodes, minimum_nodes
 from gmlib._populations.special import log_gamma_ratio, log_sum_exp, survival_power
+
+ZERO_SHAPE = 1e-100  # a gamma of this shape stands for zeros
 
 
 def mixture_quantiles(levels: Array, weights: Array, shapes: Array, rates: Array) -> Array:
@@ -123,28 +126,33 @@ class GammaMoments(Moments):
             total[part] = np.einsum("...u,...u->...", survival_power(cdf, n), weight[part])
         return np.asarray((certain + total) * np.exp(-self.log_rates[0]))
 
-    def top_share(self, p: float, n: int | None, untilted: Moments, digits: int) -> Array:
+    def mean_excess(self) -> Array:
+        rates = np.exp(self.log_rates)
+        income = (self.shares * special.gammaincc(self.shapes + 1, rates)).sum(axis=0)
+        return np.asarray(income - self._average(special.gammaincc(self.shapes, rates)))
+
+    def rank_weighted(self, h: Distortion, untilted: Moments, digits: int) -> Array:
         assert isinstance(untilted, GammaMoments)
-        levels = border_levels(1 - p, n or 1)[:, None]
-        parts = untilted.weights, untilted.shapes, np.exp(untilted._rate_ratios())
-        borders = mixture_quantiles(levels, *parts)  # (level, row), in the first component's scale
+        if h.tail_power < 0.04:  # it weights the largest income, and a gamma has none
+            return self.log_mean + np.copysign(np.inf, h(np.array([1e-9])))
+        cuts = None
+        if h.levels.size:  # where h bends, as (row, level), in the first component's scale
+            rates = np.exp(untilted._rate_ratios())
+            cuts = mixture_quantiles(h.levels[:, None], untilted.weights, untilted.shapes, rates).T
         ratios = self._rate_ratios()
-        unit = np.exp(-self.log_rates[0])
-        if n is None:  # the border's income for everyone in the top, and E(Y - border)⁺
-            u = borders[0] * np.exp(ratios)
-            excess = (self.shares * special.gammaincc(self.shapes + 1, u)).sum(axis=0)
-            short = p - self._average(special.gammaincc(self.shapes, u))
-            return np.asarray(excess + borders[0] * unit * short)
-        log_u, width, start = minimum_nodes(self.shapes, ratios, 0, digits, borders.T)
+        log_u, width, start = minimum_nodes(
+            self.shapes, ratios, h.lower_depth, digits, cuts, h.tail_power
+        )
         survival = self._mixed(special.gammaincc, self.weights, log_u)
-        return np.asarray(((mean_in_top(survival, p, n) * width).sum(axis=-1) + p * start) * unit)
+        total = h(np.ones(1))[0] * start + (h(survival) * width).sum(axis=-1)
+        return np.asarray(total * np.exp(-self.log_rates[0]))
 
     def with_zeros(self, share: Array) -> "GammaMoments":
         """Add this share of zeros to each mixture, as a gamma whose shape is all but 0."""
         share = np.maximum(share, 1e-300)
         log_weights = np.vstack([self.log_weights + np.log1p(-share), np.log(share)])
         log_rates = np.vstack([self.log_rates, self.log_rates[: min(len(self.log_rates) - 1, 1)]])
-        shapes = np.vstack([self.shapes, np.full_like(share, 1e-100)])
+        shapes = np.vstack([self.shapes, np.full_like(share, ZERO_SHAPE)])
         return GammaMoments(log_weights, shapes, log_rates - self.log_mean)
 
     def cdf_rule(self, n: int) -> CdfRule:

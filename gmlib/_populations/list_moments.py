@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmlib._inputs import Array
-from gmlib._populations.moments import Atoms, CdfRule, Moments, mean_in_top
+from gmlib._populations.distortions import Distortion
+from gmlib._populations.moments import Atoms, CdfRule, Moments
 from gmlib._populations.special import log_sum_exp, log_survival
 
 TINY = np.finfo(float).tiny
@@ -103,9 +104,12 @@ class ListMoments(Moments):
         all_above = np.exp(n * log_survival(self._cdf, self._survival))
         return np.asarray(self.lowest() + (np.diff(self.y) * all_above).sum(axis=-1))
 
-    def top_share(self, p: float, n: int | None, untilted: Moments, digits: int) -> Array:
-        above = (np.diff(self.y) * mean_in_top(self._survival, p, n)).sum(axis=-1)
-        return np.asarray(p * self.lowest() + above)
+    def mean_excess(self) -> Array:
+        return self._average(np.maximum(self.y - 1, 0))
+
+    def rank_weighted(self, h: Distortion, untilted: Moments, digits: int) -> Array:
+        above_lowest = (np.diff(self.y) * h(self._survival)).sum(axis=-1)
+        return np.asarray(h(np.ones(1))[0] * self.lowest() + above_lowest)
 
     def cdf_rule(self, n: int) -> CdfRule:
         p = 1 / self.n if self.probabilities is None else self.probabilities

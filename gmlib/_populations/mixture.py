@@ -298,7 +298,11 @@ class GammaMixture(Population):
     def _common_rate(self) -> bool:
         return bool((self.rates == self.rates[..., :1]).all())
 
-    def _moments(self, n: int = 1, border: float | None = None) -> GammaMoments:
+    def _each(self) -> list[Population]:
+        places = np.ndindex(self._batch)
+        return [GammaMixture(self.weights[k], self.shapes[k], self.rates[k]) for k in places]
+
+    def _moments(self, n: int = 1, levels: ArrayLike = ()) -> GammaMoments:
         weights = _by_component(self.weights)
         shapes = _by_component(self.shapes)
         rates = _by_component(self.rates)

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import special
+from numpy.typing import ArrayLike, NDArray
 
 from gmlib._inputs import Array, Mask, Rng
+from gmlib._populations.distortions import Distortion
 from gmlib._populations.special import log_sum_exp, log_survival
 
 
@@ -43,38 +43,6 @@ class Atoms(NamedTuple):
         log_p -= log_sum_exp(log_p)
         log_y = self.log_y[:, None] - log_sum_exp(log_p + self.log_y[:, None])
         return np.exp(log_p), np.minimum(log_y, 150)  # any higher atom has no probability left
-
-
-def border_levels(border: float, n: int) -> Array:
-    """Return probabilities around a share's border, spaced as a sample's own border scatters."""
-    spread = 1 / np.sqrt(n * border * (1 - border) + 1)  # of its logit
-    steps = np.array([-8, -5.5, -3.5, -1.7, 0, 1.7, 3.5, 5.5, 8]) if n > 1 else np.zeros(1)
-    return np.asarray(special.expit(special.logit(border) + spread * steps))
-
-
-def _at_least(k: int, n: int, s: Array) -> Array:
-    """Return P(B ≥ k) for B binomial(n, s). Far from k it is 0 or 1, which saves time."""
-    chance = 1.0 * (n * s >= k)
-    near = (np.abs(n * s - k) < 8 * np.sqrt(n * s * (1 - s)) + 20) & (0 < k <= n)
-    chance[near] = special.betainc(k, n - k + 1, s[near])
-    return chance * (k <= n)
-
-
-def chance_in_top(survival: Array, p: float, n: int) -> Array:
-    """Return how far, on average, a person at this place counts among the top np of a sample."""
-    k, part = divmod(n * p, 1)
-    out = _at_least(int(k), n - 1, survival)
-    out_of_part = _at_least(int(k) + 1, n - 1, survival)
-    return 1 - (1 - part) * out - part * out_of_part
-
-
-def mean_in_top(survival: Array, p: float, n: int | None) -> Array:
-    """Return E[min(B, np)] / n for B binomial(n, survival). Its integral is the top p's income."""
-    if n is None:
-        return np.minimum(survival, p)
-    k = int(n * p)
-    s = np.minimum(survival, 1)
-    return s * (1 - _at_least(k, n - 1, s)) + p * _at_least(k + 1, n, s)
 
 
 class Moments(ABC):
@@ -138,8 +106,12 @@ class Moments(ABC):
         return total + (1 - rule.start) ** 2
 
     @abstractmethod
-    def top_share(self, p: float, n: int | None, untilted: "Moments", digits: int) -> Array:
-        """Return the income of the richest p, over all people. With n, its mean over samples."""
+    def mean_excess(self) -> Array:
+        """E[max(Y - 1, 0)]."""
+
+    @abstractmethod
+    def rank_weighted(self, h: Distortion, untilted: "Moments", digits: int) -> Array:
+        """Return ∫ h(S(u)) du over u > 0, where S is the survival function of Y."""
 
     @abstractmethod
     def atoms(self, n: int, low: float, high: float, digits: int = 15) -> Atoms:
@@ -175,5 +147,9 @@ class Population(ABC):
         return ()
 
     @abstractmethod
-    def _moments(self, n: int = 1, border: float | None = None) -> Moments:
-        """Return the moments as a flat batch, good for samples of n and a share's border."""
+    def _moments(self, n: int = 1, levels: ArrayLike = ()) -> Moments:
+        """Return the moments as a flat batch, good for samples of n and a distortion's levels."""
+
+    def _each(self) -> list["Population"]:
+        """Return the populations of a batch one by one."""
+        return [self]

@@ -104,7 +104,7 @@ def gamma_nodes(shape: float, n: int, low: float, high: float, digits: int) -> t
     return x, log_p - log_sum_exp(log_p)
 
 
-def _tail_levels(log_n: float, digits: int) -> Array:
+def _tail_levels(log_n: float, digits: int, power: float) -> Array:
     """Return where panels end, as -log of a tail probability; negative in the lower tail."""
     depth = digits * np.log(10)
     # The minimum of n draws has a lower-tail probability between 1/n and 1: step evenly there.
@@ -114,24 +114,31 @@ def _tail_levels(log_n: float, digits: int) -> Array:
         lower.append(lower[-1] + gap)
         gap *= 1.7
     upper = [0.5]
-    while upper[-1] < depth:
+    while upper[-1] < depth / power:
         upper.append(upper[-1] * 2.2 + 1)
     return np.array([-level for level in lower[::-1]] + upper)
 
 
 def minimum_nodes(
-    shapes: Array, log_rates: Array, log_n: float, digits: int, cuts: Array | None = None
+    shapes: Array,
+    log_rates: Array,
+    log_n: float,
+    digits: int,
+    cuts: Array | None = None,
+    power: float = 1,
 ) -> tuple[Array, Array, Array]:
     """Return a rule for ∫ S(u)ⁿ du, for the survival function S of any mixture of these gammas.
 
     Each component cuts the axis into panels at its own quantiles, so a narrow
-    one inside a wide one is resolved, and `cuts` adds more edges.
-    Returns the log of the nodes and their
-    weights, on a new last axis, and the length of the stretch from 0 where Sⁿ = 1.
+    one inside a wide one is resolved, and `cuts` adds more edges. A `power` below 1 lengthens
+    the upper tail, for S to that power.
+
+    Returns the log of the nodes and their weights, on a new last axis, and the length of the
+    stretch from 0 where Sⁿ = 1.
     """
     # In log u, a shape below 1 is no sharper than a shape of 1.
     a = np.maximum(shapes, 1)[..., None]
-    levels = _tail_levels(log_n, digits)
+    levels = _tail_levels(log_n, digits, power)
     # Chernoff's bound puts level c at u = a exp(y), where exp(y) - 1 - y = c / a.
     target = np.abs(levels) / a
     y = np.where(

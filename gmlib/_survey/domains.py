@@ -12,17 +12,19 @@ With replicate weights, the variance is Σ scale × shift².
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gmlib._indices.index import Index
-from gmlib._indices.reweighting import Reweighting, distance_sums
+from gmlib._indices.reweighting import Reweighting, WeightedStatistic, distance_sums
 from gmlib._inputs import Array, Integers, Mask
+from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 from gmlib._survey.design import Design
+from gmlib._waiting import refuse_if_slow, seconds_for, tracked
 
 COMPLEX_STEP = 1e-30  # an imaginary change of weight gives a derivative with no subtraction
 MIN_DIRECTIONS = 5
@@ -36,6 +38,10 @@ class DesignErrors(NamedTuple):
     jackknife_se: float  # it responds more to a dominant cluster
     skewness: float
     df: float
+
+
+def _rank_weighted(h: Distortion, values: Array, p: Array) -> float:
+    return float(np.diff(values) @ h(np.cumsum(p[:0:-1])[::-1]))
 
 
 class Domain(Reweighting):
@@ -98,6 +104,36 @@ class Domain(Reweighting):
             high = np.where(fits, np.minimum(high, k), high)
         return least
 
+    def mean_excess(self) -> Array:
+        y = self.sample.y
+        means = self.mean(y)
+        first_above = np.searchsorted(y, means.real, side="right")
+        excess = np.zeros_like(means)
+        for k in np.unique(first_above):  # they are few, since a change moves the mean little
+            above = np.where(np.arange(len(y)) >= k, 1.0, 0.0)
+            excess = np.where(
+                first_above == k, self.mean(above * y) - means * self.mean(above), excess
+            )
+        return excess
+
+    def rank_weighted(self, h: Distortion, label: str) -> Array:
+        return self.recomputed(partial(_rank_weighted, h), label) * np.exp(-self.sample.log_mean)
+
+    def _afresh(self, statistic: WeightedStatistic, weights: Array) -> float:
+        """Return a statistic under other weights, or NaN if they leave no income."""
+        if weights.sum() <= 0 or weights @ self.sample.y <= 0:
+            return np.nan
+        kept = weights != 0
+        return statistic(self.sample.values[kept], weights[kept] / weights.sum())
+
+    def _check_cost(self, statistic: WeightedStatistic, times: int, label: str) -> None:
+        seconds = times * seconds_for(lambda: self._afresh(statistic, self.p))
+        way_out = (
+            "Name the survey's clusters if it has any, choose an index such as gini or hoover, or "
+            "call the index with weights= for its estimate alone."
+        )
+        refuse_if_slow(seconds, f"Working out {label} anew for each change of the weights", way_out)
+
 
 class Clustered(Domain):
     """Changes of shape (2, unit): dropping a cluster, and adding a complex step to its weight.
@@ -149,8 +185,51 @@ class Clustered(Domain):
         pairs = pairs + 2 * a * b * self._in_cluster(stratum) + b * b * self._in_cluster(cluster)
         return np.asarray(pairs / self.total_weight**2)
 
+    def _after(self, statistic: WeightedStatistic, a: Array, b: Array) -> Array:
+        """Return a statistic after each unit's change, given its a and b."""
+        values = np.zeros(len(self.multiplicity))
+        for unit in tracked(np.flatnonzero(self.multiplicity), "cluster"):
+            factors = 1 + a[unit] * (self.stratum == self.unit_stratum[unit])
+            factors[self.cluster == unit] += b[unit]
+            factors[np.abs(factors) < 1e-12] = 0
+            values[unit] = self._afresh(statistic, self.p * factors)
+        return values
+
+    def rank_weighted(self, h: Distortion, label: str) -> Array:
+        statistic = partial(_rank_weighted, h)
+        self._check_cost(statistic, len(self.multiplicity), label)
+        dropped = self._after(statistic, self.a[0], self.b[0].real) * np.exp(-self.sample.log_mean)
+        # More weight on a value raises S in every gap below it, which gives the derivative.
+        raised = np.cumsum(np.append(0, np.diff(self.sample.y) * h.slope(self.sample._survival)))
+        linear = _rank_weighted(h, self.sample.y, self.p) + self.mean(raised - self.p @ raised)
+        return np.array([dropped, linear[1]])
+
+    def recomputed(self, statistic: WeightedStatistic, label: str) -> Array:
+        self._check_cost(statistic, 3 * len(self.multiplicity), label)
+        estimate = self._afresh(statistic, self.p)
+        dropped = self._after(statistic, self.a[0], self.b[0].real)
+        step = np.full(len(dropped), 1e-4)
+        raised = self._after(statistic, self.a[1], step)
+        lowered = self._after(statistic, self.a[1], -step)
+        slope = (raised - lowered) / (2 * step)
+
+        # A statistic that jumps, as a quantile does, has no useful derivative. The jackknife's
+        # differences then stand in for it.
+        n = self.sizes[self.unit_stratum]
+        droppable = (n > 1) & (self.multiplicity > 0)
+        secant = np.where(droppable, (estimate - dropped) * (1 - 1 / n), slope)
+        if not 0.5 < self._spread(slope) / (self._spread(secant) or 1) < 2:
+            slope = secant
+        return np.array([dropped, estimate + slope * COMPLEX_STEP * 1j])
+
+    def _spread(self, values: Array) -> float:
+        """Return how far the units' values scatter within their strata."""
+        means = np.bincount(self.unit_stratum, self.multiplicity * values) / self.sizes
+        distances = np.sqrt(self.multiplicity) * (values - means[self.unit_stratum])
+        return float(np.hypot.reduce(distances))
+
     @cached_property
-    def _recomputed(self) -> dict[int, ListMoments]:
+    def _without_extremes(self) -> dict[int, ListMoments]:
         """The samples without the cluster of the smallest value, and of the largest."""
         samples = {}
         for unit in {int(self.cluster[0]), int(self.cluster[-1])}:
@@ -162,9 +241,8 @@ class Clustered(Domain):
 
     def shifts(self, index: Index) -> tuple[float, Array]:
         estimate, shifts = super().shifts(index)
-        for unit, sample in self._recomputed.items():
-            shifts[0, unit] = index._estimate(sample) - estimate
-        shifts[self.size == 1] = index._if_equal - estimate  # one value has no inequality
+        for unit, sample in self._without_extremes.items():
+            shifts[0, unit] = float(index._estimate(sample)) - estimate
         if self.units == 1:  # its influence sums to 0, which would pass for no error
             shifts[:] = complex(np.nan, np.nan)
         return estimate, shifts
@@ -182,6 +260,7 @@ class Clustered(Domain):
             own[:, clusters.get_indexer(part.cluster_ids)] += extra
         return np.asarray(own + shared[:, self.unit_stratum])
 
+    @np.errstate(invalid="ignore")  # an index may be infinite after a change
     def errors(self, shifts: Array) -> DesignErrors:
         n = self.sizes[self.unit_stratum]
         multiplicity = self.multiplicity
@@ -230,6 +309,10 @@ class Replicated(Domain):
         pairs = [p @ distance_sums(self.sample.y - 1, p) for p in self.table]
         return np.asarray(np.array(pairs) / self.total_weight**2)
 
+    def recomputed(self, statistic: WeightedStatistic, label: str) -> Array:
+        self._check_cost(statistic, len(self.table), label)
+        return np.array([self._afresh(statistic, weights) for weights in self.table])
+
     def shifts(self, index: Index) -> tuple[float, Array]:
         estimate, shifts = super().shifts(index)
         # Without the smallest or the largest value, a total can cancel.
@@ -237,12 +320,13 @@ class Replicated(Domain):
             if (kept := self.table[r] > 0).any() and self.table[r].min() == 0:
                 p = self.table[r, kept] / self.total_weight[r]
                 sample = ListMoments(self.sample.values[kept], p)
-                shifts[r] = index._true(sample) * index._factor(len(self.rows)) - estimate
+                shifts[r] = float(index._true(sample)) * index._factor(len(self.rows)) - estimate
         return estimate, shifts if self.units > 1 else np.full_like(shifts, np.nan)
 
     def joined(self, parts: Iterable[tuple["Replicated", Array]]) -> Array:
         return sum((shifts for _, shifts in parts), np.zeros(len(self.table)))
 
+    @np.errstate(invalid="ignore")
     def errors(self, shifts: Array) -> DesignErrors:
         each = shifts[:-1]
         se = np.hypot.reduce(np.sqrt(self.scales) * each)

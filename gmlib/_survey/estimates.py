@@ -124,6 +124,7 @@ def thin_domain_notes(domain: Domain) -> list[str]:
     return []
 
 
+@np.errstate(invalid="ignore")  # an estimate may be infinite
 def design_result(outcomes: Sequence[Outcome], domain: Domain, level: float | None) -> SampleResult:
     """Turn some outcomes into a result, with an entry for each."""
     estimates = np.array([outcome.estimate for outcome in outcomes])

@@ -1,0 +1,158 @@
+"""The bias of any index by simulation, with our exact expectations as control variates.
+
+Indices move together from sample to sample. So the amount by which the controls' averages miss
+their expectations predicts most of the error in the average of another index. Chapter 19 shows it.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmlib._indices.atkinson import atkinson, atkinson_1
+from gmlib._indices.gini import gini
+from gmlib._indices.index import AccuracyWarning, Index
+from gmlib._indices.shares import bottom_share, top_share
+from gmlib._indices.theil import theil_l, theil_t
+from gmlib._inputs import Array, Rng, as_generator
+from gmlib._notes import Note
+from gmlib._populations.empirical import Empirical
+from gmlib._populations.list_moments import ListMoments
+from gmlib._populations.moments import Population
+
+CONTROLS = (
+    theil_t,
+    theil_l,
+    gini,
+    atkinson(0.5),
+    atkinson_1,
+    atkinson(2),
+    top_share(0.1),
+    bottom_share(0.2),
+    bottom_share(0.5),
+)
+MIN_FOR_CONTROLS = 200  # draws; with fewer, fitting the regression adds more error than it removes
+
+
+@dataclass(frozen=True)
+class SimulatedBias:
+    """The result of `Index.simulated_bias`."""
+
+    bias: float
+    se: float
+    notes: tuple[Note, ...]
+
+
+def sample_blocks(population: Population, n: int, draws: int, rng: Rng) -> Iterator[Array]:
+    """Draw samples as blocks of rows. One with no income has no index, and is drawn again."""
+    generator = as_generator(rng)
+    height = max(1, min(2000, 2**19 // n))
+    for first in range(0, draws, height):
+        rows = population.sample((min(height, draws - first), n), generator)
+        for _ in range(1000):
+            if not (empty := ~rows.any(axis=1)).any():
+                break
+            rows[empty] = population.sample((empty.sum(), n), generator)
+        yield rows
+
+
+def _deviations(
+    controls: Sequence[Index], estimates: Array, log_means: Array, population: Population, n: int
+) -> Array:
+    """Return the usable controls minus their exact expectations, as (draw, control)."""
+    columns = []
+    moments = population._moments()
+    has_zeros = moments.mean_log().item() < -1e50
+    with warnings.catch_warnings(action="error", category=AccuracyWarning):
+        for control, values in zip(controls, estimates, strict=True):
+            if np.isfinite(values).all() and not (has_zeros and control.takes == "positive"):
+                try:
+                    columns.append(values - control.expectation(population, n))
+                except AccuracyWarning:
+                    continue
+    # An index that carries the unit of income moves with the sample's mean too.
+    if np.isfinite(moments.log_moment(4)).all() and not has_zeros:
+        columns.append(np.expm1(log_means - moments.log_mean))
+    # A control that is far from its expectation has rare values that the draws have not met.
+    usable = [c for c in columns if abs(c.mean()) < 5 * c.std() / np.sqrt(len(c))]
+    return np.reshape(usable, (len(usable), len(log_means))).T
+
+
+def _regression_mean(values: Array, deviations: Array) -> tuple[float, float]:
+    """Return the intercept of a regression on the controls, and its jackknife standard error."""
+    scale = np.abs(values).max() or 1  # a square could overflow
+    design = np.column_stack([np.ones(len(values)), deviations / deviations.std(axis=0)])
+    # Controls that are all but copies of others, as in samples of two, get no say.
+    inverse = np.linalg.pinv(design, rtol=1e-5)
+    coefficients = inverse @ (values / scale)
+    leverage = np.minimum(np.einsum("dc,cd->d", design, inverse), 1 - 1e-6)
+    residuals = (values / scale - design @ coefficients) / (1 - leverage)
+    return scale * coefficients[0], scale * float(np.linalg.norm(inverse[0] * residuals))
+
+
+def _tail_index(values: Array) -> float:
+    """Return Hill's estimate from the 1% of the values that are furthest from their median."""
+    count = max(len(values) // 100, 50)
+    distances = np.sort(np.abs(values - np.median(values)))[-count - 1 :]
+    if len(values) < 1000 or not 0 < distances[0] < distances[-1]:
+        return np.inf
+    return float(1 / np.mean(np.log(distances[1:] / distances[0])))
+
+
+def _result(
+    index: Index, estimates: Array, deviations: Array, population: Population, n: int
+) -> SimulatedBias:
+    truth = index._truth(population)
+    value = truth.value.item()
+    error = truth.error.item()
+    doubts = []
+    if np.isinf(value) or np.isinf(error):
+        doubts.append(
+            f"the true value of {index.label} seems to be infinite for this population, so it has "
+            "no finite bias. Choose an index that depends less on the tails."
+        )
+    if infinite := int(np.isinf(estimates).sum()):
+        doubts.append(
+            f"{index.label} is infinite in {infinite:,} of {len(estimates):,} simulated samples of "
+            f"{n:,}, so its expectation does not exist. Choose another index."
+        )
+        bias = float(estimates[np.isinf(estimates)][0]) - value
+        return SimulatedBias(bias, np.nan, tuple(map(Note.warning, doubts)))
+
+    # Every moment exists for a list, and for an index with bounds.
+    bounded = isinstance(population, Empirical) or np.isfinite(index.bounds).all()
+    if not bounded and (tail := _tail_index(estimates)) < 2.1:
+        missing = "expectation" if tail < 1.1 else "variance"
+        doubts.append(
+            f"the {missing} of {index.label} seems not to exist for samples of {n:,}: its "
+            f"simulated values have a tail index near {tail:.1f}. So neither this bias nor its "
+            "standard error can be trusted. Use larger samples, or another index."
+        )
+    mean, se = _regression_mean(estimates, deviations)
+    integration_error = 1e-10 * abs(mean)
+    se = np.hypot.reduce([se, error, integration_error])
+    return SimulatedBias(float(mean - value), float(se), tuple(map(Note.warning, doubts)))
+
+
+def simulated_biases(
+    indices: Sequence[Index], population: Population, n: int, draws: int, rng: Rng
+) -> list[SimulatedBias]:
+    """Simulate several indices on the same samples. None of them is its own control."""
+    controls = [one for one in CONTROLS if one not in indices and draws >= MIN_FOR_CONTROLS]
+    blocks = []
+    for rows in sample_blocks(population, n, draws, rng):
+        samples = ListMoments(np.sort(rows))
+        with np.errstate(all="ignore"):  # a control that is not finite is left out below
+            estimates = [index._estimate(samples) for index in (*indices, *controls)]
+        blocks.append([samples.log_mean, *estimates])
+    log_means, *estimates = np.hstack(blocks)
+
+    deviations = np.empty((draws, 0))
+    if controls:
+        with np.errstate(all="ignore"):
+            of_controls = np.array(estimates[len(indices) :])
+            deviations = _deviations(controls, of_controls, log_means, population, n)
+    return [
+        _result(index, estimates[k], deviations, population, n) for k, index in enumerate(indices)
+    ]

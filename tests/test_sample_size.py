@@ -1,0 +1,48 @@
+"""`Index.sample_size`, against trying every n."""
+
+import numpy as np
+import pytest
+from common import TOWN
+from scipy import stats
+
+import gmlib as gm
+
+TURNING = gm.GammaMixture([0.6, 0.4], [0.5, 20])  # the bias of Theil T changes sign
+
+
+@pytest.mark.parametrize(
+    ("index", "population", "limit"),
+    [
+        (gm.theil_t, TURNING, 0.01),
+        (gm.theil_t, TURNING, 0.0225),
+        (gm.theil_t, TURNING, 0.5),
+        (gm.vmr, TURNING, 0.02),
+        (gm.top_share(0.15), gm.Empirical([1, 2, 3, 9, 20]), 0.02),
+        (gm.bottom_share(0.4), TOWN, 0.05),
+    ],
+)
+def test_against_every_size(index, population, limit):
+    n = np.arange(2, 220)
+    outside = abs(index.bias(population, n) / index.population(population)) > limit
+    assert not outside[-50:].any()
+    assert index.sample_size(population, limit) == n[outside].max(initial=1) + 1
+
+
+def test_known_answers():
+    assert gm.theil_t.sample_size(stats.lognorm(1)) == 363
+    assert gm.gini.sample_size(gm.GammaMixture([1], [3]), 0.001) == 1000  # its bias is -1/n of it
+    assert gm.gini.sample_size(gm.Empirical([4, 4])) == 2
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: gm.atkinson_inf.sample_size(gm.GammaMixture([1], [50])), "No sample of up to"),
+        (lambda: gm.vmr.sample_size(stats.pareto(1.5)), "true value of VMR is inf"),
+        (lambda: gm.gini.sample_size(TOWN, 0), "relative_bias must be"),
+        (lambda: gm.gini.sample_size(gm.GammaMixture([1], [[1], [2]])), "batch"),
+    ],
+)
+def test_no_answer(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
