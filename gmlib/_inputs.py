@@ -27,6 +27,13 @@ class Signs(NamedTuple):
     debts: str = ""
 
 
+class Bounds(NamedTuple):
+    """The two ends of a range."""
+
+    low: float
+    high: float
+
+
 class WeightedSample(NamedTuple):
     """Incomes, each with its weight."""
 

@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from gmlib._bundled import NOTEBOOKS
-from gmlib._words import shortened
+from gmlib._cells import assignments
+from gmlib._words import shortened, suggest
 
 LONGEST_RUN = 100_000
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
@@ -31,14 +32,20 @@ def notebook_of(chapter: str) -> Path:
 
 def defaults_of(notebook: Path) -> dict[str, Any]:
     """Return the literals of a notebook's parameters cell."""
-    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    tagged = (cell for cell in cells if "parameters" in cell["metadata"].get("tags", []))
-    return {
-        ast.unparse(line.targets[0]): ast.literal_eval(line.value)
-        for cell in tagged
-        for line in ast.parse("".join(cell["source"])).body
-        if isinstance(line, ast.Assign)
-    }
+    defaults: dict[str, Any] = {}
+    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
+        if "parameters" in cell["metadata"].get("tags", []):
+            defaults |= assignments("".join(cell["source"]))
+    return defaults
+
+
+def require_parameter(name: str, owner: str, known: list[str]) -> None:
+    """Refuse a parameter that a notebook does not have."""
+    if name not in known:
+        raise ValueError(
+            f"There is no parameter {name!r} in {owner}.{suggest(name, known)} "
+            f"The parameters are {', '.join(dict.fromkeys(known)) or 'none'}."
+        )
 
 
 def parse(name: str, value: object, default: object) -> Any:
@@ -65,6 +72,30 @@ def parse(name: str, value: object, default: object) -> Any:
     return int(found) if type(default) is int and found % 1 == 0 else found
 
 
+def parse_own(name: str, value: object, default: object) -> Any:
+    """Read a parameter of a user's notebook, whose default may be any literal."""
+    if isinstance(default, tuple):
+        return tuple(parse_own(name, value, list(default)))
+    if isinstance(default, list):
+        is_uniform = default and (
+            all(map(_is_number, default)) or len(set(map(type, default))) == 1
+        )
+        item = default[0] if is_uniform else None
+        if is_uniform and float in map(type, default):
+            item = 0.0
+        items = items_of(name, value, numeric=not isinstance(item, str))
+        if _is_list(item) and items and not _is_list(items[0]):
+            items = [items]
+        return [parse_own(name, one, item) for one in items]
+    if isinstance(default, str | bool | int | float):
+        found = parse(name, value, default)
+        return float(found) if isinstance(default, float) and _is_number(found) else found
+    found = _literal(value) if isinstance(value, str) else value
+    if isinstance(default, dict) and not isinstance(found, dict):
+        raise _refusal(name, "a dict, such as {'a': 1}", value)
+    return found
+
+
 def _refusal(name: str, kind: str, value: object) -> ValueError:
     return ValueError(f"The parameter {name} takes {kind}, not {shortened(repr(value), 80)}.")
 
@@ -73,6 +104,8 @@ def _literal(text: str) -> Any:
     """Return the Python value that a text spells, or else the text."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
+    if re.fullmatch(r"[-+]?0\d{1,30}", text):  # Python takes 012 for a mistake, and YAML for octal
+        return int(text)
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.literal_eval(text)

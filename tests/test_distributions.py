@@ -150,3 +150,83 @@ def test_the_lorenz_curve_of_a_pareto():
     people, income = gm.plot.lorenz(stats.pareto(1.5), ax=Figure().subplots()).lines[0].get_data()
     some = people < 0.999
     assert income[some] == pytest.approx(1 - (1 - people[some]) ** (1 / 3), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("weight", "mu", "sigma"),
+    [(1e-4, 10, 0.005), (1e-8, 18, 0.003), (1e-3, -9, 1e-3), (1e-12, 30, 0.01), (0.002, 2, 1e-4)],
+)
+def test_a_small_narrow_component_is_found(weight, mu, sigma):
+    w, mus, sigmas = np.array([1 - weight, weight]), np.array([0, mu]), np.array([1, sigma])
+    law = stats.Mixture(
+        [stats.exp(stats.Normal(mu=m, sigma=s)) for m, s in zip(mus, sigmas, strict=True)],
+        weights=w,
+    )
+    income = w * np.exp(mus + sigmas**2 / 2)
+    theil_t = income @ (mus + sigmas**2) / income.sum() - np.log(income.sum())
+    assert gm.theil_t.population(law) == pytest.approx(theil_t, rel=1e-7)
+    assert gm.theil_l.population(law) == pytest.approx(np.log(income.sum()) - w @ mus, rel=1e-7)
+
+
+def test_a_mean_that_the_density_belies_gets_a_warning_with_no_bound():
+    class Wrong(stats.rv_continuous):
+        _pdf, _cdf, _ppf = stats.expon._pdf, stats.expon._cdf, stats.expon._ppf
+
+        def _stats(self):
+            return 3, 1, 0, 0
+
+    with pytest.warns(RuntimeWarning, match=r"^Gini may be off\D*$"):
+        gm.gini.population(Wrong(a=0)())
+
+
+@pytest.mark.parametrize(
+    ("law", "mean_difference"), [(stats.uniform(1e9, 1), 1 / 3), (stats.expon(1e8, 2), 2)]
+)
+def test_a_narrow_distribution_far_from_zero(law, mean_difference):
+    assert gm.vmr.population(law) == pytest.approx(law.var() / law.mean(), rel=1e-5, abs=0)
+    assert gm.gini.population(law) == pytest.approx(
+        mean_difference / 2 / law.mean(), rel=1e-5, abs=0
+    )
+
+
+@pytest.mark.parametrize(
+    ("cdf", "known"),
+    [
+        (lambda x: 1 - np.exp(-x), stats.expon()),
+        (lambda x: 1 - (1 + x) ** -6.0, stats.lomax(6)),
+        (lambda x: stats.norm.cdf(np.log(x / 1e4)), stats.lognorm(1, scale=1e4)),
+    ],
+)
+def test_a_subclass_with_only_a_distribution_function(cdf, known):
+    law = type("Own", (stats.rv_continuous,), {"_cdf": lambda self, x: cdf(x)})(a=0)()
+    for index in (gm.gini, gm.theil_t):
+        assert index.bias(law, 10) == pytest.approx(index.bias(known, 10), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [
+        (stats.expon(1e9, 1e-6), "too narrow for floating point"),
+        (stats.make_distribution(stats.lognorm), "Call it with its parameters"),
+        (stats.Uniform, "Call it with its parameters"),
+    ],
+)
+def test_what_floats_or_scipy_cannot_give(law, message):
+    with pytest.raises(ValueError, match=message):
+        gm.gini.population(law)
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [
+        stats.norm(3, 2),
+        stats.t(df=5, loc=1),
+        stats.pareto(0.9, scale=10),
+        stats.Normal(mu=1, sigma=1),
+    ],
+)
+def test_the_advice_to_truncate_runs(distribution):
+    with pytest.raises(ValueError, match=r"stats\.truncate") as refusal:
+        gm.gini.population(distribution)
+    advice = "stats.truncate" + str(refusal.value).partition("stats.truncate")[2].rstrip(".")
+    assert 0.2 < gm.gini.population(eval(advice)) < 0.95

@@ -59,6 +59,7 @@ def _named(table: pd.DataFrame, names: Sequence[str], parameter: str) -> "pd.Ser
 def gdp_per_head(
     *,
     file: str = "",
+    sheet: str = "",
     column: str = "",
     where: Sequence[str] = (),
     year: int | None = None,
@@ -103,7 +104,7 @@ def gdp_per_head(
     in_paper, in_world = ({*t.country.map(key), *t.iso3.map(key)} for t in (table, world))
     wanted = set(map(key, countries))
     if file:
-        (table, notes) = _from_file(file, year, column=column, where=where)
+        (table, notes) = _from_file(file, year, sheet=sheet, column=column, where=where)
         origin = "file"
     elif column or where:
         raise ValueError("The parameters column and where describe a file. Give file too.")

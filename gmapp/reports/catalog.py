@@ -17,6 +17,7 @@ PARTS = {
     "Beyond the paper": "11 12",
     "Your own data": "13",
     "Further topics": "14 15 16 17 18",
+    "Your own research": "19 20",
     "For reference": "glossary formulas references",
 }
 

@@ -165,7 +165,9 @@ def refusal(run: Run) -> str:
         if number == "13":
             as_method(p["method"], p["indices"] or None, p["components"], True, grouped=True)
         elif number == "10" and run.parameters:
-            gdp_per_head(**{k: v for k, v in p.items() if k not in ("components", "unit")})
+            gdp_per_head(
+                **{k: v for k, v in p.items() if k not in ("components", "unit", "indices")}
+            )
         elif number == "18" and run.parameters:
             _check_family(p["family"], p["arguments"])
     except ValueError as error:

@@ -1,10 +1,7 @@
 """One look for every figure, and one way to show it: with its finding and its alt text."""
 
 import base64
-import io
-import os
 import textwrap
-import warnings
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -16,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from gmlib._book.exporting import saved, vector_copies
 from gmlib._book.text import publish, show_html
 from gmlib._words import printable
 
@@ -29,7 +27,6 @@ PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 # For users' labels, where the machine has them.
 ASIAN = ["Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"]
 WIDTH = 5.6  # narrow, so that the lettering is readable on a phone
-DPI = 170
 
 style.use(Path(__file__).with_name("book.mplstyle"))
 mpl.rc("axes", prop_cycle=f"cycler(color={PALETTE})")
@@ -111,22 +108,6 @@ def finished(where: Any, finding: str) -> Any:
     return figure
 
 
-def saved(figure: Figure, format: str) -> bytes:
-    """Return a figure as png, pdf or svg, with no date in it."""
-    buffer = io.BytesIO()
-    undated = {"png": "Software", "pdf": "CreationDate", "svg": "Date"}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have such names in full
-        figure.savefig(buffer, format=format, dpi=DPI, metadata={undated[format]: None})
-    return buffer.getvalue()
-
-
-def vector_copies(figure: Figure) -> dict[str, str]:
-    """Return a figure in the formats that a report run has asked for, in base64."""
-    formats = os.environ.get("GMLIB_FIGURE_FORMATS", "").split()
-    return {format: base64.b64encode(saved(figure, format)).decode() for format in formats}
-
-
 def publish_picture(png: bytes, alt: str, caption: str, more: dict[str, Any], **extra: Any) -> None:
     """Show a PNG and its caption. `extra` is for a page, such as its `copies`."""
     bundle = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
@@ -157,9 +138,7 @@ def show(where: Any, finding: str, alt: str) -> None:
     Empty axes.
     """
     figure = finished(where, finding)
-    publish_picture(
-        saved(figure, "png"), f"{finding}. {alt}", alt, {}, copies=vector_copies(figure)
-    )
+    publish_picture(saved(figure, "png"), f"{finding}. {alt}", alt, {}, **vector_copies(figure))
 
 
 def estimates(ax: Any, values: Any, truth: float) -> None:

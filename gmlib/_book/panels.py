@@ -1,56 +1,92 @@
-"""Figures of simulation studies, for notebooks 09 and 12."""
+"""Figures of simulation studies, as `simulate` returns them."""
 
+import textwrap
+from itertools import cycle
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gmlib._book.figures import BLUE, GREY, ORANGE, PALETTE, axes
-from gmlib._book.text import for_people, label
+from gmlib._book.text import for_people
+from gmlib._indices import label_of
+from gmlib._words import listed, printable
 
 # An estimator keeps its colour throughout the book.
 _METHODS = ["mixture", "plain", "jackknife", "distinct rates", "one gamma", "bootstrap"]
 COLOURS = dict(zip(_METHODS, PALETTE, strict=False)) | {"studentised": BLUE, "percentile": ORANGE}
 
 
-def bias_and_mse(study: pd.DataFrame, x: str, xlabel: str) -> Any:
+def _colours(estimators: list[str]) -> dict[str, str]:
+    """Give each estimator its usual colour, or else one that is free."""
+    known = {name: COLOURS[name] for name in estimators if name in COLOURS}
+    free = cycle([colour for colour in PALETTE if colour not in known.values()] or PALETTE)
+    return {name: known.get(name) or next(free) for name in estimators}
+
+
+def bias_and_mse(study: pd.DataFrame, x: str = "n", xlabel: str | None = None) -> Any:
     """Draw the layout of the paper's Figures 1 and 2, with bands of two standard errors.
 
     Parameters
     ----------
     study : DataFrame
-        From `simulate`, with a column `exact` for the plug-in estimator's exact bias.
+        From `simulate`. A further column `exact` is drawn as the plug-in estimator's exact bias.
     x : str
         The column along the horizontal axis.
-    xlabel : str
+    xlabel : str, optional
         The label of the horizontal axis.
 
     Returns
     -------
     ndarray of Axes
-        A row for each index.
+        A row for each index, and for each population if there are several.
 
     Examples
     --------
     >>> import gmlib as gm
     >>> study = gm.simulate({"a": gm.Empirical([1, 2, 6])}, [5, 9], 20, indices=["gini", "vmr"])
-    >>> bias_and_mse(study.assign(exact=0), "n", "sample size").shape
+    >>> bias_and_mse(study).shape
     (2, 2)
     """
-    indices = study["index"].unique()
-    height = 1.45 * len(indices) + 1.4
-    grid = axes(xlabel, "", rows=len(indices), columns=2, height=height, sharex=True)
-    styles = {"plain": ("plug-in", ORANGE, "--"), "mixture": ("corrected", BLUE, "-")}
-    for row, index in zip(grid, indices, strict=True):
-        for estimator, (name, colour, line) in styles.items():
-            part = study[(study["index"] == index) & (study.estimator == estimator)].sort_values(x)
+    needed = [x, "index", "estimator", "bias", "mse", "bias_se", "mse_se"]
+    if missing := [name for name in needed if name not in study]:
+        raise ValueError(f"study has no column {listed(missing)}. Give it what simulate returns.")
+    keys = ["index"]
+    for name in ("population", "n"):  # whatever else tells the rows apart
+        repeats = study.duplicated([x, "estimator", *keys]).any()
+        if repeats and name != x and name in study and study[name].nunique() > 1:
+            keys.append(name)
+    panels = study.groupby(keys, sort=False)
+    colours = _colours(list(study.estimator.unique()))
+    words = {name: for_people(name) for name in colours}
+    if set(words) == {"plain", "mixture"}:  # as in the paper
+        words["mixture"] = "corrected"
+
+    xlabel = xlabel or ("sample size n" if x == "n" else x)
+    height = 1.45 * len(panels) + 1.4
+    grid = np.atleast_2d(axes(xlabel, "", rows=len(panels), columns=2, height=height, sharex=True))
+    grid[0, 0].figure.set_label(f"bias and MSE by {xlabel}")
+    for row, ((index, *others), panel) in zip(grid, panels, strict=True):
+        subject = printable(", ".join([label_of(str(index)), *map(str, others)]))
+        for estimator, colour in colours.items():
+            part = panel[panel.estimator == estimator].sort_values(x)
+            look = {
+                "color": colour,
+                "linestyle": "--" if estimator == "plain" else "-",
+                "marker": "." if len(part) < 20 else "",
+                # matplotlib leaves a label that starts with an underscore out of the legend.
+                "label": words[estimator].replace("_", " ").strip(),
+            }
             for ax, y, title in zip(row, ["bias", "mse"], ["bias", "MSE"], strict=True):
-                xs = part[x]
-                ys = part[y]
                 error = 2 * part[f"{y}_se"]
-                ax.plot(xs, ys, line, color=colour, label=name, marker="." * (len(part) < 20))
-                ax.fill_between(xs, ys - error, ys + error, color=colour, alpha=0.18, linewidth=0)
-                ax.set_title(f"{label(index)}: {title}")
-        row[0].plot(part[x], part.exact, ":", color="black", label="exact plug-in bias")
+                ax.plot(part[x], part[y], **look)
+                ax.fill_between(
+                    part[x], part[y] - error, part[y] + error, color=colour, alpha=0.18, linewidth=0
+                )
+                ax.set_title(textwrap.fill(f"{subject}: {title}", 28))
+        if "exact" in panel:
+            exact = panel.drop_duplicates(x).sort_values(x)
+            row[0].plot(exact[x], exact.exact, ":", color="black", label="exact plug-in bias")
         row[0].axhline(0, color=GREY, linewidth=0.6)
     return grid
 

@@ -11,8 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gmlib._book.text import publish, say, word_warnings
-from gmlib._parameters import check_limits, defaults_of, notebook_of, read_parameters
+from gmlib._book.text import publish, say, shell, word_warnings
+from gmlib._cells import assigned_so_far
+from gmlib._parameters import (
+    check_limits,
+    defaults_of,
+    notebook_of,
+    parse_own,
+    read_parameters,
+    require_parameter,
+)
 
 
 def _plain(value: Any) -> Any:
@@ -21,6 +29,15 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Real):
         return value if isfinite(value) else None
     return None if value is None or value is pd.NA else str(value)
+
+
+def as_json(value: Any) -> Any:
+    """Return a parameter as JSON can hold it."""
+    if isinstance(value, list | tuple):
+        return list(map(as_json, value))
+    if isinstance(value, dict):
+        return {str(key): as_json(entry) for key, entry in value.items()}
+    return _plain(value)
 
 
 def _keep(**entries: Any) -> None:
@@ -33,8 +50,10 @@ def versions() -> dict[str, str]:
     return ours | {name: version(name) for name in ("numpy", "scipy", "pandas", "matplotlib")}
 
 
-def start(variables: dict[str, Any], chapter: str, *, incomes: int | None = None) -> None:
-    """Begin a chapter: read its parameters, check their limits, and record them.
+def start(
+    variables: dict[str, Any], chapter: str | None = None, *, incomes: int | None = None
+) -> None:
+    """Begin a notebook: give its parameters the types of their defaults, and record them.
 
     From here on, a notebook shows each Python warning once, as a sentence.
 
@@ -42,8 +61,9 @@ def start(variables: dict[str, Any], chapter: str, *, incomes: int | None = None
     ----------
     variables : dict
         The notebook's `globals()`, which are changed in place.
-    chapter : str
-        Its number, such as "04".
+    chapter : str, optional
+        For a chapter of the book, its number, such as "04", which brings its limits. A notebook
+        of your own leaves it out. A parameter that papermill injects must then have a default.
     incomes : int, optional
         The most incomes to simulate while `draws` has its default. At a large `n` that lowers
         `draws`, and a sentence says so.
@@ -57,8 +77,19 @@ def start(variables: dict[str, Any], chapter: str, *, incomes: int | None = None
     25
     """
     word_warnings()
+    own = assigned_so_far(shell())
+    defaults = defaults_of(notebook_of(chapter)) if chapter else {}
+    for name in own.injected:
+        if not chapter:
+            require_parameter(name, "this notebook", list(own.defaults))
+        if name in own.defaults and name not in defaults:  # a copy of a chapter may have more
+            variables[name] = parse_own(name, variables[name], own.defaults[name])
+    if not chapter:
+        parameters = {name: variables[name] for name in own.defaults if name in variables}
+        _keep(parameters=as_json(parameters), versions=versions())
+        return
+
     read_parameters(variables, chapter)
-    defaults = defaults_of(notebook_of(chapter))
     parameters = {name: variables[name] for name in defaults}
     check_limits(chapter, parameters)
     _keep(notebook=notebook_of(chapter).stem, parameters=parameters, versions=versions())

@@ -11,7 +11,8 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
-from gmlib._book.figures import DPI, finished, publish_picture, saved, vector_copies
+from gmlib._book.exporting import DPI, saved, vector_copies
+from gmlib._book.figures import finished, publish_picture
 
 _DASHES = {"--": (3.7, 1.6), ":": (1, 1.65), "-.": (6.4, 1.6, 1, 1.6)}  # matplotlib's
 
@@ -126,4 +127,4 @@ def sliders(
     data = json.dumps(content, separators=(",", ":")).replace("<", r"\u003c")
     script = f"({Path(__file__).with_suffix('.js').read_text(encoding='utf-8')})(element, {data});"
     more = {"application/javascript": script}
-    publish_picture(picture, f"{finding}. {alt}", alt, more, copies=copies, still=sentence)
+    publish_picture(picture, f"{finding}. {alt}", alt, more, **copies, still=sentence)

@@ -13,15 +13,15 @@ from gmlib._notes import as_note
 from gmlib._words import printable, rounded
 
 
-def _shell() -> Any:
+def shell() -> Any:
     """Return IPython's shell, if the code runs in one."""
     return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
 def publish(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
     """Show one output of a cell, in each of its formats. Outside IPython, print its text."""
-    if shell := _shell():
-        shell.display_pub.publish(data=bundle, metadata=metadata or {})
+    if running := shell():
+        running.display_pub.publish(data=bundle, metadata=metadata or {})
     elif bundle["text/plain"]:
         print(bundle["text/plain"])
 
@@ -92,7 +92,7 @@ def word_warnings() -> None:
             said.add(doubt)
             warn(sentence)
 
-    if _shell():
+    if shell():
         warnings.showwarning = show
 
 

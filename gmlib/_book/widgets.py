@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gmlib._book.figures import GREY, axes, finished, publish_picture, saved
+from gmlib._book.exporting import saved
+from gmlib._book.figures import GREY, axes, finished, publish_picture
 from gmlib._indices import PAPER_INDICES
 from gmlib._inputs import as_count
 from gmlib._populations.mixture import GammaMixture

@@ -5,9 +5,9 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.index import Bounds, Index, Takes, number_in_name
+from gmlib._indices.index import Index, Takes, number_in_name
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
 from gmlib._populations.variances import ratio_variance

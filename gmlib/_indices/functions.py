@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gmlib._indices.index import Bounds, Index, Truth
+from gmlib._indices.index import Index, Truth
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.lorenz import Lorenz

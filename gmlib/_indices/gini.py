@@ -1,8 +1,8 @@
 """The Gini coefficient."""
 
-from gmlib._indices.index import Bounds, Index
+from gmlib._indices.index import Index
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import Tilt
 from gmlib._populations.variances import ratio_variance

@@ -23,7 +23,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._indices.reweighting import LeaveOneOut, Reweighting
-from gmlib._inputs import Array, Rng, Signs, as_count, as_samples, as_sizes, as_weighted, unwrap
+from gmlib._inputs import (
+    Array,
+    Bounds,
+    Rng,
+    Signs,
+    as_count,
+    as_samples,
+    as_sizes,
+    as_weighted,
+    unwrap,
+)
 from gmlib._populations.distribution import as_population
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.list_moments import ListMoments
@@ -35,13 +45,6 @@ if TYPE_CHECKING:
     from gmlib._indices.monte_carlo import SimulatedBias
 
 Takes: TypeAlias = Literal["positive", "nonnegative", "any"]
-
-
-class Bounds(NamedTuple):
-    """The lowest and the highest value of an index."""
-
-    low: float
-    high: float
 
 
 class Truth(NamedTuple):
@@ -561,8 +564,8 @@ class Index(ABC):
             error = np.where(value == other, 0, abs(value - other) / scale).item() + moments.error
         if not error < 1e-7:
             warnings.warn(
-                f"{self.label} may be off by about {error:.0e} of its size: this distribution's "
-                "density is inexact, rough or too extreme. Check it with gm.simulate.",
+                f"{self.label} may be off, perhaps by much: this distribution's density is "
+                "inexact, rough or too extreme. Check it against a very large sample.",
                 AccuracyWarning,
                 stacklevel=3,
             )

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gmlib._indices.index import Bounds, Index, Truth, number_in_name
+from gmlib._indices.index import Index, Truth, number_in_name
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._populations.distortions import Distortion, Formula
 from gmlib._populations.moments import Moments, Population
 from gmlib._populations.quadrature import EXACT, Tilt

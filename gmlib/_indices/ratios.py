@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gmlib._indices.index import Bounds, Index
+from gmlib._indices.index import Index
 from gmlib._indices.reweighting import Reweighting
 from gmlib._indices.shares import bottom_share, top_share
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._populations.moments import Moments
 
 _RICHEST = top_share(0.1)

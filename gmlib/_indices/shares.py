@@ -5,10 +5,10 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.index import Bounds, Index, number_in_name
+from gmlib._indices.index import Index, number_in_name
 from gmlib._indices.ranks import RankWeighted
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._populations.distortions import BelowTop, Top
 from gmlib._populations.moments import Moments
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.legendre import legint, legval
 from numpy.typing import NDArray
 
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
@@ -20,9 +20,7 @@ from gmlib._populations.special import legendre, log_survival
 class ContinuousMoments(ListMoments):
     """One distribution or its tilts. E[Y^p] is finite for p strictly between the two `powers`."""
 
-    def __init__(
-        self, values: Array, p: Array, order: int, low: float, powers: tuple[float, float]
-    ) -> None:
+    def __init__(self, values: Array, p: Array, order: int, low: float, powers: Bounds) -> None:
         super().__init__(values, p)
         self.p = p
         self.order = order
@@ -52,7 +50,7 @@ class ContinuousMoments(ListMoments):
         return self._above(self.p)
 
     def _finite(self, p: float) -> bool:
-        return bool(self.powers[0] + 1e-6 < p < self.powers[1] - 1e-6)
+        return bool(self.powers.low + 1e-6 < p < self.powers.high - 1e-6)
 
     def variance(self) -> Array:
         return super().variance() + (0 if self._finite(2) else np.inf)
@@ -64,7 +62,7 @@ class ContinuousMoments(ListMoments):
         return np.asarray(self._lowest)
 
     def mean_difference(self) -> Array:
-        return 2 * self._average(self.y * (self._cdf - self._survival))
+        return 2 * self._average((self.y - 1) * (self._cdf - self._survival))
 
     def mean_squared_gap(self) -> Array:
         gap = self.y * (self._cdf - self._survival) + 1 - 2 * self._below(self.p * self.y)
@@ -83,12 +81,11 @@ class ContinuousMoments(ListMoments):
         # The widest gap between the diagonal and the Lorenz curve, which lies between two nodes.
         gaps = (self._cdf - self._below(self.p * self.y)).reshape(-1, self.order)
         widest = gaps.max(axis=1).argmax()
-        _, _, to_series = legendre(self.order)
-        series = gaps[max(widest - 1, 0) : widest + 2] @ to_series
+        series = gaps[max(widest - 1, 0) : widest + 2] @ legendre(self.order).to_series
         return np.array([legval(np.linspace(-1, 1, 20_001), series.T).max()])
 
     def rank_weighted(self, h: Distortion, untilted: Moments, digits: int) -> Array:
-        if h.tail_power * self.powers[1] <= 1 + 1e-6:
+        if h.tail_power * self.powers.high <= 1 + 1e-6:
             return self.log_mean + np.copysign(np.inf, h(np.array([1e-9])))
         # By parts it is E[Y h'(S)]. A panel's first income is multiplied by the exact change of h
         # across the panel, which forgives a kink near its edge.
@@ -104,7 +101,7 @@ class ContinuousMoments(ListMoments):
         return np.asarray((y[..., 0] * changes + within).sum(axis=-1))
 
     def extent(self) -> tuple[Array, Array]:
-        matters = self.p * self.y * (self.y if self.powers[1] > 2.01 else 1) > 1e-12
+        matters = self.p * self.y * (self.y if self.powers.high > 2.01 else 1) > 1e-12
         return (self.y * matters).max(axis=-1), 4 - self.log_y[..., 0]
 
     def _tilt_parts(self, log_z: Array) -> tuple[Array, Array]:
@@ -116,7 +113,7 @@ class ContinuousMoments(ListMoments):
         log_laplace, exponents = self._tilt_parts(log_z)
         p = self.p * np.exp(exponents)
         p /= p.sum(axis=-1, keepdims=True)
-        powers = self.powers[0], np.inf
+        powers = self.powers._replace(high=np.inf)
         return log_laplace, ContinuousMoments(self.y, p, self.order, self._lowest.item(), powers)
 
     def take(self, rows: NDArray[np.intp]) -> "ContinuousMoments":

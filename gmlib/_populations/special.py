@@ -4,7 +4,7 @@ Each shifts its argument up by recurrence, then uses Stirling's series.
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
@@ -97,9 +97,17 @@ def survival_power(cdf: Array, n: int) -> Array:
     return power
 
 
+class GaussRule(NamedTuple):
+    """Gauss-Legendre's rule on (0, 1)."""
+
+    points: Array
+    weights: Array
+    to_series: Array  # the map from values at the points to a Legendre series
+
+
 @cache
-def legendre(order: int) -> tuple[Array, Array, Array]:
-    """Return Gauss's points and weights on (0, 1), and the map from values to Legendre series."""
+def legendre(order: int) -> GaussRule:
+    """Return the rule with so many points."""
     points, weights = leggauss(order)
     to_series: Any = np.linalg.inv(legvander(points, order - 1)).T
-    return (points + 1) / 2, weights / 2, to_series
+    return GaussRule((points + 1) / 2, weights / 2, to_series)
