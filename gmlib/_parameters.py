@@ -21,6 +21,7 @@ from gmlib._words import shortened, suggest
 
 LONGEST_RUN = 100_000
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
+_SWITCHES = {"yes": True, "on": True, "no": False, "off": False}  # as YAML spells them
 
 
 def notebook_of(chapter: str) -> Path:
@@ -33,7 +34,7 @@ def notebook_of(chapter: str) -> Path:
 def defaults_of(notebook: Path) -> dict[str, Any]:
     """Return the literals of a notebook's parameters cell."""
     defaults: dict[str, Any] = {}
-    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
+    for cell in json.loads(notebook.read_text(encoding="utf-8-sig"))["cells"]:
         if "parameters" in cell["metadata"].get("tags", []):
             defaults |= assignments("".join(cell["source"]))
     return defaults
@@ -41,11 +42,12 @@ def defaults_of(notebook: Path) -> dict[str, Any]:
 
 def require_parameter(name: str, owner: str, known: list[str]) -> None:
     """Refuse a parameter that a notebook does not have."""
-    if name not in known:
-        raise ValueError(
-            f"There is no parameter {name!r} in {owner}.{suggest(name, known)} "
-            f"The parameters are {', '.join(dict.fromkeys(known)) or 'none'}."
-        )
+    if name in known:
+        return
+    advice = f"The parameters are {', '.join(dict.fromkeys(known))}."
+    if not known:
+        advice = "It has none. Its parameters are the names in a cell with the tag `parameters`."
+    raise ValueError(f"There is no parameter {name!r} in {owner}.{suggest(name, known)} {advice}")
 
 
 def parse(name: str, value: object, default: object) -> Any:
@@ -62,6 +64,8 @@ def parse(name: str, value: object, default: object) -> Any:
     if isinstance(default, bool):
         if isinstance(found, Real) and found in (0, 1):
             return bool(found)
+        if str(found).lower() in _SWITCHES:
+            return _SWITCHES[found.lower()]
         raise _refusal(name, "true or false", value)
     if found is None and default is None:
         return None

@@ -14,9 +14,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def quoted(value: object) -> str:
+    """Return a name in quotation marks. It is prose, so unlike `repr` this doubles no backslash."""
+    if not isinstance(value, str):
+        return repr(value)
+    return repr(str(value)).replace("\\\\", "\\")
+
+
 def listed(names: Iterable[object], most: int = 20) -> str:
     """Return some names in quotation marks, and how many more there are."""
-    shown = [repr(name) for name in names]
+    shown = [quoted(name) for name in names]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
 
@@ -26,7 +33,7 @@ def suggest(word: str, choices: list[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     near = get_close_matches(word.casefold(), folded, n=3)
     near += [c for c in folded if word and word.casefold() in c and c not in near][:3]
-    return f" Did you mean {' or '.join(repr(folded[c]) for c in near)}?" if near else ""
+    return f" Did you mean {' or '.join(quoted(folded[c]) for c in near)}?" if near else ""
 
 
 def printable(text: str) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 
 from gmapp.reports import catalog, planning
 from gmapp.reports.execution import side_by_side
-from gmapp.reports.exports import as_file, outputs_of
 from gmapp.reports.kernels import Kernels
+from gmapp.reports.notebooks import as_file, outputs_of
 from gmapp.reports.saving import write
 
 

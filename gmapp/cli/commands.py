@@ -5,7 +5,7 @@ import shlex
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from functools import partial
 from itertools import islice
@@ -24,6 +24,7 @@ from gmapp.page.study import Study
 from gmapp.reports import catalog, planning
 from gmapp.reports.planning import Run, RunFailed
 from gmlib import __version__
+from gmlib._notes import as_note
 
 app = typer.Typer(
     help="Inequality indices, corrected for the bias of small samples.",
@@ -35,9 +36,19 @@ app = typer.Typer(
 
 
 @contextmanager
-def _sentences() -> Iterator[None]:
+def _sentences(on_stopping: str = "") -> Iterator[None]:
     """Turn bad input into a sentence and exit code 2. Being told to stop cleans up first."""
-    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    stopped = f"Stopped. Every page is whole, as it was or as it was just rebuilt. {on_stopping}"
+    signals = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # Under nohup the hang-up is ignored, and must stay so.
+    signals = [number for number in signals if signal.getsignal(number) != signal.SIG_IGN]
+
+    def stop(number: int, _: object) -> None:
+        for other in signals:  # a closing terminal sends several, which would cut the clean-up
+            signal.signal(other, signal.SIG_IGN)
+        sys.exit(128 + number)
+
+    earlier = {number: signal.signal(number, stop) for number in signals}
     try:
         yield
     except BrokenPipeError:
@@ -49,10 +60,15 @@ def _sentences() -> Iterator[None]:
         output.tell(f"Error: {error}")
         raise typer.Exit(error.exit_code) from None
     except KeyboardInterrupt:
-        output.tell("Stopped. Every page is whole, as it was or as it was just rebuilt.")
+        output.tell(stopped.strip())
         raise typer.Exit(130) from None
+    except SystemExit:
+        with suppress(OSError):  # the terminal may be gone
+            output.tell(stopped.strip())
+        raise
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
 
 
 class _Command(TyperCommand):
@@ -111,7 +127,7 @@ def _options(
 def report(
     names: Annotated[
         list[str] | None,
-        Argument(metavar="[NAME]...", help="10, gdp or 10_gdp_application. None: all."),
+        Argument(metavar="[NAME]...", help="10, gdp or a notebook of your own. None: the book."),
     ] = None,
     parameter: Annotated[
         list[str] | None,
@@ -128,11 +144,17 @@ def report(
     results: Annotated[
         bool, Option("--results", help="Also write each run's numbers, tables and figures.")
     ] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Keep the runs that have finished with the same inputs.")
+    ] = False,
+    no_run: Annotated[
+        bool, Option("--no-run", help="Use the outputs that a notebook already has.")
+    ] = False,
     format: Annotated[Edition, Option(help="The edition to write.")] = Edition.html,
     output_dir: Annotated[Path, Option(metavar="DIR", help="Where it goes.")] = Path("reports"),
 ) -> None:
     """Run notebooks, and write them as pages, a PDF, slides or notebooks for students."""
-    with _sentences():
+    with _sentences("To go on, give the same command with --resume." if sweep else ""):
         from gmapp.reports import building
 
         given = [word.partition("=")[::2] for word in parameter or []]
@@ -140,23 +162,34 @@ def report(
         sweeps = dict(swept)
         if len(sweeps) < len(swept) or sweeps.keys() & dict(given):
             raise ValueError("Give a swept parameter all its values in one --sweep, and no -p.")
+        if no_run and (given or sweeps or parameters_file or resume):
+            raise ValueError("--no-run takes a notebook as it ran. Leave it out to set parameters.")
+        if format != Edition.html and (results or resume or (sweeps and format != Edition.student)):
+            raise ValueError(
+                f"--results, --resume and --sweep go with pages. Run them without {format}."
+            )
         from_files = planning.read_yaml(parameters_file or [])
-        runs = planning.plan(names or [], given, from_files, list(sweeps))
+        runs = planning.plan(names or [], given, from_files, list(sweeps), as_saved=no_run)
         for note in planning.overridden(runs, [name for name, _ in given]):
             output.tell(f"Note: {note}")
+
         if format == Edition.html:
-            outcomes = list(building.build_pages(runs, sweeps, output_dir, results=results))
-        elif results or (sweeps and format != Edition.student):
-            raise ValueError(f"--results and --sweep go with pages. Run them without {format}.")
-        else:
+            options = {"results": results, "no_run": no_run, "resume": resume}
+            built = building.build_pages(runs, sweeps, output_dir, **options)
+        elif format == Edition.student:
             runs = [run for base in runs for run in planning.combinations(base, sweeps)]
-            outcomes = list(building.build_edition(runs, format, output_dir))
-    for path in sorted(path for path in outcomes if isinstance(path, Path)):
+            built = building.build_handouts(runs, output_dir)
+        else:
+            built = building.build_pdf(
+                runs, format, output_dir, are_named=bool(names), no_run=no_run
+            )
+    for path in sorted(built.paths):
         output.show(f"{path}\n")
-    failures = [failure for failure in outcomes if isinstance(failure, RunFailed)]
-    for failure in failures:
-        output.tell(f"Error: {failure} Any earlier page is unchanged.")
-    raise typer.Exit(max((failure.exit_code for failure in failures), default=0))
+    for note in built.notes:
+        output.tell(note if as_note(note).kind == "warning" else f"Note: {note}")
+    for failure in built.failures:
+        output.tell(f"Error: {failure} Any earlier page of that run is unchanged.")
+    raise typer.Exit(max((failure.exit_code for failure in built.failures), default=0))
 
 
 @app.command(cls=_Command)
@@ -323,4 +356,6 @@ def _write_page(study: Study, parameters: dict[str, Any], context: typer.Context
     changed = {"file": "standard input" if file == "-" else file}
     changed |= {k: v for k, v in parameters.items() if v not in (None, chapter.defaults[k])}
     output.tell(f"Writing {path} ...")
-    build_alone(Run(chapter, changed), shlex.join([*words, "--html", path.name]), study, path)
+    command = shlex.join([*words, "--html", path.name])
+    for note in build_alone(Run(chapter, changed), command, study, path).notes:
+        output.tell(f"Note: {note}")

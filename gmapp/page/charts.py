@@ -1,4 +1,4 @@
-"""The figures of notebook 13 and of a sweep."""
+"""The figures of notebook 13."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,6 @@ import pandas as pd
 from gmapp.page.study import written
 from gmlib import plot
 from gmlib._book.figures import BLUE, GREY, axes, show
-from gmlib._book.text import say, table
 from gmlib._inputs import Array
 from gmlib._populations.mixture import GammaMixture
 from gmlib._words import printable, shortened
@@ -14,13 +13,14 @@ from gmlib._words import printable, shortened
 MOST_GROUPS = 40
 
 
-def _short(name: object, length: int = 28) -> str:
+def short_label(name: object, length: int = 28) -> str:
+    """Return a user's name for something, cut to fit a figure."""
     return shortened(printable(str(name)), length)
 
 
 def show_fit(x: Array, mixture: GammaMixture, column: str, finding: str, whose: object) -> None:
     """Show the fitted density over a histogram, and a Q-Q plot."""
-    left, right = axes(_short(column, 28), "density", columns=2)
+    left, right = axes(short_label(column, 28), "density", columns=2)
     plot.fit(x, mixture, left).set_title("Density")
     left.locator_params(axis="x", nbins=4)
 
@@ -31,12 +31,12 @@ def show_fit(x: Array, mixture: GammaMixture, column: str, finding: str, whose: 
     right.loglog(fitted, fitted, color=BLUE)
     right.set(xlabel="fitted quantile", ylabel="observed quantile", title="Q-Q plot")
     alt = "A histogram under the fitted density, and a Q-Q plot."
-    show(left, f"{finding}: '{_short(whose, 50)}'", alt)
+    show(left, f"{finding}: '{short_label(whose, 50)}'", alt)
 
 
 def show_incomes(x: Array, w: Array, column: str) -> None:
     """Show a histogram and a Lorenz curve, both with the weights."""
-    left, right = axes(_short(column, 28), "density", columns=2)
+    left, right = axes(short_label(column, 28), "density", columns=2)
     plot._histogram(x, w, left)
     left.locator_params(axis="x", nbins=3)
     right.set(xlabel="share of people", ylabel="share of income")
@@ -51,34 +51,9 @@ def show_incomes(x: Array, w: Array, column: str) -> None:
 def show_groups(rows: pd.DataFrame, index: str, by: str) -> None:
     """Show one index across groups; of very many, the largest."""
     shown = rows[rows.n.rank(method="first", ascending=False) <= MOST_GROUPS]
-    ax = axes(index, _short(by), height=1.9 + 0.22 * len(shown))
+    ax = axes(index, short_label(by), height=1.9 + 0.22 * len(shown))
     plot._rows(shown, ax)
     which = "the groups" if len(shown) == len(rows) else f"the {len(shown)} largest groups"
     span = f"{written(shown.corrected.min())} to {written(shown.corrected.max())}"
     alt = "A row for each group, with its plug-in and corrected estimates and any interval."
     show(ax, f"Across {which}, the corrected {index} runs from {span}", alt)
-
-
-def show_sweep(results: pd.DataFrame, swept: list[str]) -> None:
-    """Plot each result against the first swept parameter, with a line for each other setting."""
-    first = swept[0]
-    others = swept[1:]
-    numeric = all(isinstance(value, int | float) for value in results[first])
-    results = results.astype({first: float if numeric else str, "value": float})
-    results["line"] = [str({k: row[k] for k in others})[1:-1] for _, row in results.iterrows()]
-    by_name = results.groupby("result", sort=False).value
-    varies = by_name.nunique(dropna=False) > 1
-    for name in varies.index[varies]:
-        ax = axes(first, _short(name, 40), height=3)
-        rows = results[results.result == name]
-        for line, some in rows.groupby("line", sort=False):
-            some = some.sort_values(first) if numeric else some
-            label = _short(str(line).replace("'", "").replace(":", " ="), 50)
-            ax.plot(some[first], some.value, "o-" if numeric else "o", label=label or None)
-        if numeric and 0 < 30 * rows[first].min() < rows[first].max():
-            ax.set_xscale("log")
-        span = f"{written(rows.value.min())} to {written(rows.value.max())}"
-        show(ax, f"{name} runs from {span}", f"{name} against {first}, a point for each run.")
-    if len(fixed := by_name.first()[~varies]):
-        say("These results are the same in every run.")
-        table(fixed.map(written).to_frame())

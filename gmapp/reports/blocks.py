@@ -1,4 +1,4 @@
-"""The cells of an executed notebook as HTML, for every edition."""
+"""The cells of an executed notebook as the parts of a page."""
 
 import re
 from dataclasses import dataclass
@@ -6,21 +6,14 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-import jinja2
-from bs4 import BeautifulSoup
-from markupsafe import Markup
-from nbconvert.filters import Highlight2HTML, markdown2html_mistune
-from pygments.formatters import HtmlFormatter
+from markupsafe import Markup, escape
+from nbconvert.filters import Highlight2HTML
 
-from gmapp.reports import catalog, maths
+from gmapp.reports import maths, prose, terms
+from gmapp.reports.catalog import Chapter, tagged
+from gmapp.reports.notebooks import shown_cells
+from gmapp.reports.outputs import Picture, Words, shown_by
 from gmapp.reports.planning import Run
-
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("gmapp.reports"),
-    autoescape=True,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 @dataclass
@@ -30,43 +23,59 @@ class Block:
     is_code: bool
     source: Markup
     tags: list[str]
-    outputs: list[Any]
+    outputs: list[Words | Picture]
     fold: str  # the label that the code is folded under, if it is
 
 
 @cache
-def as_html(source: str, is_code: bool) -> Markup:
-    """Convert a cell. Links to notebooks are marked, for each edition to point where it will."""
-    if is_code:
-        return Markup(Highlight2HTML()(source, "python"))  # type: ignore[no-untyped-call]
-    soup = BeautifulSoup(markdown2html_mistune(source), "html.parser")
-    for anchor in soup.select("a.anchor-link"):
-        anchor.decompose()
-    for link in soup.select("a[href]"):
-        if target := re.fullmatch(r"(\w+)\.ipynb(#.*)?", str(link["href"])):
-            link.attrs = {"data-chapter": target[1] + (target[2] or ""), "href": ""}
-    for table in soup.select("table"):
-        table.wrap(soup.new_tag("div", attrs={"class": "scroll"}))
-    return maths.typeset(str(soup))
+def _highlighted(source: str) -> Markup:
+    return Markup(Highlight2HTML()(source, "python"))  # type: ignore[no-untyped-call]
 
 
-def blocks_of(notebook: Any, run: Run, *, code: bool = True, alone: bool = False) -> list[Block]:
-    """Return the cells that a run shows. Unless it stands alone, figures have its number too."""
-    blocks = list[Block]()
+def as_html(cell: Any, chapter: Chapter) -> Markup:
+    """Convert a cell's own text. The result is kept, so this can be done while a notebook runs."""
+    if not cell.source.strip():
+        return Markup()
+    if cell.cell_type == "code":
+        return _highlighted(cell.source)
+    if cell.cell_type == "raw":
+        return Markup("<pre>{}</pre>").format(escape(cell.source))
+    return maths.typeset(prose.as_html(cell.source, chapter, cell.get("attachments", {})))
+
+
+def _fold_of(cell: Any) -> str:
+    if cell.cell_type != "code":
+        return ""
+    if tagged(cell, "parameters"):
+        return "Parameters and set-up"
+    return "Code" if tagged(cell, "folded") else ""
+
+
+def blocks_of(notebook: Any, run: Run, *, alone: bool = False) -> list[Block]:
+    """Return the cells that a run shows. A page that stands `alone` has no folded code."""
+    chapter = run.chapter
+    is_chapter = bool(chapter.number) and not alone
+    prefix = f"{int(chapter.number)}." if is_chapter else ""
     figures = count(1)
-    number = "" if alone else run.chapter.number
-    for cell in notebook.cells:
-        if catalog.tagged(cell, "default-case") and not run.is_default_case:
-            continue
-        tags = cell.metadata.get("tags", [])
-        is_code = cell.cell_type == "code"
-        outputs = [dict(output) for output in cell.get("outputs", []) if _is_shown(output)]
-        for output in (output for output in outputs if "image/png" in output.get("data", {})):
-            output["number"] = (f"{int(number)}." if number else "") + str(next(figures))
-        fold = "Parameters and set-up" if "parameters" in tags else "Code" * ("folded" in tags)
-        source = as_html(cell.source, is_code)
-        unused = "optional" in tags and not outputs
-        if unused or "injected-parameters" in tags or (fold and not code):
+    link_terms = terms.Linker()
+    blocks = list[Block]()
+    for cell in shown_cells(notebook, run):
+        outputs = shown_by(cell)
+        for output in outputs:
+            if isinstance(output, Picture):
+                output.number = f"{prefix}{next(figures)}"
+            elif output.kind == "markdown":
+                output.content = maths.typeset(prose.as_html(output.content, chapter))
+
+        source = as_html(cell, chapter)
+        if cell.cell_type == "markdown" and is_chapter:
+            source = Markup(link_terms(str(source)))
+        elif chapter.key == "glossary":
+            source = Markup(terms.to_definitions(str(source)))
+
+        fold = _fold_of(cell)
+        is_unused = tagged(cell, "optional") and not outputs
+        if is_unused or tagged(cell, "injected-parameters") or (fold and alone):
             source = Markup()
             fold = ""
         if fold and blocks and blocks[-1].fold and not blocks[-1].outputs:
@@ -74,27 +83,13 @@ def blocks_of(notebook: Any, run: Run, *, code: bool = True, alone: bool = False
             source = earlier.source + source
             fold = earlier.fold
         if source or outputs:
-            blocks.append(Block(is_code, source, tags, outputs, fold))
+            tags = cell.metadata.get("tags", [])
+            blocks.append(Block(cell.cell_type == "code", source, tags, outputs, fold))
     return blocks
-
-
-def _is_shown(output: Any) -> bool:
-    """Leave out what a run records, and the copy of a caption that is for JupyterLab."""
-    about = output.get("metadata", {})
-    return "image/png" in about or not {"gmlib", "caption"} & set(about)
 
 
 def headings(blocks: list[Block]) -> list[tuple[str, str, Markup]]:
     """Return the level, the id and the content of each section's heading."""
-    prose = "".join(block.source for block in blocks if not block.is_code)
-    found = re.findall(r'<(h[23]) id="(.*?)">(.*?)</\1>', prose)
+    text = "".join(block.source for block in blocks if not block.is_code)
+    found = re.findall(r'<(h[23]) id="(.*?)">(.*?)</\1>', text)
     return [(level, Markup(anchor), Markup(words)) for level, anchor, words in found]
-
-
-def fill(template: str, **values: Any) -> str:
-    """Return a whole page."""
-    code_style = Markup(HtmlFormatter(style="friendly").get_style_defs(".highlight"))  # type: ignore[no-untyped-call]
-    shared = {"book": catalog.TITLE, "parts": catalog.parts(), "code_style": code_style}
-    page = _TEMPLATES.get_template(template).render(shared | values)
-    # A screen reader would announce an empty corner of a table as a header.
-    return maths.with_glyphs(re.sub(r"<th\b[^>]*></th>", "<td></td>", page))

@@ -8,36 +8,38 @@ from contextlib import suppress
 from multiprocessing.pool import ThreadPool
 from typing import Any
 
-import nbformat
 import papermill
 
-from gmapp.reports.catalog import read_notebook
-from gmapp.reports.kernels import Kernels
+from gmapp.reports.catalog import tagged
+from gmapp.reports.kernels import Kernel, Kernels
+from gmapp.reports.notebooks import code_cell, finished, opened, with_parameters
 from gmapp.reports.planning import Run, RunFailed
+from gmlib._words import shortened
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # failures are reported by us
 
-
-def code_cell(source: str = "", tag: str = "", identifier: str = "injected") -> Any:
-    """Return a new cell. Its id is not random, so that a notebook is the same in every run."""
-    return nbformat.v4.new_code_cell(source, id=identifier, metadata={"tags": tag.split()})  # type: ignore[no-untyped-call]
+# A busy machine can take over the default 4 s to pass on a figure.
+_OPTIONS = {"progress_bar": False, "iopub_timeout": 60}
 
 
-def prepared(run: Run) -> Any:
-    """Return a run's notebook with its parameters in place, and no outputs."""
-    notebook = read_notebook(run.chapter.path)
-    return _steady(papermill.execute_notebook(notebook, None, run.parameters, prepare_only=True))
+def _failure(run: Run, notebook: Any, position: int, error: Any) -> RunFailed:
+    """Say which cell failed, by its number in the file."""
+    added = sum(tagged(cell, "injected-parameters") for cell in notebook.cells[:position])
+    lines = notebook.cells[position].source.strip().splitlines()
+    first = next((line for line in lines if line[:1] not in "#"), "")
+    return RunFailed(
+        f"{run.chapter.name} failed in cell {position + 1 - added}, which starts "
+        f"`{shortened(first, 100)}`. {error.ename}: {error.evalue}",
+        bad_input=error.ename == "ValueError",
+    )
 
 
-def _steady(notebook: Any) -> Any:
-    """Take out of a notebook all that differs between two runs of it, such as times."""
-    notebook.metadata.pop("widgets", None)
-    notebook.metadata.pop("papermill", None)
-    for cell in notebook.cells:
-        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
-        if tags == ["injected-parameters"]:
-            cell.id = "injected"
-    return notebook
+def _loading(kernel: Kernel, variables: dict[str, object]) -> Any:
+    """Return a cell that sets these variables in a kernel."""
+    path = kernel.folder / "variables"
+    path.write_bytes(pickle.dumps(variables))
+    source = f"globals().update(__import__('pickle').load(open({str(path)!r}, 'rb')))"
+    return code_cell(source, "injected-parameters", "variables")
 
 
 def execute(run: Run, kernels: Kernels, notebook: Any = None, **variables: object) -> Any:
@@ -45,32 +47,52 @@ def execute(run: Run, kernels: Kernels, notebook: Any = None, **variables: objec
 
     Given a `notebook`, it runs that in place of the chapter's own.
     """
-    notebook = notebook or read_notebook(run.chapter.path)
-    name = run.chapter.name
-    if all(cell.cell_type != "code" for cell in notebook.cells):
-        return notebook
+    chapter = run.chapter
+    kernel = None
     try:
-        with kernels.borrowed() as kernel:
+        notebook = with_parameters(notebook or opened(chapter), run)
+        if all(cell.cell_type != "code" for cell in notebook.cells):
+            return finished(notebook, run)
+        with kernels.borrowed(chapter.folder if chapter.is_own else None) as kernel:
             if variables:
-                (path := kernel.folder / "variables").write_bytes(pickle.dumps(variables))
-                load = f"globals().update(__import__('pickle').load(open({str(path)!r}, 'rb')))"
-                notebook.cells.insert(0, code_cell(load, "injected-parameters"))
-            # A busy machine can take over the default 4 s to pass on a figure.
-            options = {"progress_bar": False, "km": kernel, "iopub_timeout": 60}
-            notebook = papermill.execute_notebook(notebook, None, run.parameters, **options)
-    except papermill.PapermillExecutionError as error:
-        lines = [line for line in error.source.splitlines() if line[:1] not in "#"]
-        return RunFailed(
-            f"{name} failed in cell {error.cell_index + 1 - bool(run.parameters)}, which starts "
-            f"`{lines[0]}`. {error.ename}: {error.evalue}",
-            bad_input=error.ename == "ValueError",
-        )
+                notebook.cells.insert(0, _loading(kernel, variables))
+            try:
+                executed = papermill.execute_notebook(notebook, None, km=kernel, **_OPTIONS)
+            except papermill.PapermillExecutionError as error:
+                raise _failure(run, notebook, error.cell_index, error) from None
+            read = kernel.files_read()
+    except RunFailed as failure:
+        return failure
     except Exception as error:  # the kernel died or never started, which has no one type
-        return RunFailed(f"{name} failed: {error}.{kernels.last_words()}")
-    from nbconvert.preprocessors import CoalesceStreamsPreprocessor  # loaded during the run
+        message = f"{chapter.name} failed: {str(error).rstrip('.')}."
+        if kernel and (line := kernel.last_words()):
+            message += f" Its last output was: {line}"
+        return RunFailed(message)
+    executed = finished(executed, run)
+    executed.metadata["files_read"] = list(map(str, read))  # no file gets this: see `as_file`
+    return executed
 
-    # The kernel splits printed text by the clock. Joined, the same run gives the same page.
-    return _steady(CoalesceStreamsPreprocessor().preprocess(notebook, {})[0])  # type: ignore[no-untyped-call]
+
+def as_it_ran(run: Run) -> Any:
+    """Return a notebook that has run already, or else why it has no results."""
+    notebook = opened(run.chapter)
+    for position, cell in enumerate(notebook.cells):
+        errors = [output for output in cell.get("outputs", []) if output.output_type == "error"]
+        if errors and not tagged(cell, "raises-exception"):
+            # papermill marks a failure with two cells of its own.
+            marks = sum(tagged(c, "papermill-error-cell-tag") for c in notebook.cells[:position])
+            notebook.cells = [
+                c for c in notebook.cells if not tagged(c, "papermill-error-cell-tag")
+            ]
+            return _failure(run, notebook, position - marks, errors[0])
+    code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+    if waiting := sum(cell.execution_count is None and not cell.outputs for cell in code):
+        return RunFailed(
+            f"Of the {len(code)} cells of code in {run.chapter.name}, {waiting} have not run. "
+            "Run them all and save the notebook, or leave out --no-run.",
+            bad_input=True,
+        )
+    return finished(notebook, run, has_just_run=False)
 
 
 def side_by_side(

@@ -1,5 +1,6 @@
 """Kernels that depend on this Python environment, and on none of the user's settings."""
 
+import json
 import os
 import signal
 import subprocess
@@ -13,13 +14,17 @@ from typing import Any, Self
 
 import joblib
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
+
+from gmapp.reports.saving import naming
 
 # matplotlib reads a matplotlibrc in the current folder when it is imported. So the kernel starts
 # in an empty one, and only then moves to the user's, which relative paths must mean.
 _START = """
 import os, sys
 sys.path.append(sys.argv.pop(1))
-import gmlib.book
+if sys.argv.pop(1) == "book":
+    import gmlib.book
 os.chdir(sys.argv.pop(1))
 from ipykernel import kernelapp
 kernelapp.launch_new_instance()
@@ -58,36 +63,54 @@ def _short_base() -> str | None:
 class Kernel(AsyncKernelManager):
     """A kernel that starts at once, so that it loads while the command does. nbclient joins it."""
 
-    has_kernel = True
-
-    def __init__(self, folder: Path, *, sockets: bool, figure_formats: str) -> None:
+    def __init__(self, folder: Path, *, sockets: bool, formats: str, home: Path | None) -> None:
+        """Start in the scratch `folder`. A user's notebook has a `home`, in which it runs."""
         local = {"transport": "ipc", "ip": str(folder / "k")} if sockets else {}  # no open port
         super().__init__(connection_file=str(folder / "kernel.json"), **local)
         self.folder = folder
         self.clients = list[Any]()
         self.write_connection_file()
         (folder / "matplotlibrc").touch()
-        command = [sys.executable, "-c", _START, str(Path(__file__).parents[2]), os.getcwd()]
-        command += ["-f", self.connection_file, "--IPKernelApp.ignore_cwd=True"]
+
+        command = [sys.executable, "-c", _START, str(Path(__file__).parents[2])]
+        command += ["own", str(home.resolve())] if home else ["book", os.getcwd()]
+        command += ["-f", self.connection_file]
+        command += ["--IPKernelApp.ignore_cwd=True", "--HistoryManager.enabled=False"]
+        if home:
+            command.append("--IPKernelApp.extra_extensions=gmapp.reports.guest")
         with (folder / "log").open("wb") as log:
             self.process = subprocess.Popen(
-                [*command, "--HistoryManager.enabled=False"],
+                command,
                 cwd=folder,
-                env=_environment(folder) | {"GMLIB_FIGURE_FORMATS": figure_formats},
+                env=_environment(folder) | {"GMLIB_FIGURE_FORMATS": formats},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,  # Ctrl-C is for us, and we end the kernel
             )
+        # The manager asks its provisioner whether the kernel is alive.
+        self.provisioner = LocalProvisioner()
+        self.provisioner.process = self.process
 
-    async def _async_is_alive(self) -> bool:
-        return self.process.poll() is None
-
-    is_alive = _async_is_alive
+    def files_read(self) -> list[Path]:
+        """Return the files that a user's notebook has read and not written. guest.py lists them."""
+        log = self.folder / "opened"
+        lines = log.read_text(encoding="utf-8").splitlines() if log.exists() else []
+        opened = list(map(json.loads, lines))
+        written = {path for path, writes in opened if writes}
+        return [Path(path) for path, _ in opened if path not in written]
 
     def client(self, **options: Any) -> Any:
         self.clients.append(super().client(**options))
         return self.clients[-1]
+
+    def last_words(self) -> str:
+        """Return the last line of a kernel that has died, which often says why."""
+        if self.process.poll() is None:
+            return ""
+        with suppress(OSError, IndexError):  # it wrote nothing, or the run is being stopped
+            return (self.folder / "log").read_text(errors="replace").strip().splitlines()[-1]
+        return ""
 
     def clear(self) -> None:
         """Forget the last notebook. The modules that it imported stay loaded."""
@@ -110,13 +133,16 @@ class Kernel(AsyncKernelManager):
 class Kernels:
     """A kernel for each core, for the runs of one command. Leaving the block ends them."""
 
-    def __init__(self, runs: int, figure_formats: str = "") -> None:
+    def __init__(self, runs: int, figure_formats: str = "", *, for_book: bool = True) -> None:
         self.count = max(1, min(joblib.cpu_count(), runs))
+        self._ahead = self.count if for_book else 0  # how many to start before they are asked for
         self._formats = figure_formats
         self._base = _short_base()
         self._lock = threading.Lock()
         self._ended = False
-        self._scratch = tempfile.TemporaryDirectory("", "gmlib-", self._base, True)
+        self._scratch = tempfile.TemporaryDirectory(
+            prefix="gmlib-", dir=self._base, ignore_cleanup_errors=True
+        )
         self._started = list[Kernel]()
         self._idle = list[Kernel]()
 
@@ -128,40 +154,44 @@ class Kernels:
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._ended = True
-        for kernel in self._started:
+        for kernel in list(self._started):
             kernel.end()
         self._scratch.cleanup()
 
-    def _new(self) -> Kernel:
+    def _new(self, home: Path | None = None) -> Kernel:
         if self._ended:
             raise RuntimeError("the run was stopped")
-        folder = Path(tempfile.mkdtemp("", "", self._scratch.name))
-        self._started.append(Kernel(folder, sockets=bool(self._base), figure_formats=self._formats))
-        return self._started[-1]
+        with naming(Path(self._scratch.name)):
+            folder = Path(tempfile.mkdtemp(prefix="", dir=self._scratch.name))
+            kernel = Kernel(folder, sockets=bool(self._base), formats=self._formats, home=home)
+        self._started.append(kernel)
+        return kernel
 
     def _fill(self) -> None:
         with self._lock, suppress(Exception):  # a run then tries again, and reports why
-            self._idle += [self._new() for _ in range(self.count - len(self._started))]
-
-    def last_words(self) -> str:
-        """Return the last line from the last kernel that died, which often says why."""
-        logs = [k.folder / "log" for k in self._started if k.process.poll() is not None]
-        lines = logs[-1].read_text(errors="replace").split("\n") if logs and not self._ended else []
-        return next((f" Its last output was: {line}" for line in reversed(lines) if line), "")
+            while len(self._started) < self._ahead:
+                self._idle.append(self._new())
 
     @contextmanager
-    def borrowed(self) -> Iterator[Kernel]:
-        """Give an empty kernel for one run. If the run fails, the next one gets a new kernel."""
+    def borrowed(self, home: Path | None = None) -> Iterator[Kernel]:
+        """Give an empty kernel for one run.
+
+        The book's chapters share kernels. A user's notebook may change any module, so it gets
+        a new one, in its `home`. So does the run after a failure.
+        """
         with self._lock:
-            kernel = self._idle.pop() if self._idle else self._new()
+            kernel = self._idle.pop() if self._idle and not home else self._new(home)
+        is_reusable = False
         try:
             if kernel.clients:
                 kernel.clear()
             yield kernel
-        except BaseException:
-            kernel.end()
-            raise
+            is_reusable = not home
         finally:
             for client in kernel.clients[-1:]:
                 client.stop_channels()
-        self._idle.append(kernel)
+            if is_reusable:
+                self._idle.append(kernel)
+            else:
+                kernel.end()
+                self._started.remove(kernel)

@@ -1,22 +1,42 @@
-"""TeX as SVG, by MathJax in an embedded JavaScript engine, so that a page needs no script."""
+"""Formulas on a page, which then needs no script.
+
+MathJax draws them as SVG in an embedded JavaScript engine. Where that engine has no wheel, pandoc
+writes them as MathML, which browsers set themselves.
+"""
 
 import html
 import json
 import re
+import unicodedata
+from collections.abc import Callable
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import quickjs
 from markupsafe import Markup
 
-_FORMULA = re.compile(r"(?s)<(pre|code)\b.*?</\1>|(\$\$?)([^$]+)\2([.,:;?)]*)")
+DOLLAR = "\ue000"  # stands for a dollar sign that opens no formula, until the formulas are found
+
+_FORMULA = re.compile(
+    r"""<(?P<verbatim>pre|code|script|style)\b.*?</(?P=verbatim)> | <[^>]*>
+    | (?: (?P<signs>\$\$?) (?P<tex>[^$<]+) (?P=signs)
+        | (?P<environment> \\begin\{(?P<name>\w+\*?)\} [^<]*? \\end\{(?P=name)\} ) )
+      (?P<punctuation>[.,:;?)]*)""",
+    re.DOTALL | re.VERBOSE,
+)
 _GLYPHS: dict[str, str] = {}  # the outline of each glyph so far, by its id
+_SIGNS = {"le": "≤", "ge": "≥", "ne": "≠", "to": "→", "infty": "∞", "sum": "Σ", "prod": "Π"}
+_SIGNS |= {"int": "∫", "times": "×", "cdot": "·", "approx": "≈", "pm": "±", "sqrt": "√"}
+_SIGNS |= {"dots": "…", "cdots": "…", "langle": "⟨", "rangle": "⟩", "ell": "ℓ", "lambda": "λ"}
+_SIGNS |= {"varepsilon": "ε", "log": "log ", "exp": "exp", "min": "min", "max": "max", "sin": "sin"}
 
 
 @cache
 def _engine() -> Any:
+    import quickjs
+
     files = metadata.files("django-static-mathjax") or []
     root = Path(str(next(f for f in files if f.match("js/mathjax.js")).locate())).parent
     context = quickjs.Context()
@@ -34,25 +54,93 @@ def _svg(tex: str, display: bool) -> str:
     return svg.replace("xlink:href", "href").replace("<svg", '<svg aria-hidden="true"', 1)
 
 
-def typeset(markup: str) -> Markup:
-    """Replace the formulas between dollar signs, outside code. Each has its TeX as its label."""
+def for_pandoc(tex: str, display: bool) -> str:
+    """Return a formula as pandoc finds it in HTML."""
+    # pandoc's brackets grow with their content, but not if they are given a size.
+    tex = re.sub(r"\\[bB]igg?[lr]?(?=[()\[\]|]|\\[{}]|\\[lr]angle)", "", tex)
+    kind = "math/tex; mode=display" if display else "math/tex"
+    tex = tex.replace("</", "< /")
+    return f'<script type="{kind}">{tex}</script>'
+
+
+def _mathml(formulas: list[tuple[str, bool]]) -> list[str]:
+    import pypandoc
+
+    source = "<hr>".join(f"<p>{for_pandoc(*formula)}</p>" for formula in formulas)
+    options = ["--mathml", "--wrap=none", "--quiet"]
+    converted = pypandoc.convert_text(source, "html", "html", options, verify_format=False)
+    return [re.sub(r"</?p>", "", piece).strip() for piece in converted.split("<hr />")]
+
+
+def _sign(found: re.Match[str]) -> str:
+    name = found[1]
+    case = "CAPITAL" if name[0].isupper() else "SMALL"
+    try:
+        return _SIGNS.get(name) or unicodedata.lookup(f"GREEK {case} LETTER {name}")
+    except KeyError:  # it sets a font, a size or an accent
+        return ""
+
+
+@cache
+def as_text(tex: str) -> str:
+    """Return a formula in plain characters, roughly, for a search and its snippets."""
+    tex = re.sub(r"\\(begin|end)\{\w+\}|\\[,;! \\]|&", " ", tex)
+    part = r"\s*(\{(?:[^{}]|\{[^{}]*\})*\}|\\[a-zA-Z]+|\w)"
+    tex = re.sub(rf"\\[dt]?frac{part}{part}", r"(\1)/(\2)", tex)
+    tex = re.sub(r"[{}\\]", "", re.sub(r"\\([a-zA-Z]+) ?", _sign, tex))
+    return " ".join(re.sub(r"\((\w+)\)(?=/)|(?<=/)\((\w+)\)", r"\1\2", tex).split())
+
+
+def replaced(markup: str, setter: Callable[[str, bool, str], str]) -> str:
+    """Replace each formula outside code by `setter(tex, display, the punctuation after it)`."""
 
     def replace(found: re.Match[str]) -> str:
-        if found[1]:
-            return found[0]
-        tex = html.unescape(found[3])
-        display = found[2] == "$$"
-        about = f'role="img" aria-label="{html.escape(tex)}"' + ' display="true"' * display
-        formula = f"<mjx-container {about}>{_svg(tex, display)}</mjx-container>{found[4]}"
-        # Punctuation stays on the line of its formula.
-        return f'<span class="unbroken">{formula}</span>' if found[4] else formula
+        tex = found["tex"] or found["environment"]
+        if tex is None:
+            return found[0].replace(DOLLAR, r"\$")
+        tex = html.unescape(tex).replace(DOLLAR, r"\$")
+        return setter(tex, found["signs"] != "$", found["punctuation"])
 
-    return Markup(_FORMULA.sub(replace, markup))
+    return _FORMULA.sub(replace, markup).replace(DOLLAR, "$")
+
+
+def has_engine() -> bool:
+    """Say whether MathJax can run here."""
+    return find_spec("quickjs") is not None
+
+
+@cache
+def typeset(markup: str) -> Markup:
+    """Set the formulas of some HTML. Each has its TeX as its label."""
+    formulas = []
+
+    def collect(tex: str, display: bool, _: str) -> str:
+        formulas.append((tex, display))
+        return ""
+
+    replaced(markup, collect)
+    if has_engine() or not formulas:
+        drawn = iter([_svg(tex, display) for tex, display in formulas])
+    else:
+        drawn = iter(_mathml(formulas))
+
+    def container(tex: str, display: bool, punctuation: str) -> str:
+        about = f'role="img" aria-label="{html.escape(tex)}"'
+        about += f' data-text="{html.escape(as_text(tex))}"'
+        if display:
+            about += ' display="true"'
+        formula = f"<mjx-container {about}>{next(drawn)}</mjx-container>{punctuation}"
+        # Punctuation stays on the line of its formula.
+        return f'<span class="unbroken">{formula}</span>' if punctuation else formula
+
+    return Markup(replaced(markup, container))
 
 
 def with_glyphs(page: str) -> str:
     """Add the outlines that a page's formulas refer to."""
     names = sorted(set(re.findall(r'href="#(MJX-[^"]+)"', page)) & set(_GLYPHS))
+    if not names:
+        return page
     outlines = "".join(_GLYPHS[name] for name in names)
-    glyphs = f'<svg aria-hidden="true" style="display: none"><defs>{outlines}</defs></svg>\n'
-    return page.replace("<body>\n", "<body>\n" + glyphs * bool(names), 1)
+    glyphs = f'<svg aria-hidden="true" style="display: none"><defs>{outlines}</defs></svg>'
+    return page.replace("<body>", f"<body>\n{glyphs}", 1)

@@ -1,7 +1,10 @@
 """From a command's words to runs, each refused now if its parameters cannot work."""
 
 import hashlib
+import inspect
+import os
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from itertools import product
 from math import prod
@@ -11,10 +14,11 @@ from typing import Any, NamedTuple
 from gmapp.page.countries import gdp_per_head
 from gmapp.reports import catalog
 from gmapp.reports.catalog import Chapter
+from gmlib._indices import as_indices
 from gmlib._methods import as_method
-from gmlib._parameters import check_limits, items_of, parse
+from gmlib._parameters import check_limits, items_of, parse_own, require_parameter
 from gmlib._populations.distribution import as_population
-from gmlib._words import suggest
+from gmlib._words import quoted, suggest
 
 MOST_RUNS = 1000
 
@@ -27,15 +31,33 @@ class Run(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The name of its files. Each set of parameters has its own."""
+        """The name that its files get, unless that name is taken."""
         return self.chapter.name + name_suffix(self.parameters)
+
+    @property
+    def changed(self) -> dict[str, Any]:
+        """Its parameters, with those that papermill has left in a user's notebook."""
+        return self.chapter.injected | self.parameters
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every parameter's value."""
+        return self.chapter.defaults | self.changed
 
     @property
     def is_default_case(self) -> bool:
         """Whether its results are those of the default parameters."""
         defaults = self.chapter.defaults
-        changed = {name for name, value in self.parameters.items() if value != defaults[name]}
-        return changed <= {"workers"}  # no result depends on them
+        differ = {name for name, value in self.changed.items() if value != defaults.get(name)}
+        return differ <= {"workers"}  # no result depends on them
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that its parameters name."""
+        values = self.values if self.chapter.is_own else {"file": self.values.get("file")}
+        texts = [value for value in values.values() if isinstance(value, str)]
+        paths = (self.chapter.folder / os.path.expanduser(text) for text in texts)
+        return list(filter(os.path.isfile, paths))
 
 
 class RunFailed(Exception):
@@ -56,14 +78,40 @@ def name_suffix(parameters: Mapping[str, Any]) -> str:
     return f"--{slug}-{hashlib.sha256(repr(items).encode()).hexdigest()[:6]}"
 
 
+def stated(parameters: Mapping[str, Any]) -> str:
+    """Return parameters as a reader would write them."""
+    return ", ".join(f"{name} = {_spelled(value)}" for name, value in parameters.items())
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spelled, value))}]"
+    return quoted(value)
+
+
+def command_for(run: Run) -> str:
+    """Return the command that makes a run's page."""
+    words = ["gmlib", "report", run.chapter.key]
+    for name, value in run.parameters.items():
+        words += ["-p", name, value if isinstance(value, str) else repr(value)]
+    return shlex.join(words)
+
+
 def read_yaml(paths: Sequence[Path]) -> dict[str, Any]:
     """Read files of parameters. As in papermill, a later one overrides an earlier."""
     import yaml
 
+    class TextLoader(yaml.SafeLoader):
+        """Leaves values as text, as they are after -p. YAML would make 10 of 012, and False of NO."""
+
+    TextLoader.yaml_implicit_resolvers = {
+        first: [(tag, form) for tag, form in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
     values: dict[str, Any] = {}
     for path in paths:
         try:
-            found = yaml.safe_load(path.read_bytes()) or {}
+            found = yaml.load(path.read_bytes(), TextLoader) or {}
         except yaml.YAMLError as error:
             raise ValueError(f"{path} is not YAML: {' '.join(str(error).split())}") from None
         if not isinstance(found, dict):
@@ -72,28 +120,48 @@ def read_yaml(paths: Sequence[Path]) -> dict[str, Any]:
     return values
 
 
+def _from_yaml(chapter: Chapter, name: str, value: Any) -> Any:
+    """Read a file's value. Inside a dict, no default says which texts are numbers."""
+    default = chapter.defaults[name]
+    if chapter.is_own and not isinstance(default, str | list | tuple):
+        value = _literals(name, value) if isinstance(value, list | dict) else value
+    return chapter.parse(name, value)
+
+
+def _literals(name: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_literals(name, key): _literals(name, entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_literals(name, entry) for entry in value]
+    return parse_own(name, value, None)
+
+
 def plan(
     names: Sequence[str],
     given: Sequence[Sequence[str]],
     from_files: Mapping[str, Any] = {},
     swept: Sequence[str] = (),
+    *,
+    as_saved: bool = False,
 ) -> list[Run]:
     """Return the notebooks to run, with their parameters.
 
     With no names, these are all the notebooks that have every parameter that is mentioned.
     """
     mentioned = [*from_files, *(name for name, _ in given), *swept]
-    chosen = list({chapter.name: chapter for chapter in map(catalog.find, names)}.values())
+    found = [catalog.find(name, as_saved=as_saved) for name in names]
+    chosen = list({chapter.path.resolve(): chapter for chapter in found}.values())
     if not names:
         chosen = list(catalog.chapters())
         for name in mentioned:
-            _require(name, "the notebooks", [key for chapter in chosen for key in chapter.defaults])
+            known = [key for chapter in chosen for key in chapter.defaults]
+            require_parameter(name, "the notebooks", known)
             chosen = [chapter for chapter in chosen if name in chapter.defaults]
     runs = []
     for chapter in chosen:
         for name in mentioned:
-            _require(name, chapter.name, list(chapter.defaults))
-        filed = {name: parse(name, v, chapter.defaults[name]) for name, v in from_files.items()}
+            require_parameter(name, chapter.name, list(chapter.defaults))
+        filed = {name: _from_yaml(chapter, name, value) for name, value in from_files.items()}
         runs.append(Run(chapter, filed | _values(chapter, given)))
     return runs
 
@@ -102,8 +170,10 @@ def _values(chapter: Chapter, given: Sequence[Sequence[str]]) -> dict[str, Any]:
     """Read the values. Repeats of a list add up, and of anything else the last one counts."""
     values: dict[str, Any] = {}
     for name, text in given:
-        value = parse(name, text, chapter.defaults[name])
-        values[name] = values.get(name, []) + value if isinstance(value, list) else value
+        value = chapter.parse(name, text)
+        if isinstance(value, list) and isinstance(values.get(name), list):
+            value = values[name] + value
+        values[name] = value
     return values
 
 
@@ -117,21 +187,13 @@ def overridden(runs: list[Run], names: list[str]) -> list[str]:
     ]
 
 
-def _require(name: str, owner: str, known: list[str]) -> None:
-    if name not in known:
-        raise ValueError(
-            f"There is no parameter {name!r} in {owner}.{suggest(name, known)} "
-            f"The parameters are {', '.join(dict.fromkeys(known)) or 'none'}."
-        )
-
-
 def combinations(run: Run, sweeps: Mapping[str, str]) -> list[Run]:
     """Return a run for each combination of the swept values, or the run itself if there is none."""
     grids = []
     for name, text in sweeps.items():
         default = run.chapter.defaults[name]
         items = items_of(name, text, numeric=not isinstance(default, str))
-        values = {repr(value): value for value in (parse(name, item, default) for item in items)}
+        values = {repr(value): value for value in (run.chapter.parse(name, item) for item in items)}
         if not values:
             raise ValueError(f"--sweep {name} needs values, as in --sweep n 5,10,20.")
         grids.append(list(values.values()))
@@ -154,22 +216,30 @@ def _check_family(family: str, arguments: list[float]) -> None:
         raise ValueError(f"The parameter arguments is {arguments}, for {family}. {error}") from None
 
 
+def _check(chapter: str, values: dict[str, Any]) -> None:
+    """Try what can be tried of a chapter's parameters without running it."""
+    if chapter == "10":
+        options = inspect.signature(gdp_per_head).parameters
+        gdp_per_head(**{name: values[name] for name in options})
+        as_indices(values["indices"] or None)
+    if chapter == "13":
+        indices = values["indices"] or None
+        as_method(values["method"], indices, values["components"], True, grouped=True)
+    if "family" in values and not values.get("file"):
+        _check_family(values["family"], values["arguments"])
+
+
 def refusal(run: Run) -> str:
-    """Return why a run's parameters cannot work, if they cannot."""
-    p = run.chapter.defaults | run.parameters
-    number = run.chapter.number
+    """Return why a run's parameters cannot work, if they cannot. A user's notebook has no limits."""
+    if run.chapter.is_own or not run.parameters:
+        return ""
+    values = run.values
+    file = values.get("file")
     try:
-        check_limits(number, p)
-        if p.get("file") and not Path(p["file"]).expanduser().exists():
-            raise ValueError(f"The parameter file names {p['file']!r}, which does not exist.")
-        if number == "13":
-            as_method(p["method"], p["indices"] or None, p["components"], True, grouped=True)
-        elif number == "10" and run.parameters:
-            gdp_per_head(
-                **{k: v for k, v in p.items() if k not in ("components", "unit", "indices")}
-            )
-        elif number == "18" and run.parameters:
-            _check_family(p["family"], p["arguments"])
+        check_limits(run.chapter.number, values)
+        if file and not Path(file).expanduser().exists():
+            raise ValueError(f"The parameter file names {quoted(file)}, which does not exist.")
+        _check(run.chapter.number, values)
     except ValueError as error:
         return str(error)
     return ""

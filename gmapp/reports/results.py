@@ -12,16 +12,23 @@ def collected(notebook: Any) -> dict[str, Any]:
     """Return the content of results.json for an executed notebook."""
     found: dict[str, Any] = {"format": FORMAT, "notebook": None, "parameters": {}, "versions": {}}
     found |= {"results": {}, "tables": {}, "checks": []}
-    for output in (output for cell in notebook["cells"] for output in cell.get("outputs", [])):
+    about_run = notebook.get("metadata", {}).get("gmlib", {})  # from `gmlib report`
+    found["parameters"] = dict(about_run.get("parameters", {}))
+    found["versions"] = dict(about_run.get("versions", {}))
+    for cell, output in ((c, o) for c in notebook["cells"] for o in c.get("outputs", [])):
         about = output.get("metadata", {})
+        is_expected = "raises-exception" in cell.get("metadata", {}).get("tags", [])
         for key, entry in json.loads(about.get("gmlib", "{}")).items():
             found[key] = found[key] | entry if isinstance(entry, dict) else entry
+        for warning in about.get("warnings", []):
+            found.setdefault("warnings", []).append(warning)
         if "check" in about:
             found["checks"].append(dict(about["check"]))
         elif output.get("ename") == "AssertionError":
             found["checks"].append({"text": output["evalue"], "outcome": "failed"})
-        if "ename" in output:
+        if "ename" in output and not is_expected:
             found["error"] = f"{output['ename']}: {output['evalue']}"
+    found["notebook"] = about_run.get("notebook", found["notebook"])
     return found
 
 
@@ -37,7 +44,7 @@ def results(path: str | os.PathLike[str]) -> dict[str, Any]:
     -------
     dict
         The keys `format`, `notebook`, `parameters`, `versions`, `results`, `tables` and `checks`.
-        A run that stopped also has `error`.
+        A run that warned also has `warnings`, and one that stopped has `error`.
 
     Examples
     --------
@@ -49,10 +56,11 @@ def results(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         content = json.loads(Path(path).expanduser().read_text(encoding="utf-8"))
         found = dict(content) if "format" in content else collected(content)
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise ValueError(f"{path} is not a notebook or a results.json. Give either.") from None
     if found["format"] not in range(1, FORMAT + 1):
         raise ValueError(f"{path} has format {found['format']!r}. Read it with a later gmlib.")
     if not any(found.get(key) for key in ("notebook", "results", "tables", "checks")):
-        raise ValueError(f"{path} holds no results. Run a chapter, and give the executed notebook.")
+        raise ValueError(f"{path} holds no results. Run it, and give the executed notebook.")
+    found["notebook"] = found["notebook"] or Path(path).stem
     return found

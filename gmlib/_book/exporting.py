@@ -6,6 +6,7 @@ import os
 import warnings
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.figure import Figure
 
 DPI = 170
@@ -30,10 +31,11 @@ def _subject(figure: Figure) -> str:
     return " by ".join(" and ".join(labels) for labels in (y, x) if labels)
 
 
-def vector_copies(figure: Figure, **options: Any) -> dict[str, Any]:
+def vector_copies(figure: Figure, also: str = "", **options: Any) -> dict[str, Any]:
     """Return a figure in the formats that a report run has asked for, as an output's metadata.
 
     A format such as "bare.pdf" leaves out the headline, for a journal that sets its own caption.
+    If any format is asked for, so are those in `also`.
     """
     formats = os.environ.get("GMLIB_FIGURE_FORMATS", "").split()
     if not formats:
@@ -42,10 +44,13 @@ def vector_copies(figure: Figure, **options: Any) -> dict[str, Any]:
     if not headlines and len(figure.axes) == 1:
         headlines = [figure.axes[0].title]
     copies = {}
-    for format in formats:
+    for format in dict.fromkeys([*formats, *also.split()]):
+        is_bare = format.startswith("bare.")
         for headline in headlines:
-            headline.set_visible(not format.startswith("bare."))
-        content = saved(figure, format.removeprefix("bare."), **options)
+            headline.set_visible(not is_bare)
+        cropped = {"bbox_inches": "tight"} if is_bare else {}
+        with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "gmlib"}):  # see book.mplstyle
+            content = saved(figure, format.removeprefix("bare."), **options | cropped)
         copies[format] = base64.b64encode(content).decode()
     for headline in headlines:
         headline.set_visible(True)
@@ -56,6 +61,6 @@ def copy_inline_figures(shell: Any) -> None:
     """Have IPython keep vector copies of the figures that matplotlib itself shows."""
 
     def bundle(figure: Figure) -> tuple[dict[str, Any], dict[str, Any]]:
-        return {}, vector_copies(figure, bbox_inches="tight") if figure.axes else {}
+        return {}, vector_copies(figure, also="pdf", bbox_inches="tight") if figure.axes else {}
 
     shell.display_formatter.mimebundle_formatter.for_type(Figure, bundle)

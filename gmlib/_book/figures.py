@@ -138,7 +138,9 @@ def show(where: Any, finding: str, alt: str) -> None:
     Empty axes.
     """
     figure = finished(where, finding)
-    publish_picture(saved(figure, "png"), f"{finding}. {alt}", alt, {}, **vector_copies(figure))
+    picture = saved(figure, "png")
+    figure.set_layout_engine("none")  # the copies need not work the layout out again
+    publish_picture(picture, f"{finding}. {alt}", alt, {}, **vector_copies(figure))
 
 
 def estimates(ax: Any, values: Any, truth: float) -> None:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from gmlib._book.text import publish, say, shell, word_warnings
 from gmlib._cells import assigned_so_far
+from gmlib._indices import NAMED, label_of
 from gmlib._parameters import (
     check_limits,
     defaults_of,
@@ -40,8 +41,11 @@ def as_json(value: Any) -> Any:
     return _plain(value)
 
 
-def _keep(**entries: Any) -> None:
-    publish({"text/plain": ""}, {"gmlib": json.dumps(entries)})
+def _keep(labels: dict[str, str] | None = None, **entries: Any) -> None:
+    about: dict[str, Any] = {"gmlib": json.dumps(entries)}
+    if labels:
+        about["labels"] = labels
+    publish({"text/plain": ""}, about)
 
 
 def versions() -> dict[str, str]:
@@ -130,4 +134,8 @@ def record(**values: float | pd.DataFrame) -> None:
             numbers[name] = _plain(np.asarray(value).item())
         else:
             raise ValueError(f"{name} must be a number or a DataFrame, not {type(value).__name__}.")
-    _keep(results=numbers, tables=tables)
+    # Only this kernel knows the labels of a user's own indices.
+    names = [name for table in tables.values() for name in [*table, *table.get("index", [])]]
+    own = [name for name in dict.fromkeys(names) if isinstance(name, str) and name not in NAMED]
+    labels = {name: label_of(name) for name in own if label_of(name) != name}
+    _keep(labels, results=numbers, tables=tables)

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from gmlib._book.exporting import DPI, saved, vector_copies
 from gmlib._book.figures import finished, publish_picture
 
+_SCRIPT = Path(__file__).with_suffix(".js")
 _DASHES = {"--": (3.7, 1.6), ":": (1, 1.65), "-.": (6.4, 1.6, 1, 1.6)}  # matplotlib's
 
 
@@ -91,7 +92,7 @@ def sliders(
         return sentence, [line for ax in figure.axes for line in ax.lines if line not in fixed]
 
     grids = []
-    controls = []
+    controls: list[dict[str, Any]] = []
     for name, (values, start) in positions.items():
         grid = sorted([start, *(v for v in values if not np.isclose(v, start, 1e-3, 0))])
         labels = [f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" for value in grid]
@@ -103,8 +104,8 @@ def sliders(
         raise ValueError("draw must add the same number of lines at every position.")
 
     picture = saved(finished(where, finding), "png")
-    copies = vector_copies(figure)
     figure.set(dpi=DPI, layout_engine="none")
+    copies = vector_copies(figure)
     width, height = figure.bbox.size
     looks = [_look(line, height) for line in lines]
     for line in lines:
@@ -125,6 +126,7 @@ def sliders(
         "background": "data:image/png;base64," + base64.b64encode(saved(figure, "png")).decode(),
     }
     data = json.dumps(content, separators=(",", ":")).replace("<", r"\u003c")
-    script = f"({Path(__file__).with_suffix('.js').read_text(encoding='utf-8')})(element, {data});"
+    script = f"({_SCRIPT.read_text(encoding='utf-8')})(element, {data});"
+    at = ", ".join(f"{one['name']} = {one['labels'][one['start']]}" for one in controls)
     more = {"application/javascript": script}
-    publish_picture(picture, f"{finding}. {alt}", alt, more, **copies, still=sentence)
+    publish_picture(picture, f"{finding}. {alt}", alt, more, **copies, still=sentence, at=at)

@@ -58,7 +58,10 @@ def say(*paragraphs: str) -> None:
     >>> say(f"There are {3 * 6} countries.")
     There are 18 countries.
     """
-    show_html("".join(map(_paragraph, paragraphs)), "\n".join(paragraphs))
+    notes = map(as_note, paragraphs)
+    doubts = [note.sentence for note in notes if note.kind == "warning"]
+    about = {"warnings": doubts} if doubts else {}
+    show_html("".join(map(_paragraph, paragraphs)), "\n".join(paragraphs), about)
 
 
 def warn(sentence: str) -> None:
@@ -74,7 +77,7 @@ def warn(sentence: str) -> None:
     >>> warn("The fit is poor.")
     The fit is poor.
     """
-    show_html(_as_warning(sentence), sentence)
+    show_html(_as_warning(sentence), sentence, {"warnings": [sentence]})
 
 
 def word_warnings() -> None:

@@ -1,0 +1,177 @@
+"""Some notebooks as a book. One alone has no title page, contents or index."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+from itertools import count
+from typing import Any
+from urllib.parse import unquote
+
+from gmapp.reports import catalog, prose, terms
+from gmapp.reports.catalog import tagged
+from gmapp.reports.notebooks import shown_cells
+from gmapp.reports.outputs import Picture, Words, shown_by
+from gmapp.reports.planning import Run, stated
+from gmapp.reports.printing import code, markup
+from gmapp.reports.printing.markup import become, replace
+from gmapp.reports.printing.typst import Document, call, string
+from gmlib import __version__
+
+_TAG = '<span data-call="tag">'
+
+
+class _Chapter:
+    """Turns one notebook's cells into parts of a document, and numbers what is in them."""
+
+    def __init__(self, run: Run, document: Document) -> None:
+        self.run = run
+        self.chapter = run.chapter
+        self.document = document
+        self.has_title = False
+        self._prefix = f"{int(self.chapter.number)}." if self.chapter.number else ""
+        self._counters = {kind: count(1) for kind in ("figure", "table", "result")}
+        self._link_terms = terms.Linker()
+
+    def _next(self, kind: str) -> str:
+        return string(f"{self._prefix}{next(self._counters[kind])}")
+
+    def _label(self, anchor: str = "") -> str:
+        return string(f"{self.chapter.name}#{unquote(anchor)}")
+
+    def opening(self) -> str:
+        """Return the function that starts the chapter, given its title."""
+        firsts = {members[0].name: part for part, members in catalog.parts().items()}
+        part = "" if self.chapter.is_own else firsts.get(self.chapter.name, "")
+        self.has_title = True
+        return f"chapter({string(self.chapter.number)}, {string(part)}, {self._label()})"
+
+    def _links(self, soup: Any) -> None:
+        for link in soup.select("a[data-chapter], a[href^='#']"):
+            name, _, anchor = link.get("data-chapter", link["href"]).partition("#")
+            target = string(f"{name or self.chapter.name}#{unquote(anchor)}")
+            if "term" in link.get("class", []):
+                is_defined = str(link.has_attr("id")).lower()
+                function = f"term({string(terms.names()[anchor])}, {is_defined})"
+            else:
+                function = f"{'cited' if name == 'references' else 'see'}({target})"
+            become(link, function, inline=True)
+
+    def _result(self, box: Any) -> None:
+        """Set a result in its box, with the heading and the tag that stand just before it."""
+        before = box.find_previous_sibling()
+        tag = None
+        if before and before.name == "p" and str(before.contents[0]).startswith(_TAG):
+            tag = before
+            before = before.find_previous_sibling()
+            tag.extract()
+        title = before.extract() if before and before.name == "h3" else None
+        anchor = title.get("id", "") if title else "result"
+        become(box, f"result({self._next('result')}, {self._label(anchor)})", title, tag)
+
+    def _entries(self, soup: Any) -> None:
+        """Mark the entries of the glossary and the bibliography."""
+        for mark in soup.select("p > span[id]:first-child:empty"):
+            entry = mark.parent
+            name = terms.names().get(mark["id"]) if self.chapter.key == "glossary" else None
+            arguments = f"{self._label(mark['id'])}, {string(name) if name else 'none'}"
+            mark.extract()
+            become(entry, f"entry({arguments})")
+
+    def prose(self, source: str, attachments: dict[str, Any]) -> str:
+        """Convert a cell of Markdown."""
+        # An invitation to move a slider is for the screen.
+        source = re.sub(r"(?m)^\*\*Try it\.\*\*.*", "", source)
+        text = prose.as_html(source, self.chapter, attachments)
+        soup = markup.parsed(self._link_terms(text) if self.chapter.number else text)
+        self._links(soup)
+        for tag in soup.select("small.paper"):
+            become(tag, "tag", inline=True)
+        for span in soup.select("span[style]"):
+            if width := re.search(r"min-width: (\d+(?:\.\d+)?)em", span["style"]):
+                become(span, f"field({width[1]}em)", inline=True)
+        for box in soup.select("div.result"):
+            self._result(box)
+        for summary in soup.select("summary"):
+            summary.name = "p"
+        for box in soup.select("div.exercise, .proof"):
+            become(box, "exercise" if "exercise" in box["class"] else "proof")
+        self._entries(soup)
+        for heading in soup.find_all(re.compile(r"^h[1-6]$")):
+            if heading.name == "h1" and not self.has_title:
+                become(heading, self.opening())
+            else:
+                level = min(max(int(heading.name[1]), 2), 4)
+                become(heading, f"section({level}, {self._label(heading.get('id', ''))})")
+        return markup.with_maths(markup.settle(soup, self.document))
+
+    def output(self, shown: Words | Picture) -> str:
+        """Convert what a cell shows."""
+        if isinstance(shown, Picture):
+            file, is_bare = markup.file_of(shown, self.document)
+            caption = shown.caption
+            if shown.at:
+                caption += f" Drawn for {shown.at}. {shown.still}"
+            headline = f"{shown.finding}. " if is_bare else ""
+            words = ", ".join(map(string, [headline, caption, shown.alt]))
+            return call(f"picture({self._next('figure')}, {file}, {words})")
+        if shown.kind == "text":
+            return call(f"printout({string(shown.content.rstrip())})")
+        if shown.kind == "markdown":
+            return self.prose(shown.content, {})
+
+        soup = markup.parsed(shown.content)
+        for table, title, pieces in markup.tables_of(soup):
+            replace(
+                table,
+                f"numbered-table({self._next('table')}, {string(title)}, {', '.join(pieces)})",
+            )
+        for line in soup.select("p.check"):
+            is_passed = str("inconclusive" not in line["class"]).lower()
+            replace(line, f"check({is_passed}, {string(line.get_text())})")
+        for warning in soup.select("p.warning"):
+            become(warning, "warning")
+        return markup.settle(soup, self.document)
+
+
+def _cells(notebook: Any, run: Run, document: Document) -> list[str]:
+    """Return a chapter, with its solutions at its end."""
+    converter = _Chapter(run, document)
+    cells = shown_cells(notebook, run)
+    text = list[str]()
+    solutions = list[str]()
+    for cell, source in zip(cells, code.printed(cells, run), strict=True):
+        parts = solutions if tagged(cell, "solution") else text
+        if cell.cell_type == "markdown":
+            parts.append(converter.prose(cell.source, cell.get("attachments", {})))
+        elif cell.cell_type == "raw":
+            parts.append(call(f"printout({string(cell.source)})"))
+        elif source.strip():
+            parts.append(call(f'listing({string(source)}, "python")'))
+        outputs = shown_by(cell)
+        if any("csv" in output.get("metadata", {}) for output in cell.get("outputs", [])):
+            outputs = [o for o in outputs if "as CSV beside its page" not in str(o)]
+        parts += map(converter.output, outputs)
+
+    if not converter.has_title:
+        text.insert(0, call(converter.opening(), escape(run.chapter.title)))
+    if run.changed:
+        text.insert(1, call(f"changed({string(stated(run.changed))})"))
+    if solutions:
+        label = string(f"{run.chapter.name}#Solutions")
+        text += [call(f"section(2, {label})", "Solutions"), call("solutions", "".join(solutions))]
+    return text
+
+
+def document(ended: Sequence[tuple[Run, Any]]) -> Document:
+    """Return the book of some runs."""
+    book = Document("book")
+    is_whole = len(ended) > 1 and not all(run.chapter.is_own for run, _ in ended)
+    title = catalog.TITLE if is_whole else ended[0][0].chapter.title
+    book.parts.append(call(f"about({string(title)})"))
+    if is_whole:
+        book.parts.append(call(f"front-matter({string(title)}, {string(__version__)})"))
+    for run, notebook in ended:
+        book.parts += _cells(notebook, run, book)
+    if is_whole:
+        book.parts.append(call("index-of-terms()"))
+    return book

@@ -1,0 +1,116 @@
+"""Prose and outputs for print, as both the book and the slides need them."""
+
+import mimetypes
+import re
+from typing import Any
+from urllib.parse import unquote
+
+from bs4 import BeautifulSoup, Comment
+
+from gmapp.reports import maths
+from gmapp.reports.outputs import Picture
+from gmapp.reports.printing import tables
+from gmapp.reports.printing.typst import Document, call, string
+
+# Any other attribute of a user's HTML could be read as an instruction to Typst.
+_KEPT = {
+    "class",
+    "id",
+    "href",
+    "src",
+    "alt",
+    "style",
+    "start",
+    "colspan",
+    "rowspan",
+    "data-chapter",
+}
+_HEAVIEST_VECTOR = 600_000  # in base 64; a figure of very many dots goes in as pixels
+
+
+def parsed(markup: str) -> Any:
+    """Return HTML without what has no place on paper."""
+    soup = BeautifulSoup(markup, "html.parser")
+    for element in soup.select("script, style, svg, iframe, video, audio, .screen-only"):
+        element.extract()
+    for comment in soup.find_all(string=lambda text: isinstance(text, Comment)):
+        comment.extract()
+    for element in soup.find_all(True):
+        element.attrs = {name: value for name, value in element.attrs.items() if name in _KEPT}
+    return soup
+
+
+def become(element: Any, function: str, *before: Any, inline: bool = False) -> None:
+    """Make an element a call of the template, whose last argument is the element's content.
+
+    The contents of the elements `before` are the arguments before it.
+    """
+    soup = BeautifulSoup(call(function, *[""] * (len(before) + 1), inline=inline), "html.parser")
+    for body, source in zip(soup.select(".body"), [*before, element], strict=True):
+        body.extend(list(source.contents) if source else [])
+    element.replace_with(soup)
+
+
+def replace(element: Any, *functions: str, inline: bool = False) -> None:
+    """Put calls of the template in an element's place."""
+    calls = "".join(call(function, inline=inline) for function in functions)
+    element.replace_with(BeautifulSoup(calls, "html.parser"))
+
+
+def settle(soup: Any, document: Document) -> str:
+    """Return HTML for pandoc, in which only our calls and links to the web are still special."""
+    for image in soup.select("img"):
+        found = re.fullmatch(r"data:(image/[\w+]+);base64,(.*)", image.get("src", ""), re.DOTALL)
+        suffix = mimetypes.guess_extension(found[1]) if found else None
+        if found and suffix in (".png", ".jpg", ".gif", ".svg", ".webp"):
+            replace(
+                image, f"box(image({document.add_file(unquote(found[2]), suffix)}))", inline=True
+            )
+        else:
+            document.notes.append(
+                "A picture from the web, or of an unusual kind, is not in the PDF."
+            )
+            image.replace_with(f"[A picture: {image.get('alt') or image.get('src', '')[:100]}]")
+    for link in soup.select("a"):
+        if not link.get("href", "").startswith(("http:", "https:", "mailto:")):
+            link.unwrap()
+    for code in soup.select("pre"):
+        replace(code, f"listing({string(code.get_text().strip(chr(10)))}, none)")
+    for element in soup.find_all(True):
+        if not element.has_attr("data-call") and element.get("class") != ["body"]:
+            element.attrs = {
+                k: v for k, v in element.attrs.items() if k not in ("id", "class", "style")
+            }
+    return str(soup)
+
+
+def with_maths(markup: str) -> str:
+    """Mark the formulas of some prose."""
+
+    def setter(tex: str, display: bool, punctuation: str) -> str:
+        return maths.for_pandoc(tex, display) + punctuation
+
+    return maths.replaced(markup, setter)
+
+
+def tables_of(soup: Any) -> list[tuple[Any, str, list[str]]]:
+    """Return each table of an output, with its title and the calls that set it."""
+    found = []
+    for table in soup.select("table"):
+        fold = table.find_parent("details")
+        title = (fold and fold.summary) or table.caption
+        words = title.extract().get_text() if title else ""
+        found.append((table, words, tables.as_calls(table)))
+    return found
+
+
+def file_of(picture: Picture, document: Document) -> tuple[str, bool]:
+    """Return the file of a figure, and whether that lacks the figure's headline."""
+    vector = picture.copies.get("bare.pdf", "")
+    if picture.caption and vector and len(vector) <= _HEAVIEST_VECTOR:
+        return document.add_file(vector, ".pdf"), True
+    # A figure that has no caption keeps its own title.
+    vector = picture.copies.get("pdf", "")
+    if vector and len(vector) <= _HEAVIEST_VECTOR:
+        return document.add_file(vector, ".pdf"), False
+    return document.add_file(picture.data, picture.suffix), False

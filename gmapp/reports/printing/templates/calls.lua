@@ -1,0 +1,46 @@
+-- A filter for pandoc: an element with the attribute `call` becomes a call of a Typst function,
+-- and its children become that function's last arguments.
+
+local function called(element, raw)
+  local name = element.attributes["call"] or element.attributes["data-call"]
+  if not name then
+    return element.content
+  end
+  local result = pandoc.List()
+  local opening = "#" .. name
+  for _, child in ipairs(element.content) do
+    if child.classes and child.classes:includes("body") then
+      result:insert(raw("typst", opening .. "["))
+      result:extend(child.content)
+      opening = "]"
+    end
+  end
+  result:insert(raw("typst", opening .. ";"))
+  return result
+end
+
+local function convert(raw)
+  return function(element)
+    if not element.classes:includes("body") then
+      return called(element, raw)
+    end
+  end
+end
+
+local function mend(formula)
+  local typst = pandoc.write(pandoc.Pandoc({ pandoc.Plain({ formula }) }), "typst", { wrap_text = "none" })
+  -- Typst has no such delimiter as pandoc writes for a determinant.
+  typst = typst:gsub('delim: "||"', 'delim: "|"'):gsub("%s+$", "")
+  return pandoc.RawInline("typst", typst)
+end
+
+function Pandoc(document)
+  local function math(formula)
+    if document.meta["plain-maths"] then
+      return pandoc.Code(formula.text)
+    elseif formula.text:find("vmatrix", 1, true) then
+      return mend(formula)
+    end
+  end
+  return document:walk({ Math = math, Div = convert(pandoc.RawBlock), Span = convert(pandoc.RawInline) })
+end
