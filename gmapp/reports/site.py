@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from gmapp.reports import catalog, exports, maths, pages, prose, seals, search, unsealed
+from gmapp.reports import catalog, exports, home, pages, seals, search, unsealed
 from gmapp.reports.folder import Folder, candidates, seal_if_ours
 from gmapp.reports.notebooks import outputs_of
-from gmapp.reports.outputs import pictures_of
 from gmapp.reports.planning import Run, stated
 from gmapp.reports.saving import locked, write, write_all
 from gmapp.reports.seals import Seal
@@ -139,18 +138,9 @@ class Site:
                 built[name] = (chapter, page)
         self._write_list("search", search.script(built))
 
-        first = catalog.read_notebook(catalog.chapters()[0].path)
-        source = next(cell.source for cell in first.cells if "| Result | What it" in cell.source)
-        results = prose.of_the_book(source.partition("</summary>")[2].partition("</details>")[0])
-        home = pages.fill(
-            "index.html",
-            title=catalog.TITLE,
-            built=[chapter.name for chapter, _ in built.values()],
-            editions={name: self._existing(f"{name}.pdf", name) for name in ("book", "slides")},
-            picture=pictures_of(first.cells)[0],
-            results=maths.typeset(results),
-        )
-        self._write_list("index", home)
+        names = [chapter.name for chapter, _ in built.values()]
+        editions = {name: self._existing(f"{name}.pdf", name) for name in ("book", "slides")}
+        self._write_list("index", home.render(names, editions))
 
     def finish(self) -> None:
         """Bring the lists and the links up to date, once for all that a command has published.
