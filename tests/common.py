@@ -1,12 +1,15 @@
 """Data and Hypothesis strategies that several test files use."""
 
+import json
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
+from bs4 import BeautifulSoup
 from hypothesis import strategies as st
 
 import gmlib as gm
@@ -29,6 +32,43 @@ def shell(*words, **variables):
     done = subprocess.run([*GMLIB, *map(str, words)], env=environment, capture_output=True)
     assert done.returncode == 0, done.stderr.decode(errors="replace")
     return done
+
+
+def write_notebook(path, *cells, **metadata):
+    """Save a user's notebook. A cell is code, a pair of a tag and code, or made by nbformat."""
+    notebook = nbformat.v4.new_notebook(metadata=metadata)
+    for cell in cells:
+        if isinstance(cell, str):
+            cell = nbformat.v4.new_code_cell(cell)
+        elif isinstance(cell, tuple):
+            tag, source = cell
+            cell = nbformat.v4.new_code_cell(source, metadata={"tags": [tag]})
+        notebook.cells.append(cell)
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, path)
+    return Path(path)
+
+
+def write_executed(path, **recorded):
+    """Save a notebook as if it had run and recorded these results and tables."""
+    shown = nbformat.v4.new_output(
+        "display_data", {"text/plain": ""}, metadata={"gmlib": json.dumps(recorded)}
+    )
+    cell = nbformat.v4.new_code_cell("pass", execution_count=1, outputs=[shown], id="only")
+    return write_notebook(path, cell)
+
+
+def contents(folder):
+    """The bytes of every file under a folder."""
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def soup_of(path):
+    return BeautifulSoup(Path(path).read_text(encoding="utf-8"), "html.parser")
+
+
+def text_of(path):
+    return soup_of(path).main.get_text(" ")
 
 
 def invented_survey(seed):

@@ -8,20 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from bs4 import BeautifulSoup
+from common import soup_of, text_of
 
 import gmlib as gm
 from gmapp.reports import catalog
 
 GDP_PAGE = Path("reports/10_gdp_application.html")
-
-
-def soup_of(path):
-    return BeautifulSoup(Path(path).read_text(encoding="utf-8"), "html.parser")
-
-
-def text_of(path):
-    return soup_of(path).main.get_text(" ")
 
 
 @pytest.mark.slow

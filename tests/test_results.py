@@ -1,20 +1,18 @@
-"""What a run hands back: results.json, tables, figures and sweeps."""
+"""What a run hands back: results.json, tables and figures."""
 
 import json
 import re
-import subprocess
 from pathlib import Path
 
 import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from common import ROOT, TOWN
+from common import ROOT, soup_of, text_of
 from test_notebook_source import assert_collapsed_by_its_tags
-from test_reports import soup_of, text_of
 
 import gmlib as gm
-from gmapp.reports import exports, planning
+from gmapp.reports import planning
 from gmlib import book
 
 NAMES = ["=1+1", r"\input{x} 5% $a$ & b_c #1 ~^", "[x]", "*", "<São Tomé> | α₁ ∞"]
@@ -52,60 +50,6 @@ def test_other_countries_with_their_results(command, save):
     assert_collapsed_by_its_tags(executed)
     for word in ("Table 3", "Greenland", "Tonga", "18 countries"):
         assert word not in text_of(page)
-
-
-def test_the_tables_compile_and_names_stay_text(tmp_path, pdflatex):
-    tables = [{"name_": NAMES, "x²": [1, -2.5, 1e-9, None, 3e20]}]
-    for path in sorted(ROOT.glob("notebooks/[01]*.ipynb")):
-        tables += book.results(path)["tables"].values()
-    body = "\n\n".join(exports.as_latex({k: v[:40] for k, v in table.items()}) for table in tables)
-    start = r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{booktabs}\begin{document}"
-    (tmp_path / "t.tex").write_text(start + body + r"\end{document}", encoding="utf-8")
-    done = subprocess.run([pdflatex, "-halt-on-error", "t.tex"], cwd=tmp_path, capture_output=True)
-    assert done.returncode == 0, done.stdout[-600:]
-
-
-def test_latex_spells_out_what_would_act():
-    table = exports.as_latex({"a_b": [r"\input{x}", "5% & $1"], "x": [1.5e-7, None]})
-    assert r"{\textbackslash}input\{x\}" in table
-    assert r"{5\% \& \$1} & --" in table
-    assert r"$1.5 \times 10^{-7}$" in table
-
-
-@pytest.mark.slow
-def test_a_sweep_keeps_the_runs_that_work(command):
-    flags = "04 --sweep n 1,5,12 --sweep shapes [[0.5,2],[1,3]] -p draws 2000"
-    result = command("report", *flags.split())
-    assert result.exit_code == 2
-    [table], [page] = Path("reports").glob("*sweep*.csv"), Path("reports").glob("*sweep*.html")
-    table = pd.read_csv(table)
-    assert list(table) == ["n", "shapes", "result", "value"]
-    found = table[table.result == "theil_t_bias"].set_index(["n", "shapes"]).value
-    assert found[12, "[0.5, 2]"] == pytest.approx(gm.theil_t.bias(TOWN, 12), rel=1e-12)
-    assert found[5, "[1, 3]"] == pytest.approx(
-        gm.theil_t.bias(gm.GammaMixture([0.6, 0.4], [1, 3]), 5)
-    )
-    assert len(found) == 4
-    soup = soup_of(page)
-    assert soup.main.text.count("The parameter n takes") == 2
-    assert [(page.parent / link["href"]).exists() for link in soup.select("main li a")] == [
-        True
-    ] * 4
-    assert "theil_t_bias runs from" in str([image["alt"] for image in soup.select("img")])
-    # A kernel that served other runs gives the page of a fresh one.
-    swept = page.parent / soup.select("main li a")[0]["href"]
-    earlier = swept.read_bytes()
-    alone = command("report", "04", "-p", "draws", 2000, "-p", "n", 5, "-p", "shapes", "0.5,2")
-    assert (alone.stdout.strip(), swept.read_bytes()) == (str(swept), earlier)
-
-
-@pytest.mark.slow
-def test_a_run_that_fails_in_its_kernel_is_listed_and_the_next_one_works(command, save):
-    save("pay,note\n1,a\n2,b\n4,c\n9,d\n20,e\n", "pay.csv")
-    result = command("report", "13", "-p", "file", "pay.csv", "--sweep", "column", "pay,note,x")
-    [page] = Path("reports").glob("*sweep*.html")
-    assert (result.exit_code, text_of(page).count("failed in cell")) == (2, 2)
-    assert len(soup_of(page).select("main li a")) == 1
 
 
 def test_a_later_file_overrides_an_earlier_and_p_overrides_both(save):

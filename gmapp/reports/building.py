@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
@@ -20,6 +20,9 @@ from gmapp.reports.kernels import Kernels
 from gmapp.reports.planning import Run, RunFailed, combinations, command_for, name_suffix, refusal
 from gmapp.reports.saving import write
 from gmlib._waiting import waiting
+
+if TYPE_CHECKING:
+    from gmapp.reports.site import Site
 
 _LOAD_PAGE = """from gmlib import book
 from gmapp.page.analysis import Analysis
@@ -45,12 +48,12 @@ def _kernels(runs: list[Run], formats: str, *, no_run: bool) -> Kernels:
     return Kernels(len(runs), formats, for_book=for_book)
 
 
-def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tuple[Run, Any]]:
-    """Give each run with its notebook or its failure, and say so as it ends."""
+def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tuple[int, Any]]:
+    """Give each run's position with its notebook or its failure, and say so as it ends."""
     from gmapp.reports.execution import as_it_ran, side_by_side
 
     if no_run or not runs:
-        yield from ((run, as_it_ran(run)) for run in runs)
+        yield from enumerate(map(as_it_ran, runs))
         return
     start = time.monotonic()
     outcomes = side_by_side(runs, kernels)
@@ -61,11 +64,12 @@ def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tu
     for cell in catalog.read_notebook(first.path).cells:  # while it runs
         as_html(cell, first)
     bar = tqdm(outcomes, total=len(runs), unit="notebook", disable=None)
-    for count, (run, outcome) in enumerate(bar, start=1):
+    for count, (position, outcome) in enumerate(bar, start=1):
         state = "FAILED" if isinstance(outcome, RunFailed) else "done"
-        line = f"[{count}/{len(runs)}] {run.name} {state} at {time.monotonic() - start:.0f} s"
+        seconds = time.monotonic() - start
+        line = f"[{count}/{len(runs)}] {runs[position].name} {state} at {seconds:.0f} s"
         tqdm.write(line, sys.stderr)
-        yield run, outcome
+        yield position, outcome
 
 
 def _warnings_of(notebook: Any) -> list[str]:
@@ -74,20 +78,63 @@ def _warnings_of(notebook: Any) -> list[str]:
     return [f"Warning: {sentence}" for sentence in collected(notebook).get("warnings", [])]
 
 
-def _has_results(page: Path) -> bool:
-    return bool(listed_results(page.with_suffix("")).get("files"))
+@dataclass
+class _Job:
+    """A run that is to become a page, and how it has ended so far."""
+
+    run: Run
+    page: Path
+    with_results: bool
+    inputs: seals.Seal = field(default_factory=dict)  # as they were before it started
+    summary: seals.Seal | None = None
+    failure: RunFailed | None = None
 
 
-def _kept(run: Run, page: Path, folder: Folder, *, results: bool) -> seals.Seal | None:
+def _job(run: Run, folder: Folder, *, results: bool) -> _Job:
+    page = folder.place_of(run, ".html")
+    # Results that are already there are renewed, or they would disagree with the new page.
+    has_results = bool(listed_results(page.with_suffix("")).get("files"))
+    return _Job(run, page, with_results=results or has_results)
+
+
+def _earlier_summary(job: _Job, folder: Folder) -> seals.Seal | None:
     """Return the summary of a run that has finished with the same inputs, and is still whole."""
-    seal = seal_if_ours(page, folder.identity(run), run.parameters) or {}
-    if not are_unchanged(seal.get("inputs", {}), run):
+    seal = seal_if_ours(job.page, folder.identity(job.run), job.run.parameters) or {}
+    if not are_unchanged(seal.get("inputs", {}), job.run):
         return None
-    target = page.with_suffix("")
+    target = job.page.with_suffix("")
     files = listed_results(target).get("files", {})
-    if results and not (files and all((target / name).exists() for name in files)):
+    if job.with_results and not (files and all((target / name).exists() for name in files)):
         return None
     return dict(seal["summary"])
+
+
+def _publish(job: _Job, notebook: Any, site: "Site", *, no_run: bool) -> None:
+    from gmapp.reports.sweeps import summary_of
+
+    summary = summary_of(notebook)
+    about = {"summary": summary}
+    command = command_for(job.run)
+    if no_run:
+        command += " --no-run"
+    else:
+        # What was noted before the run counts, since a file may be edited while it lasts.
+        read = inputs_of(job.run, notebook.metadata.get("files_read", []))
+        about["inputs"] = job.inputs | {"files": read["files"] | job.inputs["files"]}
+    job.page = site.publish(notebook, job.run, about, results=job.with_results, command=command)
+    job.summary = summary
+    for warning in _warnings_of(notebook):
+        site.folder.note(warning)
+
+
+def _summarise(
+    base: Run, sweeps: dict[str, str], jobs: list[_Job], kernels: Kernels, site: "Site"
+) -> list[Path]:
+    from gmapp.reports.sweeps import Finished, summarise
+
+    own = [job for job in jobs if job.run.chapter is base.chapter]
+    ended = [(job.run, job.failure or Finished(job.page, job.summary or {})) for job in own]
+    return summarise(base, sweeps, ended, kernels, site)
 
 
 def build_pages(
@@ -106,69 +153,51 @@ def build_pages(
         raise ValueError(next(filter(None, reasons)))
     folder = Folder(path)
     folder.create()
-    built = Built(notes=folder.notes)
 
-    # A run is known by its page from here on. Names are given out in order, before any run ends.
-    pages = [folder.place_of(run, ".html") for run in runs]
-    refused: dict[Path, RunFailed] = {}
-    summaries: dict[Path, seals.Seal] = {}
-    to_run = []
-    for run, page, reason in zip(runs, pages, reasons, strict=True):
+    # Names are given out in order, so they do not depend on which run ends first.
+    jobs = [_job(run, folder, results=results) for run in runs]
+    pending: list[_Job] = []
+    for job, reason in zip(jobs, reasons, strict=True):
         if reason:
-            refused[page] = RunFailed(reason, bad_input=True)
-        elif resume and (summary := _kept(run, page, folder, results=results)):
-            summaries[page] = summary
+            job.failure = RunFailed(reason, bad_input=True)
+        elif resume and (summary := _earlier_summary(job, folder)):
+            job.summary = summary
         else:
-            to_run.append(run)
+            job.inputs = inputs_of(job.run)
+            pending.append(job)
     if resume:
-        folder.note(f"Kept {len(summaries):,} of the {len(runs):,} runs, which had finished.")
+        kept = sum(job.summary is not None for job in jobs)
+        folder.note(f"Kept {kept:,} of the {len(runs):,} runs, which had finished.")
 
-    # Results that are already there are renewed, or they would disagree with the new page.
-    with_results = {page for page in pages if results or _has_results(page)}
-    formats = "pdf svg bare.pdf" if with_results else ""
-    before = {id(run): inputs_of(run) for run in to_run}  # a file may be edited during the run
+    built = Built(notes=folder.notes)
+    to_run = [job.run for job in pending]
+    formats = "pdf svg bare.pdf" if any(job.with_results for job in jobs) else ""
     with _kernels(to_run, formats, no_run=no_run) as kernels:
-        outcomes = _executed(to_run, kernels, no_run=no_run)
         from gmapp.reports.site import Site
-        from gmapp.reports.sweeps import Finished, summarise, summary_of
 
         site = Site(folder)
         try:
-            for run, outcome in outcomes:
-                page = folder.place_of(run, ".html")
+            for position, outcome in _executed(to_run, kernels, no_run=no_run):
+                job = pending[position]
                 if isinstance(outcome, RunFailed):
-                    refused[page] = outcome
-                    continue
-                summaries[page] = summary_of(outcome)
-                about = {"summary": summaries[page]}
-                command = command_for(run)
-                if no_run:
-                    command += " --no-run"
+                    job.failure = outcome
                 else:
-                    inputs = inputs_of(run, outcome.metadata.get("files_read", []))
-                    inputs["notebook"] = before[id(run)]["notebook"]
-                    inputs["files"] |= before[id(run)]["files"]
-                    about["inputs"] = inputs
-                site.publish(outcome, run, about, results=page in with_results, command=command)
-                for warning in _warnings_of(outcome):
-                    folder.note(warning)
-                if page in with_results and not results:
-                    folder.note(f"The results in {page.with_suffix('')} are renewed with the page.")
-
-            ended: dict[Path, Finished | RunFailed] = dict(refused)
-            ended |= {page: Finished(page, summary) for page, summary in summaries.items()}
+                    _publish(job, outcome, site, no_run=no_run)
             for base in chosen if sweeps else []:
-                own = [
-                    (r, ended[p])
-                    for r, p in zip(runs, pages, strict=True)
-                    if r.chapter is base.chapter
-                ]
-                built.paths += summarise(base, sweeps, own, kernels, site)
+                built.paths += _summarise(base, sweeps, jobs, kernels, site)
         finally:
             site.finish()
-    built.paths += list(summaries)
-    built.paths += [page.with_suffix("") for page in summaries if page in with_results]
-    built.failures += refused.values()
+
+    for job in jobs:
+        if job.failure:
+            built.failures.append(job.failure)
+            continue
+        built.paths.append(job.page)
+        if job.with_results:
+            built.paths.append(job.page.with_suffix(""))
+    for job in pending:
+        if job.with_results and not results and not job.failure:
+            folder.note(f"The results in {job.page.with_suffix('')} are renewed with the page.")
     return built
 
 
@@ -211,13 +240,13 @@ def build_pdf(runs: list[Run], edition: str, path: Path, *, are_named: bool, no_
     folder = Folder(path)
     folder.create()
     with _kernels(runs, "bare.pdf", no_run=no_run) as kernels:
-        ended = {id(run): outcome for run, outcome in _executed(runs, kernels, no_run=no_run)}
+        ended = dict(_executed(runs, kernels, no_run=no_run))
     if failures := [outcome for outcome in ended.values() if isinstance(outcome, RunFailed)]:
         return Built(failures=failures)
 
     compose = lecture.document if edition == "slides" else book.document
     with waiting("Typesetting"):
-        pdf, notes = typst.typeset(compose([(run, ended[id(run)]) for run in runs]))
+        pdf, notes = typst.typeset(compose([(run, ended[k]) for k, run in enumerate(runs)]))
     identity = " ".join(map(folder.identity, runs))
     if name in ("book", "slides") and not runs[0].parameters:
         identity = name

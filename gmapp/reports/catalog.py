@@ -114,9 +114,8 @@ def _cells_in(path: Path) -> list[dict[str, Any]]:
         ]
         cells = [cell | {"source": "".join(cell["source"])} for cell in cells]
         kernel = content["metadata"].get("kernelspec", {})
-        language = kernel.get("language") or content["metadata"].get("language_info", {}).get(
-            "name"
-        )
+        last_run = content["metadata"].get("language_info", {})
+        language = kernel.get("language") or last_run.get("name")
     except NotImplementedError:
         raise ValueError(f"{name} has an old format. Open it in Jupyter, and save it.") from None
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -136,9 +135,11 @@ def _own(path: Path, *, as_saved: bool) -> Chapter:
     cells = _cells_in(path)
     sources = [cell["source"] for cell in cells]
     for chapter in chapters():
-        if chapter.name == path.stem and sources == [c["source"] for c in cells_of(chapter.path)]:
-            if not as_saved or path.samefile(chapter.path):
-                return chapter
+        if chapter.name != path.stem:
+            continue
+        is_unchanged = sources == [cell["source"] for cell in cells_of(chapter.path)]
+        if is_unchanged and (not as_saved or path.samefile(chapter.path)):
+            return chapter
 
     prose = "\n".join(cell["source"] for cell in cells if cell["cell_type"] == "markdown")
     heading = re.search(r"(?m)^# +(.+)", re.sub(r"(?s)```.*?```", "", prose))

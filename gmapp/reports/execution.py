@@ -97,20 +97,20 @@ def as_it_ran(run: Run) -> Any:
 
 def side_by_side(
     runs: Sequence[Run], kernels: Kernels, notebook: Any = None, **variables: object
-) -> Iterator[tuple[Run, Any]]:
-    """Start the runs now, and give each with what `execute` returns, as they end.
+) -> Iterator[tuple[int, Any]]:
+    """Start the runs now, and give each one's position with what `execute` returns, as they end.
 
     The main thread only waits, in short spells: a signal that lands on another does not wake it.
     """
 
-    def one(run: Run) -> tuple[Run, Any]:
-        return run, execute(run, kernels, notebook, **variables)
+    def one(position: int) -> tuple[int, Any]:
+        return position, execute(runs[position], kernels, notebook, **variables)
 
     pool = ThreadPool(kernels.count)
-    ending = pool.imap_unordered(one, runs[::-1])  # the later notebooks take longest
+    ending = pool.imap_unordered(one, reversed(range(len(runs))))  # later ones take longest
     pool.close()
 
-    def waited() -> tuple[Run, Any]:
+    def waited() -> tuple[int, Any]:
         while True:
             with suppress(multiprocessing.TimeoutError):
                 return ending.next(timeout=0.05)

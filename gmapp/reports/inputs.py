@@ -1,4 +1,4 @@
-"""What a run's results depend on, so that --resume keeps only a run that would come out the same."""
+"""What a run's results depend on, so that --resume keeps only runs that would not change."""
 
 import json
 from collections.abc import Iterable

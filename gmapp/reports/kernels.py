@@ -38,10 +38,12 @@ _LONGEST_BASE = 60  # bytes: a socket's whole path has at most 103
 def _environment(folder: Path) -> dict[str, str]:
     kept = {k: v for k, v in os.environ.items() if k in _KEPT or not k.startswith(_SETTINGS)}
     paths = map(os.path.realpath, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    # The kernel ends if we are killed. On Windows this would have to be a handle.
+    parent = "" if sys.platform == "win32" else str(os.getpid())
     return kept | {
         "PYTHONPATH": os.pathsep.join(path for path in paths if path != os.path.realpath(".")),
         "PYTHONSAFEPATH": "1",  # for joblib's workers too
-        "JPY_PARENT_PID": str(os.getpid()) * (sys.platform != "win32"),  # it ends if we are killed
+        "JPY_PARENT_PID": parent,
         "IPYTHONDIR": str(folder),
         "MATPLOTLIBRC": str(folder / "matplotlibrc"),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",

@@ -102,7 +102,7 @@ def read_yaml(paths: Sequence[Path]) -> dict[str, Any]:
     import yaml
 
     class TextLoader(yaml.SafeLoader):
-        """Leaves values as text, as they are after -p. YAML would make 10 of 012, and False of NO."""
+        """Leaves values as text, as after -p. YAML would make 10 of 012, and False of NO."""
 
     TextLoader.yaml_implicit_resolvers = {
         first: [(tag, form) for tag, form in resolvers if tag.endswith((":null", ":merge"))]
@@ -230,7 +230,7 @@ def _check(chapter: str, values: dict[str, Any]) -> None:
 
 
 def refusal(run: Run) -> str:
-    """Return why a run's parameters cannot work, if they cannot. A user's notebook has no limits."""
+    """Return why a chapter's parameters cannot work, if they cannot."""
     if run.chapter.is_own or not run.parameters:
         return ""
     values = run.values

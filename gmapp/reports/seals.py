@@ -53,7 +53,7 @@ def sealed(content: str | bytes, suffix: str, about: Seal) -> bytes:
 
 
 def _last_line(content: bytes | mmap.mmap, suffix: str) -> tuple[int, Seal | None]:
-    """Return where a seal starts, and the seal: None if there is none, and empty if it is broken."""
+    """Return where a seal starts, and the seal: None if there is none, and empty if broken."""
     opening, closing = _COMMENTS.get(suffix, _IN_A_PAGE)
     start = content.rfind(opening)
     if start < 0:
