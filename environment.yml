@@ -14,26 +14,26 @@ dependencies:
   - papermill>=2.6
   - nbconvert>=7.16.6
   - nbformat>=5.10
-  - jupyter_client>=8.6
   - beautifulsoup4>=4.12
   - jinja2>=3.1
   - markupsafe>=2.1
   - pygments>=2.17
-  - ipykernel>=6.29
-  - ipython>=8.24
-  - ipywidgets>=8.1
+  - ipykernel>=6.17
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
+  - jupyter_client>=7.4.9
   - jupyterlab>=4.2
   - nbval>=0.11
   - pylatexenc>=2.10
-  - pypdf>=5.1
   - pyyaml>=6
   - typer>=0.16
   - pyarrow>=17
+  - pycountry>=24.6
   - pyreadstat>=1.3.3
   - python-calamine>=0.6
   - charset-normalizer>=3.4
   - wcwidth>=0.2.13
   - pip
-  # pip adds gmlib itself, and the two packages that typeset the maths.
+  # pip adds gmlib itself, and the four packages that typeset the pages and the PDFs.
   - pip:
       - --editable .

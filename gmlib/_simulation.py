@@ -30,7 +30,7 @@ from gmlib._populations.distribution import as_population
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Population
 from gmlib._waiting import in_parallel, refuse_if_slow, tracked, waiting
-from gmlib._words import shortened
+from gmlib._words import quoted, shortened
 
 UserCorrection: TypeAlias = Callable[[Array, Index], float]
 
@@ -81,7 +81,7 @@ def _draw(name: object, population: Population, n: int, plan: _Plan) -> Iterator
             rows = as_samples(draws, axis=1, signs=signs, fitting=bool(plan.methods))
         except ValueError as error:
             raise ValueError(
-                f"Population {name!r} gave a sample that cannot be used. {error}"
+                f"Population {quoted(name)} gave a sample that cannot be used. {error}"
             ) from None
         yield rows
 
@@ -292,7 +292,9 @@ def simulate(
     populations = {name: as_population(given) for name, given in populations.items()}
     for name, population in populations.items():
         if population._batch:
-            raise ValueError(f"Population {name!r} is a batch. Give each mixture its own name.")
+            raise ValueError(
+                f"Population {quoted(name)} is a batch. Give each mixture a name."
+            )
         check_zeros(chosen, population)
     corrections = _as_corrections(methods, chosen, components, common_rate)
     distinct_sizes = list(dict.fromkeys(as_sizes(sizes, "sizes").ravel().tolist()))

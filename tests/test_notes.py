@@ -75,3 +75,14 @@ def test_an_index_says_what_it_is(index, bounds, direction, takes):
     assert direction * (unequal - equal) > 0
     assert equal == bounds[0 if direction > 0 else 1]
     assert bounds[0] <= unequal <= bounds[1]
+
+
+def test_a_backslash_in_a_label_is_never_doubled():
+    label = r"North\East"
+    pay = [1, 2, 3, 4, 10, 5]
+    groups = ["a"] * 5 + [label]
+    [note] = gm.correct_by(pay, groups, indices="gini", method="jackknife").notes
+    assert note.startswith(f"Group '{label}':")
+    with pytest.raises(ValueError, match="needs at least 3 values") as refusal:
+        gm.compare(pay, groups, label)
+    assert f"'{label}'" in str(refusal.value)

@@ -100,7 +100,7 @@ def test_conda_has_the_dependencies_of_pyproject():
     python, *from_conda, pip, from_pip = yaml.safe_load(read("environment.yml"))["dependencies"]
     assert (python, pip) == (f"python{project['requires-python']}", "pip")
     assert from_pip == {"pip": ["--editable ."]}
-    left_to_pip = ("django-static-mathjax", "quickjs-ng")
+    left_to_pip = ("django-static-mathjax", "quickjs-ng", "pypandoc-binary", "typst")
     expected = [name for name in project["dependencies"] if not name.startswith(left_to_pip)]
     assert [name.replace("-base", "").replace("_", "-") for name in from_conda] == expected
 
@@ -149,5 +149,5 @@ def test_an_old_path_imports(old):
 
 
 def test_importing_gmlib_loads_none_of_gmapp_and_gmapp_blocks_no_import():
-    code = "import sys, gmlib; assert 'gmapp' not in sys.modules; import gmapp.reports.editions"
+    code = "import sys, gmlib; assert 'gmapp' not in sys.modules; import gmapp.reports.site"
     subprocess.run([sys.executable, "-c", f"{code}; assert all(sys.modules.values())"], check=True)

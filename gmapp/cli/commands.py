@@ -25,6 +25,7 @@ from gmapp.reports import catalog, planning
 from gmapp.reports.planning import Run, RunFailed
 from gmlib import __version__
 from gmlib._notes import as_note
+from gmlib._words import quoted
 
 app = typer.Typer(
     help="Inequality indices, corrected for the bias of small samples.",
@@ -186,7 +187,7 @@ def report(
     for path in sorted(built.paths):
         output.show(f"{path}\n")
     for note in built.notes:
-        output.tell(note if as_note(note).kind == "warning" else f"Note: {note}")
+        output.tell(as_note(note).labelled)
     for failure in built.failures:
         output.tell(f"Error: {failure} Any earlier page of that run is unchanged.")
     raise typer.Exit(max((failure.exit_code for failure in built.failures), default=0))
@@ -326,7 +327,7 @@ def correct(
 
 def _check_target(html: Path, source: Path) -> None:
     if html.is_dir() or not Path(os.path.realpath(html)).parent.is_dir():
-        raise ValueError(f"--html {str(html)!r} must be a file in a folder that exists.")
+        raise ValueError(f"--html {quoted(str(html))} must be a file in a folder that exists.")
     if html.exists() and source.exists() and html.samefile(source):
         raise ValueError(
             "--html names the file of incomes, and would overwrite it. Choose another."

@@ -16,7 +16,7 @@ from gmlib._correction.result import ERROR_COLUMNS, Correction
 from gmlib._groups.pooled import FEWEST_GROUPS
 from gmlib._methods import Jackknife, Pooled, as_method
 from gmlib._notes import Note, as_notes
-from gmlib._words import rounded
+from gmlib._words import quoted, rounded
 
 # A page gets intervals unasked up to this many values, about a minute's work. A group costs 500.
 AFFORDABLE = 150_000
@@ -104,7 +104,7 @@ class Study:
         if self.data.design is not None:
             lines.append(f"The design has {self.data.design._description}.")
         if self.against is not None:
-            lines.append(f"Each row is that group's index minus that of {self.against!r}.")
+            lines.append(f"Each row is that group's index minus that of {quoted(self.against)}.")
         return lines
 
     def as_asked(self) -> tuple[pd.DataFrame, list[Note]]:

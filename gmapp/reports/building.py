@@ -19,6 +19,7 @@ from gmapp.reports.inputs import are_unchanged, inputs_of
 from gmapp.reports.kernels import Kernels
 from gmapp.reports.planning import Run, RunFailed, combinations, command_for, name_suffix, refusal
 from gmapp.reports.saving import write
+from gmlib._notes import Note
 from gmlib._waiting import waiting
 
 if TYPE_CHECKING:
@@ -72,10 +73,10 @@ def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tu
         yield position, outcome
 
 
-def _warnings_of(notebook: Any) -> list[str]:
+def _warnings_of(notebook: Any) -> list[Note]:
     from gmapp.reports.results import collected
 
-    return [f"Warning: {sentence}" for sentence in collected(notebook).get("warnings", [])]
+    return list(map(Note.warning, collected(notebook).get("warnings", [])))
 
 
 @dataclass

@@ -172,5 +172,9 @@ def find(name: str, *, as_saved: bool = False) -> Chapter:
     if len(matches) == 1:
         return matches[0]
     names = [chapter.name for chapter in matches or chapters()]
-    problem = f"{name!r} fits several notebooks." if matches else f"There is no notebook {name!r}."
+    problem = (
+        f"{quoted(name)} fits several notebooks."
+        if matches
+        else f"There is no notebook {quoted(name)}."
+    )
     raise ValueError(f"{problem} Choose from {', '.join(names)}, or give an .ipynb file.")

@@ -181,7 +181,7 @@ def overridden(runs: list[Run], names: list[str]) -> list[str]:
     """Return a note on each parameter, among the names given, whose earlier values are unused."""
     last = {name: value for _, values in runs for name, value in values.items()}
     return [
-        f"{name} was given {names.count(name)} times, and takes the last value, {value!r}."
+        f"{name} was given {names.count(name)} times, and takes the last value, {quoted(value)}."
         for name, value in last.items()
         if names.count(name) > 1 and not isinstance(value, list)
     ]

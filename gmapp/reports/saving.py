@@ -9,13 +9,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from gmlib._words import quoted
+
 _FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
 def check_writable(folder: Path) -> None:
     """Refuse a folder now, rather than after minutes of work."""
     if not os.access(folder, os.W_OK | os.X_OK):
-        raise ValueError(f"The folder {str(folder)!r} cannot be written to. Choose another.")
+        raise ValueError(f"The folder {quoted(str(folder))} cannot be written to. Choose another.")
 
 
 @contextmanager

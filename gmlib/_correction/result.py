@@ -12,7 +12,7 @@ from gmlib._fitting.fit import Fit
 from gmlib._indices.index import Index
 from gmlib._inputs import Array
 from gmlib._notes import HasNotes, Note, as_note, as_notes
-from gmlib._words import counted, listed
+from gmlib._words import counted, listed, quoted
 
 Fits = TypeVar("Fits")
 POINT_COLUMNS = ["estimate", "bias", "corrected"]
@@ -155,7 +155,7 @@ def _gathered(notes: dict[Hashable, list[str]]) -> list[str]:
 def naming(labels: list[Hashable], total: int) -> str:
     """Name the groups that share a note, or the first ten of them."""
     if len(labels) == 1:
-        return f"Group {labels[0]!r}"
+        return f"Group {quoted(labels[0])}"
     if len(labels) == total > 10:
         return "Every group"
     return f"Groups {listed(labels, 10)}"

@@ -38,7 +38,7 @@ from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, thin_domain_notes
 from gmlib._survey.skewed_t import SkewedT
 from gmlib._waiting import in_parallel, refuse_if_slow, tracked, waiting, workers_for
-from gmlib._words import listed, suggest
+from gmlib._words import listed, quoted, suggest
 
 MIN_FOR_NORMAL = 2000  # two samples this large need no permutations
 
@@ -206,14 +206,14 @@ def _check_base(samples: Weighted, against: Any) -> None:
     if not isinstance(against, Hashable) or against not in samples:
         near = suggest(str(against), [label for label in samples if isinstance(label, str)])
         raise ValueError(
-            f"There is no group {against!r} to compare against.{near} Choose from "
+            f"There is no group {quoted(against)} to compare against.{near} Choose from "
             f"{listed(samples)}."
         )
     base = samples[against]
     if len(samples) < 2 or len(base.values) < 3 or base.values @ base.weights <= 0:
         raise ValueError(
-            f"A comparison needs at least 3 values in {against!r}, with some income, and another "
-            "group beside it. Choose another group to compare against."
+            f"A comparison needs at least 3 values in {quoted(against)}, with some income, and "
+            "another group beside it. Choose another group to compare against."
         )
 
 
@@ -331,7 +331,7 @@ def compare(
 
     if survey:
         base.notes += thin_domain_notes(survey.domain(against))
-    notes: list[str] = [as_note(note).about(f"Group {against!r}") for note in base.notes]
+    notes: list[str] = [as_note(note).about(f"Group {quoted(against)}") for note in base.notes]
     if survey:
         notes += survey.notes([])
     notes += cautions.on_values(samples)

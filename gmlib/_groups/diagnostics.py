@@ -10,6 +10,7 @@ from gmlib._groups.shape import MIN_POOLED
 from gmlib._indices.theil import theil_t
 from gmlib._inputs import Array
 from gmlib._notes import Note
+from gmlib._words import quoted
 
 
 def _shapes_differ(samples: list[Array]) -> bool:
@@ -34,8 +35,8 @@ def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
     if theil_t(every[:-1]) < theil_t(every) / 2:
         highest = max(ratios, key=lambda label: ratios[label][-1])
         warnings.append(
-            f"the value {pooled[highest][-1]:.15g} in the group {highest!r} is so high that it "
-            "distorts the pooled shape, and so every group's result. Check it, leave it out, or "
+            f"the value {pooled[highest][-1]:.15g} in the group {quoted(highest)} is so high that "
+            "it distorts the pooled shape, and so every group's result. Check it, leave it out, or "
             "use the method 'jackknife'."
         )
     if _shapes_differ(list(ratios.values())):
