@@ -292,9 +292,7 @@ def simulate(
     populations = {name: as_population(given) for name, given in populations.items()}
     for name, population in populations.items():
         if population._batch:
-            raise ValueError(
-                f"Population {quoted(name)} is a batch. Give each mixture a name."
-            )
+            raise ValueError(f"Population {quoted(name)} is a batch. Give each mixture a name.")
         check_zeros(chosen, population)
     corrections = _as_corrections(methods, chosen, components, common_rate)
     distinct_sizes = list(dict.fromkeys(as_sizes(sizes, "sizes").ravel().tolist()))

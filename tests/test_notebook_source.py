@@ -10,9 +10,10 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
-from gmapp.reports import catalog, editions, pages
+from gmapp.reports import catalog, pages
 from gmapp.reports.blocks import blocks_of, headings
 from gmapp.reports.catalog import tagged
+from gmapp.reports.handouts import handout
 from gmapp.reports.planning import Run
 
 CHAPTERS = [chapter for chapter in catalog.chapters() if chapter.number]
@@ -42,7 +43,7 @@ def test_set_up_and_solutions_open_collapsed(chapter):
 
 def test_so_do_the_notebooks_that_are_handed_out():
     run = Run(catalog.find("04"), {"n": 5})
-    assert_collapsed_by_its_tags(nbformat.reads(editions.student_notebook(run), 4))
+    assert_collapsed_by_its_tags(nbformat.reads(handout(run, {}), 4))
 
     executed = catalog.read_notebook(run.chapter.path)
     for cell in executed.cells:

@@ -18,8 +18,8 @@ class Row(NamedTuple):
 
 # The last are a spreadsheet's errors, in any language, such as #DIV/0! and #WERT!.
 _MISSING = re.compile(
-    r"|na|n/a|n\.a\.?|n/d|k\.a\.|nan|null|none|nil|missing|\.{1,3}|…|--?|–|—|\?|:|<na>|\\n|"
-    r"#(n/?[avdb]|н/д|[^\s#]+[!?])|err:\d{3}",
+    r"|na|n/a|n\.a\.?|n/d|k\.a\.|nan|null|none|nil|missing|no data|\.{1,3}|…|--?|–|—|\?|:|"
+    r"<na>|\\n|#(n/?[avdb]|н/д|[^\s#]+[!?])|err:\d{3}",
     re.I,
 )
 CURRENCY_PATTERN = (
@@ -143,6 +143,12 @@ def year_of(cell: Cell) -> int | None:
     """Return the year that a cell such as 2019 or "2019 [YR2019]" stands for."""
     pattern = r"(?:YR|X)?((?:1\d|20)\d\d|2100)(?:\.0| \[YR\d{4}\]|-01-01|-12-31)?"
     return int(match[1]) if (match := re.fullmatch(pattern, text(cell), re.A)) else None
+
+
+def year_number(cell: Cell) -> int | None:
+    """Return a whole number from 1 to 2100, which only its column can show to be a year."""
+    match = re.fullmatch(r"([1-9]\d{0,3})(?:\.0+)?", text(cell), re.A)
+    return int(match[1]) if match and int(match[1]) <= 2100 else None
 
 
 def year_in(cell: Cell) -> int | None:

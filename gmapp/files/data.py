@@ -21,7 +21,7 @@ class Data(HasNotes):
     column: str
     by: str | None
     notes: tuple[Note, ...]
-    _places: dict[str, Any] = field(default_factory=dict)  # `country` and `iso3`, for notebook 10
+    _places: dict[str, Any] = field(default_factory=dict)  # `country` and `code`, for notebook 10
 
     @property
     def _subject(self) -> str:

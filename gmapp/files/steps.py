@@ -44,10 +44,11 @@ def _from_table(table: Table, options: Options) -> Data:
     # A survey's errors count the clusters of the rows that are left out too.
     units = [*filter(None, map(rows.role, ("--strata", "--cluster", "--count")))]
     all_rows = replace(rows, frame=rows.frame[list(dict.fromkeys(units))])
+    whole = rows  # what contains what may show only among all the rows
     rows = selection.by_conditions(rows, [condition.values for condition in options.where])
     rows = amounts.with_parsed_incomes(survey_columns.without_zero_weights(rows), options.missing)
     if not options.keep_aggregates:
-        rows = places.without_aggregates(rows)
+        rows = places.without_aggregates(rows, whole)
     rows = selection.up_to_year(rows, options.year, options.latest)
     rows = selection.in_one_year(refuse_pooling(rows), options.latest)
     if not options.keep_aggregates:
@@ -56,7 +57,7 @@ def _from_table(table: Table, options: Options) -> Data:
     if options.keep_aggregates:
         rows.roles["--keep-aggregates"] = []
     elif len(rows.frame):
-        rows = places.without_parent_areas(without_totals(rows))
+        rows = places.without_parent_areas(without_totals(rows, whole), whole)
     return _as_data(all_rows, amounts.by_sign(rows, options), options)
 
 
@@ -111,8 +112,12 @@ def _places(rows: Rows) -> dict[str, list[str]]:
     """Return the name and the code of each row, as far as a table of places has them."""
     if len(rows.frame) > places.MAX_PLACES:
         return {}
-    columns = {"country": places.listed_places(rows), "iso3": rows.role("code")}
-    return {role: list(rows.labels(name)) for role, name in columns.items() if name}
+    name = places.listed_places(rows)
+    code = rows.role("code") or next((n for n in rows.context if "code" in key(n).split()), None)
+    found = {"country": list(rows.labels(name))} if name else {}
+    if code := code or name:
+        found["code"] = list(rows.labels(code, labelled=False))
+    return found
 
 
 def _groups(rows: Rows, by: str) -> "pd.Categorical[str]":

@@ -1,16 +1,20 @@
 """The countries of notebook 10: the paper's, some of the world's, or those of a file."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gmapp.files import read
+from gmapp.files import Data, read
 from gmapp.files.cells import key
+from gmapp.files.table import country_names
+from gmapp.page.advice import for_chapter_10
 from gmlib._book.datasets import data
-from gmlib._words import counted, listed, suggest
+from gmlib._notes import Note, as_notes
+from gmlib._words import counted, listed, quoted, suggest
+
+REGIONS = ("Africa", "Americas", "Asia", "Europe", "Oceania")
 
 
 class Countries(NamedTuple):
@@ -21,39 +25,87 @@ class Countries(NamedTuple):
     notes: list[str]
 
 
+def _read(file: str, year: int | None, **options: Any) -> Data:
+    """Read the year that was asked for, or else each country's last if the file has several."""
+    try:
+        return read(file, year=year, **options)
+    except ValueError as error:
+        if year is not None or "--year" not in str(error):
+            raise
+        try:
+            return read(file, latest=True, **options)
+        except ValueError as other:
+            raise (error if "--latest need" in str(other) else other) from None
+
+
 def _from_file(file: str, year: int | None, **options: Any) -> tuple[pd.DataFrame, list[str]]:
     try:
-        try:
-            found = read(file, year=year, **options)
-        except ValueError as error:
-            if year is not None or "--year" not in str(error):
-                raise
-            found = read(file, latest=True, **options)
+        found = _read(file, year, **options)
     except ValueError as error:
-        advice = re.sub("--(column|where|year)", r"-p \1", str(error))
-        raise ValueError(advice + " Notebook 13 has such options." * ("--" in advice)) from None
-    notes = [
-        note.replace(" --keep-aggregates keeps", " Notebook 13 can keep") for note in found.notes
-    ]
-    numbered = {"country": [f"number {k + 1}" for k in range(len(found.values))], "iso3": ""}
-    table = pd.DataFrame(numbered | found._places).assign(gdp_per_capita=found.values)
-    return table, [f"The values are {found.column!r} in {Path(file).name}.", *notes]
+        raise ValueError(for_chapter_10(str(error))) from None
+    numbers = [f"number {k}" for k in range(1, len(found.values) + 1)]
+    codes = found._places.get("code", [""] * len(numbers))
+    names = found._places.get("country") or found._places.get("code") or numbers
+    table = pd.DataFrame({"country": names, "code": codes, "gdp_per_capita": found.values})
+    table["iso3"] = country_names.identify(names, codes)
+    source = f"The values are {quoted(found.column)} in {Path(file).name}."
+    return table, [source, *map(for_chapter_10, found.notes)]
+
+
+def _called(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
+    """Mark the rows that the table calls so, or else those of the country that the name means."""
+    found = table.country.map(key) == key(name)
+    if "code" in table:
+        found |= table.code.map(key) == key(name)
+    if not found.any() and (country := country_names.by_label(name)):
+        found = table.iso3 == country
+    return found
+
+
+def _has_all(table: pd.DataFrame, names: Sequence[str]) -> bool:
+    return all(_called(table, name).any() for name in names)
 
 
 def _named(table: pd.DataFrame, names: Sequence[str], parameter: str) -> "pd.Series[bool]":
-    """Mark the countries that have these names or codes, in this table or in countries.csv."""
-    known = data("countries")
+    """Mark the countries that have these names or codes. Each must be there."""
     chosen = pd.Series(False, table.index)
     for name in names:
-        codes = [name.upper(), *known.iso3[known.country.map(key) == key(name)]]
-        if not (found := (table.country.map(key) == key(name)) | table.iso3.isin(codes)).any():
+        if not (found := _called(table, name)).any():
             choices = list(table.country)
+            advice = suggest(name, choices) or f" Choose from {listed(choices)}."
             raise ValueError(
-                f"The parameter {parameter} has {name!r}, which these data lack."
-                f"{suggest(name, choices) or f' Choose from {listed(choices)}.'}"
+                f"The parameter {parameter} has {quoted(name)}, which these data lack.{advice}"
             )
         chosen |= found
     return chosen
+
+
+def _in_region(
+    table: pd.DataFrame, region: str, notes: list[str], *, all_named: bool
+) -> pd.DataFrame:
+    """Keep the countries of a region, and warn of those that might belong to it."""
+    regions = table.iso3.map(country_names.continent)
+    unknown = list(table.country[regions.isna()])
+    if unknown and regions.isna().all():
+        raise ValueError(
+            "The parameter region needs a column of countries' names or ISO codes, and none of "
+            f"these is one: {listed(unknown, 5)}. Add such a column under the heading 'Country', "
+            "or choose rows with -p countries or -p where in place of -p region."
+        )
+    if all_named and (outside := list(table.country[regions.notna() & (regions != region)])):
+        raise ValueError(
+            f"The parameter countries has {listed(outside)}, outside {region}. Leave out "
+            "-p region, or those names."
+        )
+    if unknown:
+        notes.append(
+            Note.warning(
+                f"The region is not known for {counted(len(unknown), 'name')}, which -p region "
+                f"therefore left out: {listed(unknown, 60)}. For any in {region}, write its ISO "
+                "code in the file. Name the others in -p leave_out."
+            )
+        )
+    return table[regions == region]
 
 
 def gdp_per_head(
@@ -74,6 +126,8 @@ def gdp_per_head(
     file : str
         A table of countries that `read` can read. Without one, `year`, `countries` or `region`
         choose from Gapminder's table, or from the paper's if only that has all the `countries`.
+    sheet : str
+        The file's sheet, if it is a workbook with several.
     column : str
         The file's column of GDP, if several could be.
     where : list of str
@@ -81,9 +135,10 @@ def gdp_per_head(
     year : int, optional
         By default each country's last.
     countries : list of str
-        The names or three-letter codes to keep.
+        The names or ISO codes to keep, in any usual spelling.
     region : str
-        Africa, Americas, Asia, Europe, Oceania or World.
+        Africa, Americas, Asia, Europe, Oceania or World. A name of no known region is left out,
+        with a warning.
     leave_out : list of str
         Names or codes to leave out.
 
@@ -97,18 +152,22 @@ def gdp_per_head(
     >>> len(gdp_per_head(region="Europe").gdp)
     30
     """
+    continent = region.strip().title()
+    if continent not in ("", "World", *REGIONS):
+        raise ValueError(
+            f"The parameter region takes {listed(REGIONS)} or 'World', not {quoted(region)}."
+        )
     table = data("gdp18")
     world = data("gapminder")
     notes = list[str]()
     origin = "paper"
-    in_paper, in_world = ({*t.country.map(key), *t.iso3.map(key)} for t in (table, world))
-    wanted = set(map(key, countries))
+    only_in_paper = _has_all(table, countries) and not _has_all(world, countries)
     if file:
-        (table, notes) = _from_file(file, year, sheet=sheet, column=column, where=where)
+        table, notes = _from_file(file, year, sheet=sheet, column=column, where=where)
         origin = "file"
-    elif column or where:
-        raise ValueError("The parameters column and where describe a file. Give file too.")
-    elif year or region or (wanted and (wanted <= in_world or not wanted <= in_paper)):
+    elif sheet or column or where:
+        raise ValueError("The parameters sheet, column and where describe a file. Give file too.")
+    elif year or region or (countries and not only_in_paper):
         table = world[world.year == (year or world.year.max())]
         origin = "Gapminder"
         if table.empty:
@@ -118,25 +177,18 @@ def gdp_per_head(
             f"The values are Gapminder's for {table.year.max()}, in 2005 international dollars."
         ]
 
-    known = data("countries")
-    every_name = pd.concat([known, world]).assign(name=lambda t: t.country.map(key))
-    by_name = table.country.map(key).map(every_name.groupby("name").iso3.first())
-    table = table.assign(iso3=table.iso3.where(table.iso3.isin(known.iso3), by_name))
-    if key(region) not in ("", "world"):
-        regions = table.iso3.map(known.set_index("iso3").region)
-        choices = sorted({*known.region})
-        if region.strip().title() not in choices:
-            raise ValueError(
-                f"The parameter region takes {listed(choices)} or 'World', not {region!r}."
-            )
-        if unplaced := list(table.country[regions.isna()]):
-            notes.append(f"Left out, since their region is not known: {listed(unplaced, 60)}.")
-        table = table[regions == region.strip().title()]
-    table = table[_named(table, countries, "countries")] if countries else table
-    table = table[~_named(table, leave_out, "leave_out")]
+    unwanted = _named(table, leave_out, "leave_out")
+    if countries:
+        table = table[_named(table, countries, "countries")]
+    table = table[~unwanted[table.index]]
+    if continent in REGIONS:
+        table = _in_region(table, continent, notes, all_named=bool(countries))
     if zeros := list(table.country[table.gdp_per_capita == 0]):
-        raise ValueError(f"The GDP of {listed(zeros)} is 0. Name them in leave_out.")
+        raise ValueError(f"The GDP of {listed(zeros)} is 0. Name them in -p leave_out.")
     if table.gdp_per_capita.nunique() < 2:
         left = counted(table.gdp_per_capita.nunique(), "distinct value")
-        raise ValueError(f"These parameters leave {left} of GDP. Choose at least 2 countries.")
+        place = f" in {continent}" if continent in REGIONS else ""
+        problem = f"These parameters leave {left} of GDP{place}. Choose at least 2 countries."
+        warnings = [note for note in as_notes(notes) if note.kind == "warning"]
+        raise ValueError(" ".join([problem, *warnings]))
     return Countries(table.set_index("country").gdp_per_capita.sort_values(), origin, notes)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from gmlib._bundled import DATA
-from gmlib._words import listed, suggest
+from gmlib._words import listed, quoted, suggest
 
 
 def data(name: str) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def without(frame: pd.DataFrame, names: list[str], columns: list[str]) -> pd.Dat
         if not known.eq(name.casefold()).any(axis=None):
             choices = list(frame[columns[0]])
             raise ValueError(
-                f"There is no {name!r} to leave out.{suggest(name, choices)} "
+                f"There is no {quoted(name)} to leave out.{suggest(name, choices)} "
                 f"Choose from {listed(choices)}."
             )
     return frame[~known.isin([name.casefold() for name in names]).any(axis=1)]

@@ -142,7 +142,7 @@ def open_readstat(
     is_old = package == "Stata" and not re.search(rb"<release>1(1[89]|2)", data[:50])
     if is_old and not encoding and not f"{source.head}{labels}".isascii():
         notes.append("This old Stata file was read as cp1252. If names look wrong, use --encoding.")
-    return source._replace(labels=labels)
+    return source._replace(labels=labels, descriptions=meta.column_names_to_labels)
 
 
 def _distinct(labels: dict[Any, str]) -> dict[Any, str]:

@@ -36,6 +36,7 @@ class Source(NamedTuple):
     names: list[str] | None = None  # where the format has them, or else they are in `head`
     labels: Mapping[str, Mapping[Any, str]] = {}  # of the values of each column
     delimiter: str = ""
+    descriptions: Mapping[str, str | None] = {}  # of the columns, such as Stata's variable labels
 
 
 def head_length(width: int) -> int:

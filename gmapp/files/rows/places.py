@@ -2,19 +2,28 @@
 
 import re
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import key
-from gmapp.files.publishers import AGGREGATE_CODES, FORMER_STATES, REGIONS, UNIONS
+from gmapp.files.publishers import (
+    AGGREGATE_CODES,
+    FORMER_STATES,
+    REGION_CODES,
+    REGIONS,
+    UNIONS,
+    is_region_name,
+)
+from gmapp.files.table import country_names
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import PRESENT
 from gmlib._inputs import Mask
 from gmlib._words import counted, listed
 
 MAX_PLACES = 5000
+MAX_AREAS = 50_000  # within one country
 _CODE = re.compile(r"[A-Z\d][-.A-Z\d]{0,11}")
 _PERSON = re.compile(r"^(p?id|no|nr)$|emp|staff|pers|worker|member")  # numbered by department
 
@@ -43,33 +52,108 @@ def _without(rows: Rows, mask: Mask, names: Any, what: str, why: str = "") -> Ro
     return rows.kept(~mask)
 
 
-def _is_aggregate(name: str, code: str, among_countries: bool) -> bool:
-    if among_countries and code in AGGREGATE_CODES:
+class _Place(NamedTuple):
+    """What a table calls a place. Without a column of codes, the name stands for the code."""
+
+    name: str
+    code: str
+
+
+def _distinct_places(rows: Rows, name: str) -> list[_Place]:
+    """Return the places in the order of their labels."""
+    names = rows.labels(name)
+    codes = names.categories
+    if code := rows.role("code"):
+        _, first = np.unique(names.codes, return_index=True)
+        codes = pd.Index(np.asarray(rows.labels(code)[first])).str.upper()
+    return list(map(_Place, names.categories, codes))
+
+
+def _is_aggregate(place: _Place, among_countries: bool) -> bool:
+    if among_countries and place.code in AGGREGATE_CODES:
         return True
-    if re.fullmatch("[A-Z]{3}", code) and not UNIONS.search(code):
+    if re.fullmatch("[A-Z]{3}", place.code) and not UNIONS.search(place.code):
         return False
-    return bool(UNIONS.search(name) or (among_countries and REGIONS.search(name)))
+    return bool(UNIONS.search(place.name) or (among_countries and REGIONS.search(place.name)))
 
 
-def without_aggregates(rows: Rows) -> Rows:
-    """Leave out the rows of regions and income groups, and say which they were."""
+def _regions_by_name(places: list[_Place]) -> set[_Place]:
+    """Return the regions among known countries. Elsewhere, "Caribbean" may be a province."""
+    countries = {place: country_names.by_usual_name(place.name) for place in places}
+    unknown = [place for place in places if not countries[place]]
+    regions = {
+        place
+        for place in unknown
+        if (REGIONS.search(place.name) or is_region_name(place.name))
+        and not country_names.continent(place.code)
+    }
+    if 2 * (len(unknown) - len(regions)) >= len(places) - len(regions):
+        return set()
+    # Micronesia is a region, and also the short name of one of its countries.
+    namesakes = [place for place in places if countries[place] == "FSM"]
+    has_neighbours = any(key(place.name) in ("melanesia", "polynesia") for place in regions)
+    for place in namesakes:
+        is_region = len(namesakes) > 1 or has_neighbours or place.code in ("57", "057")
+        if key(place.name) == "micronesia" and is_region and place.code not in ("FSM", "FM", "583"):
+            regions.add(place)
+    return regions
+
+
+def _regions_by_code(places: list[_Place]) -> set[_Place]:
+    """Return the places with a region's code, if the other codes are those of countries."""
+    regions = {place for place in places if country_names.plain_code(place.code) in REGION_CODES}
+    others = [place for place in places if place not in regions]
+    if not regions or len(others) < 3:
+        return set()
+    known = sum(country_names.by_code(place.code) is not None for place in others)
+    if known < 0.8 * len(others):
+        return set()
+    return {place for place in regions if not country_names.by_usual_name(place.name)}
+
+
+def _aggregates(rows: Rows, name: str) -> set[str]:
+    """Return the names in a column that stand for groups of countries."""
+    places = _distinct_places(rows, name)
+    of_countries = bool(rows.role("country", "code"))
+    among_countries = of_countries or name in rows.roles["place"]
+    found = {place for place in places if _is_aggregate(place, among_countries)}
+    if among_countries and len(places) <= MAX_PLACES:
+        found |= _regions_by_name(places)
+        if of_countries or not any(place.code.isdecimal() for place in places):
+            found |= _regions_by_code(places)
+    return {place.name for place in found}
+
+
+def _is_table_of_regions(names: list[str], aggregates: set[str]) -> bool:
+    """Say whether regions are what is listed, and none stands beside one of its own countries."""
+    if 2 * len(aggregates) < len(names):
+        return False
+    countries = map(country_names.by_usual_name, names)
+    continents = {key(name) for name in map(country_names.continent, countries) if name}
+    return not continents & set(map(key, aggregates))
+
+
+def without_aggregates(rows: Rows, whole: Rows) -> Rows:
+    """Leave out the regions and income groups, judged among the rows of the `whole` file."""
     country = rows.role("country", "code")
-    code = rows.role("code")
     of_people = rows.role("--strata", "--cluster", "--replicates")  # "EU" is then a birthplace
     if of_people or not (name := country or listed_places(rows)):
         return rows
     names = rows.labels(name)
-    _, first = np.unique(names.codes, return_index=True)
-    codes = np.asarray(rows.labels(code)[first] if code else names.categories)
-    among_countries = bool(country) or name in rows.roles["place"]
-    pairs = list(zip(names.categories, map(str.upper, codes) if code else codes, strict=True))
-    verdicts = np.array([_is_aggregate(*pair, among_countries) for pair in pairs])
-    if not country and 2 * verdicts.sum() >= len(verdicts):  # a table of regions
-        verdicts = np.array([key(name) == "world" for name, _ in pairs])
-    kept = _without(rows, verdicts[names.codes], names, "aggregate")
-    if code and (uncoded := names.categories[~verdicts & (codes == "")].tolist()):
-        rows.notes.append(f"Kept as countries, though they have no code: {listed(uncoded)}.")
+    aggregates = _aggregates(whole if _has_few(whole, name) else rows, name) & set(names.categories)
+    if not country and _is_table_of_regions(list(names.categories), aggregates):
+        aggregates = {name for name in aggregates if key(name) == "world"}
+    kept = _without(rows, names.isin(aggregates), names, "aggregate")
+    if rows.role("code"):
+        uncoded = [place.name for place in _distinct_places(kept, name) if not place.code]
+        if uncoded:
+            rows.notes.append(f"Kept as countries, though they have no code: {listed(uncoded)}.")
     return kept
+
+
+def _has_few(rows: Rows, name: str) -> bool:
+    """Say whether a column has few enough values to be areas, and to be looked at one by one."""
+    return len(rows.frame) <= MAX_AREAS or rows.frame[name].nunique() <= MAX_AREAS
 
 
 def without_former_states(rows: Rows) -> Rows:
@@ -88,38 +172,57 @@ def without_former_states(rows: Rows) -> Rows:
 
     twice = np.zeros(len(names), dtype=bool)
     for former, successors in FORMER_STATES.items():
-        old = with_values(rf"(former )?({former})( \(former\))?")
+        old = with_values(rf"(former |f\. )?({former})( [(\[]former[)\]])?")
         new = with_values(successors)
         twice |= old & np.isin(groups, groups[new])
     return _without(rows, twice, names, "former state", " whose successors are there too")
 
 
-def _parents(codes: set[str]) -> set[str]:
-    """Return the codes that contain others: AT and AT1 for AT11, or 01 and 01000 for 01001."""
+def _children(codes: set[str]) -> dict[str, set[str]]:
+    """Return the codes within each that has some: AT11 in AT and AT1, or 01001 in 01 and 01000."""
     width = max(map(len, codes))
-    found = set[str]()
+    found = defaultdict(set)
     for cut in range(1, width):
-        children = defaultdict(list)
-        for code in codes:
-            for parent in ({code[:-cut], code[:-cut] + "0" * cut} - {code}) & codes:
-                children[parent].append(code[-cut:])
         stems = [c[:-cut] for c in codes if len(c) == width and not c.endswith("0" * cut)]
         covered = np.mean([stem in codes or stem + "0" * cut in codes for stem in stems] or 0)
+        if width <= 2 or covered <= 0.9:
+            continue
+        children = defaultdict(set)
+        for code in codes:
+            for parent in ({code[:-cut], code[:-cut] + "0" * cut} - {code}) & codes:
+                children[parent].add(code)
         # Serial numbers also start with 100 or 10, but they run on to 199.
-        serial = [max(ends).isdecimal() and max(ends) >= "8" for ends in children.values()]
-        if width > 2 and len(children) > 1 and covered > 0.9 and np.mean(serial) < 0.5:
-            found |= set(children)
+        ends = [max(code[-cut:] for code in inner) for inner in children.values()]
+        serial = [end.isdecimal() and end >= "8" for end in ends]
+        if len(children) > 1 and np.mean(serial) < 0.5:
+            for parent, inner in children.items():
+                found[parent] |= inner
     return found
 
 
-def without_parent_areas(rows: Rows) -> Rows:
-    """Leave out the areas whose codes contain others, if one is a nation's 00000. Or else warn."""
-    for name in (n for n in rows.context if len(rows.frame) <= 10 * MAX_PLACES and is_key(rows, n)):
+def _nested(labels: list[str]) -> dict[str, set[str]]:
+    """Return the areas within each, if the labels are nested codes. A nation's 00000 holds all."""
+    codes = set(filter(_CODE.fullmatch, labels))
+    children = _children(codes) if len(codes) > len(labels) / 2 else {}
+    nations = {code for code in codes if not code.strip("0")}
+    return children | dict.fromkeys(nations, codes - nations) if children else {}
+
+
+def without_parent_areas(rows: Rows, whole: Rows) -> Rows:
+    """Leave out the areas whose codes contain others, if one is a nation's 00000. Or else warn.
+
+    The nesting shows best in the `whole` file. An area counts only if a part of it was chosen too.
+    """
+    for name in (n for n in rows.context if len(rows.frame) <= MAX_AREAS and is_key(rows, n)):
         labels = rows.labels(name, labelled=False)
-        codes = set(filter(_CODE.fullmatch, labels.categories))
-        parents = sorted(_parents(codes)) if len(codes) > len(labels.categories) / 2 else []
-        if parents and (nation := [code for code in codes if not code.strip("0")]):
-            return _without(rows, labels.isin([*nation, *parents]), labels, "aggregate")
+        chosen = set(labels.categories)
+        nested = {}
+        if len(whole.frame) > len(rows.frame) and _has_few(whole, name):
+            nested = _nested(list(whole.labels(name, labelled=False).categories))
+        nested = nested or _nested(list(chosen))
+        parents = sorted(code for code in chosen if nested.get(code, set()) & chosen)
+        if parents and any(not code.strip("0") for code in nested):
+            return _without(rows, labels.isin(parents), labels, "aggregate")
         if parents and not _PERSON.search(key(name)):
             rows.warn(
                 f"areas such as {listed(parents, 3)} may be aggregates of others in "

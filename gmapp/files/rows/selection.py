@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from gmapp.files.cells import is_missing, is_number, key, text, year_in
+from gmapp.files.cells import is_missing, is_number, key, text, year_in, year_number
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT, parse_list
 from gmlib._inputs import Array, Mask
 from gmlib._words import counted, listed, suggest
 
+EVERY_VALUE = "*"
 _INTEGER = re.compile(r"[-+]?0*(\d+)(?:[.,]0*)?")
 
 
@@ -24,8 +25,10 @@ def _matching(rows: Rows, name: str, request: str) -> Mask:
     def matches(value: str) -> Mask:
         exact = [cell for cell in present if cell == text(value)]
         found = exact or [cell for cell in present if key(cell) == key(value)]
-        if found or not is_number(value):
+        if found:
             return np.asarray(cells.isin(found))
+        if not is_number(value):
+            return np.asarray(codes.isin([cell for cell in raw if key(cell) == key(value)]))
         number = parse_list([value]).iloc[0]
         numbers = parse_list(raw)
         # 1.0 is 1, but 1.000 need not be.
@@ -35,6 +38,8 @@ def _matching(rows: Rows, name: str, request: str) -> Mask:
             same &= np.array([not m or m[1] == digits[1] for m in map(_INTEGER.fullmatch, raw)])
         return np.asarray(same.to_numpy()[codes.codes])
 
+    if request.strip() == EVERY_VALUE and EVERY_VALUE not in present:
+        return np.ones(len(cells), dtype=bool)
     pieces = request.split(",")
     chosen = np.zeros(len(cells), dtype=bool)
     most = 1 + max((cell.count(",") for cell in present), default=0)
@@ -73,6 +78,9 @@ def _years(rows: Rows, name: str) -> Array:
     cells = rows.labels(name, labelled=False)
     short = all(len(cell) <= 2 or is_missing(cell) for cell in cells.categories)
     years = [_full(int(c)) if short and c.isdecimal() else year_in(c) for c in cells.categories]
+    numbers = list(map(year_number, cells.categories))
+    if any(100 <= (number or 0) < 1800 for number in numbers):  # then 1 is no short form of 2001
+        years = [year or number for year, number in zip(years, numbers, strict=True)]
     return np.asarray(np.array(years, dtype=float)[cells.codes])
 
 
@@ -94,7 +102,7 @@ def up_to_year(rows: Rows, year: int | None, latest: bool) -> Rows:
     known = years[present & ~np.isnan(years)]
     if undated := int(present.sum()) - len(known):
         rows.notes.append(f"Left out {counted(undated, 'row')} with no year.")
-    year = None if year is None else _full(year)
+    year = year if year is None or year in known else _full(year)
     wanted = (years <= (year or np.inf)) if latest else (years == year)
     if not (wanted & present).any():
         others = f" The file has values from {_span(known)}." if len(known) else " Try another."

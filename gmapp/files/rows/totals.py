@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import key
-from gmapp.files.rows.subtotals import subtotals
+from gmapp.files.publishers import CURRENCY_COLUMN
+from gmapp.files.rows.subtotals import MAX_SCANNED_ROWS, subtotals
 from gmapp.files.table.columns import contains
-from gmapp.files.table.layout import Rows
-from gmlib._inputs import Array
+from gmapp.files.table.country_names import by_usual_label
+from gmapp.files.table.layout import CELL, Rows
+from gmapp.files.table.numbers import COMMA, POINT, parse_cells
+from gmlib._inputs import Array, Mask
 from gmlib._words import counted, listed
 
 _SUM = r"(?:grand ?|sub[- ]?)?total[se]?|totaal|sum|summe|suma|somme|(?:ins)?gesamt(?:ergebnis)?"
@@ -39,9 +42,22 @@ def _labels(rows: Rows) -> dict[int, str]:
         hinted = np.flatnonzero(cells.isin(words)) if words else np.arange(0)
         opens = (rows.frame.iloc[hinted][texts[:column]].to_numpy(object) == "").all(axis=1)
         for position, word, first in zip(hinted.tolist(), cells.iloc[hinted], opens, strict=True):
+            is_money = CURRENCY_COLUMN.search(key(name)) and re.search(r"\bsum\b", key(word))
+            if is_money and not first:  # Uzbekistan's
+                continue
             if word in anywhere or (first and _LEADING_LABEL.fullmatch(word)):
                 found.setdefault(position, word)
-    return dict(sorted(found.items()))
+    return {at: found[at] for at in sorted(found.keys() - _countries(rows, list(found)))}
+
+
+def _countries(rows: Rows, positions: list[int]) -> set[int]:
+    """Return those of some rows that are a country's only one, and so sum up no others."""
+    if not positions or not (name := rows.role("country", "code", "place")):
+        return set()
+    labels = rows.labels(name)
+    times = labels.value_counts()
+    single = {label for label in times.index[times == 1][:1000] if by_usual_label(label)}
+    return {position for position in positions if labels[position] in single}
 
 
 def _statistics(word: str, x: Array) -> list[float]:
@@ -110,8 +126,34 @@ def _sort_labelled(x: Array, names: dict[int, str]) -> tuple[dict[int, str], dic
     return {at: name for at, name in sure.items() if at not in doubted}, unsure | doubted
 
 
-def without_totals(rows: Rows) -> Rows:
-    """Leave out the sure summaries. Warn of the rows that might be such."""
+def _sums_neighbours(x: Array, position: int) -> bool:
+    """Say whether a value is the sum of a run of two or more just above or below it."""
+    runs = [*np.cumsum(x[position + 1 :])[1:], *np.cumsum(x[:position][::-1])[1:]]
+    return _is_among(x[position], runs)
+
+
+def _subtotals_of_file(rows: Rows, whole: Rows) -> list[int]:
+    """Return the chosen rows that the whole file shows to be subtotals, if their parts are chosen.
+
+    One state's row among its counties could be their sum by chance. Every state's could not.
+    """
+    for name in (*rows.roles["year"][:1], *rows.roles["series"][:1]):
+        if len(rows.frame) < len(whole.frame) <= 50 * MAX_SCANNED_ROWS:
+            alike: Mask = whole.frame[name].isin(rows.frame[name].unique()).to_numpy(bool)
+            whole = whole.kept(alike)
+    if not (len(rows.frame) < len(whole.frame) <= MAX_SCANNED_ROWS and whole.frame.index.is_unique):
+        return []
+    found = parse_cells(whole.frame[CELL])
+    mark = POINT if found[POINT].count() >= found[COMMA].count() else COMMA
+    positions, certain = subtotals(found[mark].fillna(0).to_numpy())
+    if not certain:
+        return []
+    chosen = np.flatnonzero(rows.frame.index.isin(whole.frame.index[positions])).tolist()
+    return [position for position in chosen if _sums_neighbours(rows.values, position)]
+
+
+def without_totals(rows: Rows, whole: Rows) -> Rows:
+    """Leave out the sure summaries, and warn of likely ones. `whole` is from before --where."""
     x = rows.values
     names = _labels(rows)
     # A label that all the rows share is a category.
@@ -119,6 +161,8 @@ def without_totals(rows: Rows) -> Rows:
     unsure: dict[int, str] = {}
     if 0 < len(names) < len(x):
         sure, unsure = _sort_labelled(x, names)
+    if rows.role("--where"):
+        sure = {at: rows.describe(at) for at in _subtotals_of_file(rows, whole)} | sure
     keep = np.ones(len(x), dtype=bool)
     keep[list(sure)] = False
     unlabelled, certain = subtotals(x[keep])

@@ -10,6 +10,7 @@ from shlex import quote
 import numpy as np
 
 from gmapp.files.cells import is_number, key, text
+from gmapp.files.publishers import OWN_CURRENCY
 from gmapp.files.rows.amounts import numbers_or_nan
 from gmapp.files.rows.places import is_key, listed_places
 from gmapp.files.table.columns import contains
@@ -218,8 +219,7 @@ def yugoslavia(rows: Rows, x: Array) -> Iterator[str]:
 def national_currencies(rows: Rows, x: Array) -> Iterator[str]:
     """Each country in its own money."""
     labels = [str(rows.labels(name)[0]) for name in [*rows.roles["series"], *rows.roles["unit"]]]
-    pattern = r"(national|local|domestic) currenc|\blcu\b|\bm?nac\b"
-    found = next((word for word in [*labels, rows.column] if re.search(pattern, key(word))), None)
+    found = next((word for word in [*labels, rows.column] if OWN_CURRENCY.search(key(word))), None)
     if found and not re.search(r"\bper (us|int)|%", key(found)) and listed_places(rows):
         yield f"{found!r} has each country's own currency. Choose another by --where or --column."
 

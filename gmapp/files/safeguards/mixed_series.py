@@ -1,6 +1,7 @@
 """Series, units, currencies and years that must not be pooled, whatever their column is called."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from shlex import quote
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import CURRENCY_PATTERN, key, text, year_in, year_of
+from gmapp.files.publishers import CURRENCY_COLUMN, OWN_CURRENCY, columns_for
+from gmapp.files.rows.selection import EVERY_VALUE
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT
 from gmlib._words import listed
@@ -17,8 +20,7 @@ MAX_LEVELS = 500
 _MONEY = re.compile(
     rf"{CURRENCY_PATTERN}|.*\b(euros?|dollars?|pounds?|yen|francs?|pesos?|kron(a|e|or))", re.I
 )
-_MONEY_COLUMN = re.compile(r"currenc|währung|waehrung|devise|monnaie|moneda|moeda|valuta|waluta")
-_CONVERTED = re.compile(r"\b(usd|eur|gbp|euros?|dollars?|ppp|converted)\b|[$€£]")
+_CONVERTED = re.compile(r"\b(eur|gbp|euros?|dollars?|pps|converted)\b|usd|ppp|[$€£]")
 _PERIOD = re.compile(r"hour|daily|day|week|month|annu|year|stund|monat|jahr|jähr|heure|mois|mens")
 _NO_DIMENSION = re.compile(r"flag|status|note|comment|remark|update|source")
 _WAVE = re.compile(r"wave|round|welle|vague|period|quarter|month|time")
@@ -26,6 +28,7 @@ _PERSONAL_DATE = re.compile(
     r"birth|born|dob|bdate|yob|hire|start|join|entry|grad|cohort|since|geb|naiss|nacim|eintritt"
 )
 _IMPUTATION = re.compile(r"imput|implicate|^\W*(imp|inum|mi [mj])$")
+_CURRENCIES = "currencies"
 _YEARS = "years or dates, which --year also selects"
 
 
@@ -37,13 +40,25 @@ class _Finding(NamedTuple):
     sure: bool
 
 
+def _condition(name: str, value: str) -> str:
+    """Return a condition for a shell, always in quotation marks, which show where it ends."""
+    written = quote(f"{name}={value}")
+    return written if written.startswith("'") else f"'{written}'"
+
+
 def _refuse_or_warn(rows: Rows, finding: _Finding) -> None:
     name = finding.name
-    levels = list(filter(None, rows.labels(name).categories))
+    labels = rows.labels(name)
+    levels = list(filter(None, labels.categories))
+    commonest = max(levels, key=Counter(labels[:100_000]).__getitem__, default="")
+    purpose = "To pool them"
+    if finding.what == _CURRENCIES:
+        purpose = "If the amounts are all in one currency"
     message = (
-        f"has {len(levels)} {finding.what}. Which one? Choose with --where '{name}=...', or "
-        f"keep them apart with --by '{name}': {listed(levels, 10)}. To pool them, give --where "
-        "them all."
+        f"has {len(levels)} {finding.what}. Which one? Choose with "
+        f"--where {_condition(name, commonest)}, say. They are {listed(levels, 10)}. "
+        f"--by {quote(name)} keeps them apart. "
+        f"{purpose}, give --where {_condition(name, EVERY_VALUE)}."
     )
     if finding.sure:
         raise ValueError(f"The file {message}")
@@ -72,11 +87,29 @@ def _scale_gap(rows: Rows, name: str) -> tuple[float, bool]:
     return high / low if len(levels) else 1, bool(levels["min"].max() > levels["max"].min())
 
 
+def _is_converted(rows: Rows, currencies: str) -> bool:
+    """Say whether the file states that the incomes are in one currency, whatever a column lists."""
+    table = rows.table
+    if _CONVERTED.search(key(rows.column)):
+        return True
+    statements = [table.descriptions.get(rows.column) or ""]
+    for name in {*rows.roles["series"], *rows.roles["unit"]} - {currencies}:
+        if len(levels := rows.labels(name).categories) == 1:
+            statements.append(levels[0])
+    if rows.role("country", "code"):  # over a payroll, a title may only give an exchange rate
+        statements += table.titles
+    said = key(" ".join(statements))
+    if OWN_CURRENCY.search(said):
+        return False
+    in_dollars = columns_for("dollars", table.names, table.keys)
+    return bool(_CONVERTED.search(said)) or rows.column in in_dollars
+
+
 def _by_content(rows: Rows, name: str, levels: list[str]) -> Iterator[_Finding]:
     """Give what a column's own values show it to hold, and whether that is sure."""
     money = sum(bool(_MONEY.fullmatch(level)) for level in levels) > max(1, len(levels) / 2)
-    if (money or _MONEY_COLUMN.search(key(name))) and not _CONVERTED.search(key(rows.column)):
-        yield _Finding(name, "currencies", sure=True)
+    if (money or CURRENCY_COLUMN.search(key(name))) and not _is_converted(rows, name):
+        yield _Finding(name, _CURRENCIES, sure=True)
     if name in rows.roles["dated"]:
         # Many years are those of birth, say, unless they are called years or order the file.
         ordered = year_of(levels[0]) and rows.frame[name].is_monotonic_increasing

@@ -8,10 +8,21 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gmapp.files.cells import Cell, Row, is_missing, is_number, key, numeric_columns, text, year_in
+from gmapp.files.cells import (
+    Cell,
+    Row,
+    is_missing,
+    is_number,
+    key,
+    numeric_columns,
+    text,
+    year_in,
+    year_number,
+)
 from gmapp.files.formats.dialect import NOTE
 from gmapp.files.formats.source import FIELDS, Source
 from gmapp.files.table.header import INCOME, column_names, find_header, is_second_line, nth
+from gmapp.files.table.years_down import find_headings
 from gmlib._inputs import Mask
 from gmlib._notes import Note
 from gmlib._words import counted, listed, shortened, suggest
@@ -39,6 +50,9 @@ class Table:
         self.notes = notes
         self.head = source.head
         self.names = source.names or []
+        self.descriptions = dict(source.descriptions)  # what else the file says of a column
+        self.titles = list[str]()
+        self.countries = dict[str, str]()  # under headings of countries: each column's country
         self._header = list[Cell]()
         if not source.head:
             raise ValueError("The file is empty. Give one with a column of incomes.")
@@ -51,7 +65,8 @@ class Table:
     def _find_names(self, wanted: set[str]) -> None:
         head = self.head
         second = list[Cell]()
-        header, first = find_header(head, wanted)
+        headings = find_headings(head, wanted)
+        header, first = (headings.header, headings.first) if headings else find_header(head, wanted)
         self.head = head[first:]
         self._header = [] if header is None else head[header].cells
         if not self.head:
@@ -62,7 +77,16 @@ class Table:
             second = row.cells
         width = max(len(self._header), len(second)) or max(len(cells) for _, cells in self.head)
         self.names = column_names(self._header, second, width)
-        if above := head[: first if header is None else header]:
+        self.descriptions = dict(zip(self.names, map(text, second), strict=False))
+        above = [row for position, row in enumerate(head[:first]) if position != header]
+        if headings:
+            row = head[headings.names]
+            self.countries = {n: text(nth(row.cells, c)) or n for c, n in enumerate(self.names)}
+            if row in above:
+                above.remove(row)
+                self.notes.append(f"Read row {row.number} as part of the header: {_quoted([row])}.")
+        self.titles = [text(cell) for _, cells in above for cell in cells]
+        if above:
             lines = counted(len(above), "line")
             self.notes.append(f"Skipped {lines} above the table: {_quoted(above)}.")
         if header is None:
@@ -90,6 +114,11 @@ class Table:
         cells = self.sample(name)[:100]
         return sum((year_in(cell) or 0) >= 1800 for cell in cells) > share * len(cells)
 
+    def has_early_years(self, name: str) -> bool:
+        """Say whether a column could hold years from long ago, such as 1, 730 and 1280."""
+        years = [year_number(cell) or 0 for cell in self.sample(name)[:100]]
+        return 2 * sum(year >= 700 for year in years) > len(years)
+
     def is_identifier(self, name: str) -> bool:
         """Recognise a name such as ID, row numbers, and codes such as 01."""
         cells = list(map(text, self.sample(name)[:20]))
@@ -112,7 +141,8 @@ class Table:
             plausible = filled
         if len(plausible) != 1:
             ask = "Which column has the incomes?" if plausible else "No column looks like incomes."
-            across = len(plausible) > 2 and any(map(self.has_years, self.names[:2]))
+            dated = any(self.has_years(n) or self.has_early_years(n) for n in self.names[:2])
+            across = len(plausible) > 2 and dated
             hint = " If each is a country, choose a row with --year." if across else ""
             choices = listed(plausible or self.names)
             raise ValueError(f"{ask} Name one with --column: {choices}.{hint}")

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gmapp.files.cells import as_cell, key, text, year_of
+from gmapp.files.cells import as_cell, is_number, key, text, year_of
 from gmapp.files.options import NamedColumn
-from gmapp.files.publishers import columns_for
+from gmapp.files.publishers import REGIONS, columns_for, is_region_name
 from gmapp.files.table.columns import Table
+from gmapp.files.table.country_names import by_usual_label, by_usual_name
 from gmlib._inputs import Array, Mask
 from gmlib._notes import Note
 from gmlib._words import listed
@@ -80,6 +81,30 @@ class Rows:
         return next(filter(None, map(text, map(as_cell, cells))), "").removeprefix("=")
 
 
+def _lists_countries(table: Table, name: str) -> bool:
+    """Say whether a column's first entries are names of countries, perhaps among regions."""
+    labels = list(dict.fromkeys(map(text, table.sample(name))))[:60]
+    countries = [label for label in labels if by_usual_name(label)]
+    if len(countries) < 2:
+        return False
+    regions = [label for label in labels if REGIONS.search(label) or is_region_name(label)]
+    return len({*countries, *regions}) >= 0.7 * len(labels)
+
+
+def _find_country_names(table: Table, roles: dict[str, list[str]]) -> None:
+    """Add a column of countries under any heading. The UN's heading stands over their codes."""
+    if set(roles["country"]) - table.numeric:
+        return
+    texts = [
+        name for name in table.names if name not in table.numeric and name not in roles["code"]
+    ]
+    if not (name := next((name for name in texts[:6] if _lists_countries(table, name)), None)):
+        return
+    roles["code"] += roles["country"]
+    role = "country" if roles["code"] else "place"  # a survey has countries of birth
+    roles[role] = list(dict.fromkeys([name, *roles[role]]))
+
+
 def _roles(table: Table, column: str | None, asks_year: bool) -> dict[str, list[str]]:
     roles = {
         role: [name for name in columns_for(role, table.names, table.keys) if name != column]
@@ -88,7 +113,11 @@ def _roles(table: Table, column: str | None, asks_year: bool) -> dict[str, list[
     # "88" under a year's name is a year, but "12" may be a year of school, unless --year is given.
     digits = re.compile(r"\d\d?" if asks_year else r"0\d|1[4-9]|[2-9]\d")
     short = [n for n in roles["year"] if any(map(digits.fullmatch, map(text, table.sample(n))))]
-    roles["year"] = [name for name in roles["year"] if table.has_years(name, 0.5)]
+    roles["year"] = [
+        n for n in roles["year"] if table.has_years(n, 0.5) or table.has_early_years(n)
+    ]
+    if asks_year and table.countries:
+        roles["year"] = table.names[:1]
     if asks_year:
         roles["year"] += short
     # Under another name, years may be those of birth, so only an option makes them the year.
@@ -96,6 +125,8 @@ def _roles(table: Table, column: str | None, asks_year: bool) -> dict[str, list[
     roles["dated"] = dated[:5] + short
     if asks_year and not roles["year"] and len(roles["dated"]) == 1:
         roles["year"] = [name for name in roles["dated"] if not any(map(year_of, table.names))]
+    if not table.countries:
+        _find_country_names(table, roles)
     return roles
 
 
@@ -111,12 +142,23 @@ def _stacked(frame: pd.DataFrame, columns: list[str], name: str) -> pd.DataFrame
     return long.assign(**{name: labels.array.repeat(len(frame)), CELL: pd.concat(cells).array})
 
 
+def _may_be_a_country(table: Table, name: str) -> bool:
+    """Recognise a column of amounts. Most countries have none in the earliest years."""
+    cells = table.sample(name)
+    if by_usual_label(table.countries.get(name, name)):
+        return not cells or any(map(is_number, cells))
+    if not cells:
+        return bool(table.countries) and not re.fullmatch(r"column \d+|notes?|sources?", key(name))
+    return name in table.numeric and not table.is_identifier(name)
+
+
 def _countries_across(table: Table, roles: dict[str, list[str]]) -> list[str]:
     """Return the columns of a table that has a row for each year, and nothing else but amounts."""
     years = table.sample(roles["year"][0]) if roles["year"] else []
     others = [name for name in table.names if name not in roles["year"]]
-    names = [name for name in others if name in table.numeric and not table.is_identifier(name)]
-    if len(names) < 3 or not 0 < len(years) == len(set(years)) or roles["country"] + roles["place"]:
+    names = [name for name in others if _may_be_a_country(table, name)]
+    places = {*roles["country"], *roles["place"]} & set(others)
+    if len(names) < 3 or not 0 < len(years) == len(set(years)) or places:
         return []
     reading = (
         f"each of these columns as a country: {listed(names, 5)}. If they are not, name the "
@@ -161,7 +203,11 @@ def long_rows(
         roles["year"] = [YEAR]
         roles["dated"] = []
     elif not column and (asks_year or names_year) and (across := _countries_across(table, roles)):
-        roles["country"].append(COUNTRY)
+        roles["country"] = [COUNTRY]
+        roles["place"] = []
+        table.source = table.source._replace(
+            labels={**table.source.labels, COUNTRY: table.countries}
+        )
 
     found = []
     for option, name in named:

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from gmapp.reports import catalog, prose, terms
 from gmapp.reports.catalog import tagged
 from gmapp.reports.notebooks import shown_cells
-from gmapp.reports.outputs import Picture, Words, shown_by
+from gmapp.reports.outputs import Picture, Words
 from gmapp.reports.planning import Run, stated
 from gmapp.reports.printing import code, markup
 from gmapp.reports.printing.markup import become, replace
@@ -34,6 +34,11 @@ class _Chapter:
 
     def _next(self, kind: str) -> str:
         return string(f"{self._prefix}{next(self._counters[kind])}")
+
+    def _place(self, kind: str) -> str:
+        """Return the label and the number of the next figure or table."""
+        number = f"{self._prefix}{next(self._counters[kind])}"
+        return f"{string(f'{self.chapter.name} {kind} {number}')}, {string(number)}"
 
     def _label(self, anchor: str = "") -> str:
         return string(f"{self.chapter.name}#{unquote(anchor)}")
@@ -113,7 +118,7 @@ class _Chapter:
                 caption += f" Drawn for {shown.at}. {shown.still}"
             headline = f"{shown.finding}. " if is_bare else ""
             words = ", ".join(map(string, [headline, caption, shown.alt]))
-            return call(f"picture({self._next('figure')}, {file}, {words})")
+            return call(f"picture({self._place('figure')}, {file}, {words})")
         if shown.kind == "text":
             return call(f"printout({string(shown.content.rstrip())})")
         if shown.kind == "markdown":
@@ -123,7 +128,7 @@ class _Chapter:
         for table, title, pieces in markup.tables_of(soup):
             replace(
                 table,
-                f"numbered-table({self._next('table')}, {string(title)}, {', '.join(pieces)})",
+                f"numbered-table({self._place('table')}, {string(title)}, {', '.join(pieces)})",
             )
         for line in soup.select("p.check"):
             is_passed = str("inconclusive" not in line["class"]).lower()
@@ -147,10 +152,7 @@ def _cells(notebook: Any, run: Run, document: Document) -> list[str]:
             parts.append(call(f"printout({string(cell.source)})"))
         elif source.strip():
             parts.append(call(f'listing({string(source)}, "python")'))
-        outputs = shown_by(cell)
-        if any("csv" in output.get("metadata", {}) for output in cell.get("outputs", [])):
-            outputs = [o for o in outputs if "as CSV beside its page" not in str(o)]
-        parts += map(converter.output, outputs)
+        parts += map(converter.output, markup.printed_outputs(cell))
 
     if not converter.has_title:
         text.insert(0, call(converter.opening(), escape(run.chapter.title)))
@@ -171,7 +173,8 @@ def document(ended: Sequence[tuple[Run, Any]]) -> Document:
     if is_whole:
         book.parts.append(call(f"front-matter({string(title)}, {string(__version__)})"))
     for run, notebook in ended:
-        book.parts += _cells(notebook, run, book)
+        parts = _cells(notebook, run, book)
+        book.parts.append(call(f"pages({string(run.chapter.name)})", "\n".join(parts)))
     if is_whole:
         book.parts.append(call("index-of-terms()"))
     return book

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from bs4 import BeautifulSoup, Comment
 
 from gmapp.reports import maths
-from gmapp.reports.outputs import Picture
+from gmapp.reports.outputs import Picture, Words, shown_by
 from gmapp.reports.printing import tables
 from gmapp.reports.printing.typst import Document, call, string
 
@@ -25,6 +25,12 @@ _KEPT = {
     "rowspan",
     "data-chapter",
 }
+_SIZED_PAIR = re.compile(
+    r"""\\[bB]igg?l? (?P<open> [(\[] | \\\{ | \\langle )
+    (?P<inside> (?: (?! \\[bB]igg?[lr]?\W | & | \\\\ ) . )* )
+    \\[bB]igg?r? (?P<close> [)\]] | \\\} | \\rangle )""",
+    re.VERBOSE | re.DOTALL,
+)
 _HEAVIEST_VECTOR = 600_000  # in base 64; a figure of very many dots goes in as pixels
 
 
@@ -38,6 +44,12 @@ def parsed(markup: str) -> Any:
     for element in soup.find_all(True):
         element.attrs = {name: value for name, value in element.attrs.items() if name in _KEPT}
     return soup
+
+
+def printed_outputs(cell: Any) -> list[Words | Picture]:
+    """Return what a cell shows, less the word of a CSV file, which only a page has beside it."""
+    outputs = [one for one in cell.get("outputs", []) if "csv" not in one.get("metadata", {})]
+    return shown_by({"outputs": outputs})
 
 
 def become(element: Any, function: str, *before: Any, inline: bool = False) -> None:
@@ -84,11 +96,19 @@ def settle(soup: Any, document: Document) -> str:
     return str(soup)
 
 
+def _with_growing_brackets(tex: str) -> str:
+    """Write each pair of brackets of a given size as a pair that grows. pandoc ignores a size."""
+    count = 1
+    while count:
+        tex, count = _SIZED_PAIR.subn(r"\\left\g<open>\g<inside>\\right\g<close>", tex)
+    return tex
+
+
 def with_maths(markup: str) -> str:
     """Mark the formulas of some prose."""
 
     def setter(tex: str, display: bool, punctuation: str) -> str:
-        return maths.for_pandoc(tex, display) + punctuation
+        return maths.for_pandoc(_with_growing_brackets(tex), display) + punctuation
 
     return maths.replaced(markup, setter)
 

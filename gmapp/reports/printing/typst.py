@@ -8,6 +8,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from gmapp.reports.printing.fitting import fit_pages
 from gmapp.reports.saving import as_bytes, naming
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -96,11 +97,14 @@ def typeset(document: Document) -> tuple[bytes, list[str]]:
             Path(scratch, name).write_bytes(content)
         main = Path(scratch, "main.typ")
         opening = f'#import "{document.template}.typ": *\n#show: layout-of-pages\n'
-        fonts = {"font_paths": [str(ours)], "ignore_system_fonts": not unusual}
 
         def compiled(*, maths: bool) -> bytes:
             main.write_text(opening + _converted(markup, maths=maths), encoding="utf-8")
-            return bytes(typst.compile(str(main), root=scratch, **fonts))  # type: ignore[call-overload]
+            compiler = typst.Compiler(
+                str(main), root=scratch, font_paths=[str(ours)], ignore_system_fonts=not unusual
+            )
+            fit_pages(compiler, Path(scratch))
+            return bytes(compiler.compile())
 
         try:
             return compiled(maths=True), notes

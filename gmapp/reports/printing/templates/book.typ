@@ -4,31 +4,36 @@
 
 #let chapters = selector(<chapter-start>)
 
+#let margin = (x: 30mm, top: 27mm, bottom: 25mm)
+#let text-width = 210mm - 2 * margin.x
+#let text-height = 297mm - margin.top - margin.bottom
+
 #let running-head = context {
   let this = here().page()
   let starts = query(chapters).filter(start => start.location().page() <= this)
-  // A chapter's title at the top of the page says as much.
-  let on-top(start) = start.location().page() == this and start.location().position().y < 45mm
-  if starts == () or starts.any(on-top) { return }
-  let earlier = starts.filter(start => start.location().page() < this)
-  if earlier == () { return }
-  let chapter = earlier.last()
+  if starts == () or starts.last().location().page() == this { return }
+  let chapter = starts.last()
+  // The first section that starts on this page, or else the one that goes on.
   let sections = query(heading.where(level: 2).after(chapter.location()))
-  sections = sections.filter(section => section.location().page() <= this)
-  if starts.last() != chapter { sections = () }
+  let new = sections.find(section => section.location().page() == this)
+  let old = sections.rev().find(section => section.location().page() < this)
+  let section = if new != none { new } else { old }
   set text(size: 9pt, fill: grey, style: "italic")
-  chapter.value.name
-  h(1fr)
-  if sections != () { sections.last().body }
-  v(-6pt)
-  line(length: 100%, stroke: 0.3pt + grey)
+  set par(justify: false)
+  let one-line(body) = box(height: 1em, clip: true, outset: (top: 2pt), inset: (top: 1pt), body)
+  block(stroke: (bottom: 0.3pt + grey), inset: (bottom: 2pt), grid(
+    columns: (1fr, 1fr),
+    align: (left, right),
+    one-line(chapter.value.name), if section != none { one-line(section.body) },
+  ))
 }
 
 #let layout-of-pages(body) = {
-  set page(paper: "a4", margin: (x: 30mm, top: 27mm, bottom: 25mm), numbering: "1")
+  set page(paper: "a4", margin: margin, numbering: "1")
   set page(header: running-head)
   set text(font: ("Libertinus Serif", sans), size: 11pt, lang: "en", region: "gb")
-  set par(justify: true, leading: 0.6em, spacing: 0.95em)
+  set par(justify: true, leading: 0.62em, spacing: 1.05em)
+  set text(costs: (hyphenation: 150%))
   set enum(indent: 0.3em)
   set list(indent: 0.3em)
   show raw: set text(font: ("DejaVu Sans Mono", sans))
@@ -66,18 +71,19 @@
     box(width: 1fr, inset: (x: 0.4em), repeat(gap: 0.35em, text(fill: grey)[.]))
     str(target.page())
   })
-  set par(spacing: 0.55em, justify: false)
+  set par(spacing: 0.5em, leading: 0.45em, justify: false)
+  set text(size: 10pt)
   for entry in query(chapters.or(heading.where(level: 2))) {
     if entry.func() == heading {
-      pad(left: 2em, text(size: 10pt, row(entry.location(), entry.body)))
+      pad(left: 1.7em, text(size: 9.3pt, row(entry.location(), entry.body)))
       continue
     }
     let (number, part, title) = entry.value
     if part != "" {
       block(above: 1.6em, sticky: true, text(fill: blue, size: 12pt, smallcaps(part)))
     }
-    let name = box(width: 2em, number) + title
-    block(above: 0.9em, sticky: true, strong(row(entry.location(), name)))
+    let name = grid(columns: (1.7em, 1fr), number, strong(row(entry.location(), title)))
+    block(above: 0.9em, sticky: number != "", strong(name))
   }
 }
 
@@ -85,7 +91,7 @@
   page(numbering: none, {
     set par(justify: false)
     v(28mm)
-    text(size: 38pt, weight: "bold", fill: blue, title)
+    block(width: 80%, text(size: 38pt, weight: "bold", fill: blue, title))
     v(2mm)
     text(size: 16pt)[The bias of inequality indices, and when to correct it]
     v(8mm)
@@ -106,14 +112,55 @@
     ]
     v(15mm)
   })
-  text(size: 25pt, weight: "bold", fill: blue)[Contents]
-  contents
+  block(below: 8mm, text(size: 25pt, weight: "bold", fill: blue)[Contents])
+  columns(2, gutter: 8mm, contents)
+}
+
+// Where we are, and the part of the page that is still free below.
+#let position() = (
+  page: here().page(),
+  room: (margin.top + text-height - here().position().y) / text-height,
+)
+#let point(body) = block(height: 0pt, spacing: 0pt, context body())
+
+// A chapter's pages. It ends with an account of where things fell, for fitting.py.
+#let pages(name, body) = {
+  let fit = json("fit.json")
+  let leading = fit.leadings.at(name, default: fit.usual) * 1em
+  pagebreak(weak: true)
+  set par(leading: leading, spacing: 1.7 * leading)
+  body
+  place.flush()
+  point(() => {
+    let start = query(chapters.before(here())).last().location()
+    let within(target) = query(selector(target).after(start).before(here()))
+    let pages = within(<placed>).map(item => (item.value, item.location().page())).to-dict()
+    let items = within(<met>).map(item => item.value + (page: pages.at(item.value.name, default: 0)))
+    let (page, room) = position()
+    [#metadata((name: name, items: items, pages: page - start.page() + 1, room: room))<chapter-end>]
+  })
+}
+
+// A figure or a table stands where it is met. If it does not fit there, the text goes on and it
+// waits for the next page.
+#let placed(id, name, body) = {
+  point(() => [#metadata((name: id, met: here().page(), room: position().room))<met>])
+  let whole = block(width: 100%, breakable: false, above: 1.1em, below: 1.4em, {
+    [#metadata(id)<placed>#metadata(none)#label(id)]
+    body
+  })
+  if id in json("fit.json").floats {
+    block(above: 0.7em, width: 100%, align(right, context {
+      let target = locate(label(id))
+      set text(size: 9.5pt, fill: grey, style: "italic")
+      link(target)[See #name, on page #target.page().]
+    }))
+    place(top, float: true, clearance: 1.6em, whole)
+  } else { whole }
 }
 
 #let chapter(number, part, id, title) = {
-  // A new page, unless the last one would be left nearly empty.
-  block(height: 68%, breakable: false, above: 16mm, below: 0pt)
-  v(-68%)
+  v(if number == "" { 4mm } else { 10mm })
   let name = if number == "" { title } else [Chapter #number. #title]
   [#metadata((number: number, part: part, title: title, name: name))<chapter-start>]
   if number != "" {
@@ -163,7 +210,7 @@
 #let framed(colour, fill, body) = layout(place => {
   let inner = block.with(width: 100%, inset: 0.8em, fill: fill, stroke: (left: 2pt + colour))
   // Only a long box is broken across pages.
-  inner(breakable: measure(inner(body), width: place.width).height > 65mm, body)
+  inner(breakable: measure(inner(body), width: place.width).height > 50mm, body)
 })
 
 #let result(number, id, title, source, body) = block(framed(blue, rgb("#edf5fb"), {
@@ -186,7 +233,7 @@
   width: 100%,
   inset: 0.6em,
   fill: luma(96.5%),
-  breakable: source.split("\n").len() > 9,
+  breakable: source.split("\n").len() > 7,
   text(size: 10.3pt, raw(source, lang: language, block: true)),
 )
 
@@ -198,36 +245,41 @@
 
 #let check(is-passed, words) = block(
   width: 100%,
-  spacing: 0.55em,
-  inset: (x: 0.6em, y: 0.3em),
+  above: 0.5em,
+  inset: (x: 0.6em, y: 0.35em),
   fill: rgb(if is-passed { "#eef8f4" } else { "#fbeef6" }),
   stroke: (left: 1.5pt + rgb(if is-passed { "#009e73" } else { "#cc79a7" })),
   par(justify: false, text(size: 9.5pt, words)),
 )
 
-#let picture(number, file, headline, caption, alt) = block(breakable: false, spacing: 1.4em, {
-  layout(place => {
+#let picture(id, number, file, headline, caption, alt) = placed(id, [Figure #number], {
+  context {
     let natural = measure(image(file))
-    let factor = calc.min(0.8, place.width / natural.width, 190mm / natural.height)
-    if not file.ends-with(".pdf") { factor = calc.min(112mm / natural.width, 190mm / natural.height) }
+    // A vector figure knows its size in inches, and so all of them get one size of lettering.
+    let wanted = if file.ends-with(".pdf") { 0.76 } else { calc.min(1, 115mm / natural.width) }
+    let factor = calc.min(wanted, text-width / natural.width, 195mm / natural.height)
     align(center, image(file, width: factor * natural.width, alt: alt))
-  })
-  pad(x: 8mm, text(size: 9.7pt)[#text(fill: blue)[*Figure #number.*] #strong(headline)#caption])
+  }
+  let name = text(fill: blue)[*Figure #number#if headline + caption != "" [.]*]
+  let words = text(size: 9.7pt)[#name #strong(headline)#caption]
+  block(width: 100%, above: 0.8em, inset: (x: 8mm), align(center, box(align(left, words))))
 })
 
-#let numbered-table(number, title, ..pieces) = block(width: 100%, spacing: 1.3em, layout(place => {
-  set text(size: 9.7pt)
-  for (position, piece) in pieces.pos().enumerate() {
+#let numbered-table(id, number, title, ..pieces) = context {
+  let titled((position, piece)) = align(center, text(size: 9.7pt, {
     let name = if position == 0 [Table #number#if title != "" [.]] else [Table #number, continued.]
-    let whole = align(center, {
-      block(sticky: true, below: 0.6em)[#text(fill: blue, strong(name)) #title]
-      piece
-    })
-    block(width: 100%, breakable: measure(whole, width: place.width).height > 75mm, whole)
-  }
-}))
+    block(sticky: true, above: 1.3em, below: 0.6em)[#text(fill: blue, strong(name)) #title]
+    piece
+  }))
+  let all = pieces.pos().enumerate().map(titled)
+  let height(body) = measure(body, width: text-width).height
+  if all == () { return }
+  if height(all.join()) < 110mm { return placed(id, [Table #number], all.join()) }
+  for piece in all { block(width: 100%, spacing: 1.4em, breakable: height(piece) > 50mm, piece) }
+}
 
 #let index-of-terms() = {
+  pagebreak(weak: true)
   chapter("", "", "index#", [Index])
   [A bold number is the page that defines a term. The others are its first use in each chapter,
     and its entry in the glossary.]

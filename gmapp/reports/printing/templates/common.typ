@@ -3,10 +3,11 @@
 #let blue = rgb("#005a8d")
 #let grey = rgb("#56616b")
 #let sans = "DejaVu Sans"
-#let paper = [
-  Jackson Assis, Roberto Vila and Helton Saulo, _Bias in estimating Theil, Atkinson, and dispersion
-  indices for gamma mixture populations_, #link("https://arxiv.org/abs/2506.22168")[arXiv:2506.22168]
-]
+#let paper = {
+  [Jackson Assis, Roberto Vila and Helton Saulo, ]
+  emph[Bias in estimating Theil, Atkinson, and dispersion indices for gamma mixture populations]
+  [, #link("https://arxiv.org/abs/2506.22168")[arXiv:2506.22168]]
+}
 
 // pandoc calls this for a rule across the page.
 #let horizontalrule = line(length: 100%, stroke: 0.4pt + grey)
