@@ -1,4 +1,4 @@
-"""Settings for nbval."""
+"""Settings for nbval, and the order of the tests."""
 
 import os
 import tempfile
@@ -15,3 +15,8 @@ def pytest_collectstart(collector):
     # A figure with sliders holds a picture, which differs by machine. The browser tests check it.
     if hasattr(collector, "skip_compare"):
         collector.skip_compare += ("application/javascript",)
+
+
+def pytest_collection_modifyitems(items):
+    # The notebooks take longest. If one came last, the other cores would wait for it.
+    items.sort(key=lambda item: item.path.suffix != ".ipynb")

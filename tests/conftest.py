@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from gmapp.cli import app
+from gmlib import _indices
 
 # For the workers and kernels, which share the cores. gmapp/reports/kernels.py has the reasons.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -20,6 +21,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_indices_are_forgotten(monkeypatch):
+    """Keep the indices that one test defines out of another's messages."""
+    monkeypatch.setattr(_indices, "_USERS", {})
 
 
 @pytest.fixture

@@ -58,7 +58,7 @@ def evidence(chapter, heading):
 
 
 def test_every_notebook_is_in_the_book_and_the_chapters_are_in_order():
-    assert [chapter.number for chapter in CHAPTERS] == [f"{k:02}" for k in range(19)]
+    assert [chapter.number for chapter in CHAPTERS] == [f"{k:02}" for k in range(21)]
     assert sorted(page.path for page in PAGES) == sorted(ROOT.glob("notebooks/*.ipynb"))
 
 
@@ -83,7 +83,10 @@ def test_its_parameters_are_documented(chapter):
     assert re.findall(r"`(\w+)`", row) == list(chapter.defaults) != []
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS[:13] + CHAPTERS[14:], ids=lambda chapter: chapter.name)
+# 13 is a report, and 20 a notebook to copy.
+@pytest.mark.parametrize(
+    "chapter", [c for c in CHAPTERS if c.number not in ("13", "20")], ids=lambda c: c.name
+)
 def test_it_has_the_shape_of_a_chapter(chapter):
     prose, code = "\n".join(c.source for c in cells(chapter, "markdown")), cells(chapter, "code")
     for kind in ("Exercise", "Solution"):

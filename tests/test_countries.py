@@ -287,7 +287,7 @@ def test_a_stop_for_currencies_names_options_that_go_on(tmp_path, corrected, com
     refusal = command("correct", path).stderr
     assert "4 currencies" in refusal
     options = [shlex.split(option) for option in re.findall("--where '.*?'", refusal)]
-    assert [corrected(path, *option, "--method", "jackknife")["n"] for option in options] == [2, 5]
+    assert [corrected(path, *option, "--method", "bootstrap")["n"] for option in options] == [2, 5]
 
 
 @pytest.mark.parametrize("header", ["country,money", "firm,currency"])

@@ -7,7 +7,7 @@ from common import ROOT, SIX, log_uniform
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
-from scipy import stats
+from scipy import special, stats
 from scipy.stats._distr_params import distcont
 
 import gmlib as gm
@@ -194,7 +194,7 @@ def test_a_narrow_distribution_far_from_zero(law, mean_difference):
     [
         (lambda x: 1 - np.exp(-x), stats.expon()),
         (lambda x: 1 - (1 + x) ** -6.0, stats.lomax(6)),
-        (lambda x: stats.norm.cdf(np.log(x / 1e4)), stats.lognorm(1, scale=1e4)),
+        (lambda x: special.ndtr(np.log(x / 1e4)), stats.lognorm(1, scale=1e4)),
     ],
 )
 def test_a_subclass_with_only_a_distribution_function(cdf, known):

@@ -16,7 +16,8 @@ from gmlib import book
 
 
 def links_of(path):
-    prose = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+    cells = nbformat.read(path, 4).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     return re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
 
 

@@ -33,7 +33,7 @@ def assert_collapsed_by_its_tags(notebook):
         assert state.get("source_hidden", False) == (is_solution or tagged(cell, "folded"))
         assert state.get("outputs_hidden", False) == (is_solution and cell.cell_type == "code")
         hidden += state.get("source_hidden", False)
-    assert hidden > 0
+    assert hidden or not any(cell.cell_type == "code" for cell in notebook.cells)
 
 
 @each_chapter

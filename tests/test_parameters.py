@@ -94,7 +94,9 @@ def test_papermill_sees_every_parameter_and_the_notebook_reads_them(chapter):
     notebook = load_notebook_node(str(chapter.path))
     assert [found.name for found in _infer_parameters(notebook)] == list(chapter.defaults)
     code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
-    assert f'book.start(globals(), "{chapter.number}"' in code[1]
+    is_for_copying = chapter.number == "20"  # so its call names no chapter
+    call = "globals())" if is_for_copying else f'globals(), "{chapter.number}"'
+    assert f"book.start({call}" in code[1]
 
 
 @pytest.mark.parametrize(

@@ -24,9 +24,9 @@ if __name__ == "__main__":
     failures = []
     runs = planning.plan(sys.argv[1:], [])
     with Kernels(len(runs)) as kernels:
-        for run, outcome in side_by_side(runs, kernels):
+        for position, outcome in side_by_side(runs, kernels):
             if isinstance(outcome, planning.RunFailed):
                 failures.append(str(outcome))
             else:
-                store(run.chapter, outcome)
+                store(runs[position].chapter, outcome)
     sys.exit("\n".join(failures) or 0)

@@ -14,7 +14,7 @@ from gmlib._book.datasets import data
 from gmlib._notes import Note, as_notes
 from gmlib._words import counted, listed, quoted, suggest
 
-REGIONS = ("Africa", "Americas", "Asia", "Europe", "Oceania")
+CONTINENTS = ("Africa", "Americas", "Asia", "Europe", "Oceania")
 
 
 class Countries(NamedTuple):
@@ -153,9 +153,9 @@ def gdp_per_head(
     30
     """
     continent = region.strip().title()
-    if continent not in ("", "World", *REGIONS):
+    if continent not in ("", "World", *CONTINENTS):
         raise ValueError(
-            f"The parameter region takes {listed(REGIONS)} or 'World', not {quoted(region)}."
+            f"The parameter region takes {listed(CONTINENTS)} or 'World', not {quoted(region)}."
         )
     table = data("gdp18")
     world = data("gapminder")
@@ -181,13 +181,13 @@ def gdp_per_head(
     if countries:
         table = table[_named(table, countries, "countries")]
     table = table[~unwanted[table.index]]
-    if continent in REGIONS:
+    if continent in CONTINENTS:
         table = _in_region(table, continent, notes, all_named=bool(countries))
     if zeros := list(table.country[table.gdp_per_capita == 0]):
         raise ValueError(f"The GDP of {listed(zeros)} is 0. Name them in -p leave_out.")
     if table.gdp_per_capita.nunique() < 2:
         left = counted(table.gdp_per_capita.nunique(), "distinct value")
-        place = f" in {continent}" if continent in REGIONS else ""
+        place = f" in {continent}" if continent in CONTINENTS else ""
         problem = f"These parameters leave {left} of GDP{place}. Choose at least 2 countries."
         warnings = [note for note in as_notes(notes) if note.kind == "warning"]
         raise ValueError(" ".join([problem, *warnings]))

@@ -232,7 +232,7 @@ def _name_of_pdf(runs: list[Run], edition: str) -> str:
 
 def build_pdf(runs: list[Run], edition: str, path: Path, *, are_named: bool, no_run: bool) -> Built:
     """Write some notebooks as one book or one lecture, if every run succeeds."""
-    from gmapp.reports.printing import book, lecture, typst
+    from gmapp.reports.printing import lecture, textbook, typst
 
     _refuse_at_once(runs)
     name = _name_of_pdf(runs, edition)
@@ -245,7 +245,7 @@ def build_pdf(runs: list[Run], edition: str, path: Path, *, are_named: bool, no_
     if failures := [outcome for outcome in ended.values() if isinstance(outcome, RunFailed)]:
         return Built(failures=failures)
 
-    compose = lecture.document if edition == "slides" else book.document
+    compose = lecture.document if edition == "slides" else textbook.document
     with waiting("Typesetting"):
         pdf, notes = typst.typeset(compose([(run, ended[k]) for k, run in enumerate(runs)]))
     identity = " ".join(map(folder.identity, runs))

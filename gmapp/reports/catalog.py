@@ -144,7 +144,7 @@ def _own(path: Path, *, as_saved: bool) -> Chapter:
     prose = "\n".join(cell["source"] for cell in cells if cell["cell_type"] == "markdown")
     heading = re.search(r"(?m)^# +(.+)", re.sub(r"(?s)```.*?```", "", prose))
     defaults = defaults_of(path)
-    injected = {}
+    injected: dict[str, Any] = {}
     for cell in cells:
         if tagged(cell, "injected-parameters"):
             injected |= assignments(cell["source"])

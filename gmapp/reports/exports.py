@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from gmapp.reports import latex
+from gmapp.reports.csv_files import as_csv
 from gmapp.reports.folder import LIST_OF_RESULTS, Folder, candidates, listed_results
 from gmapp.reports.notebooks import as_file, outputs_of, shown_cells
 from gmapp.reports.outputs import Picture, pictures_of
 from gmapp.reports.planning import Run
 from gmapp.reports.results import collected
 from gmapp.reports.seals import digest, digest_of_file
-from gmapp.reports.tables import as_csv
 
 Files = dict[str, str | bytes]
 

@@ -14,7 +14,7 @@ from typing import Any, Self
 
 import joblib
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_client.provisioning import LocalProvisioner
+from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 from gmapp.reports.saving import naming
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from gmapp.reports import catalog, exports, home, pages, seals, search, unsealed
+from gmapp.reports import catalog, exports, home, pages, seals, search_index, unsealed
 from gmapp.reports.folder import Folder, candidates, seal_if_ours
 from gmapp.reports.notebooks import outputs_of
 from gmapp.reports.planning import Run, stated
@@ -136,7 +136,7 @@ class Site:
             if name := self._files[chapter.name]:
                 page = (self.folder.path / name).read_text(encoding="utf-8", errors="replace")
                 built[name] = (chapter, page)
-        self._write_list("search", search.script(built))
+        self._write_list("search", search_index.script(built))
 
         names = [chapter.name for chapter, _ in built.values()]
         editions = {name: self._existing(f"{name}.pdf", name) for name in ("book", "slides")}

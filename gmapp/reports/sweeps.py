@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gmapp.reports import catalog, pages
+from gmapp.reports.csv_files import as_csv
 from gmapp.reports.execution import side_by_side
 from gmapp.reports.kernels import Kernels
 from gmapp.reports.notebooks import code_cell, outputs_of
@@ -16,7 +17,6 @@ from gmapp.reports.results import collected
 from gmapp.reports.saving import locked
 from gmapp.reports.seals import Seal
 from gmapp.reports.site import Site
-from gmapp.reports.tables import as_csv
 
 _SHOW = "from gmapp.page.sweep_charts import show_sweep; show_sweep(table, swept, labels)"
 

@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 
 from gmapp.reports.catalog import tagged
+from gmapp.reports.csv_files import as_csv
 from gmapp.reports.planning import name_suffix
 from gmapp.reports.results import collected
 from gmapp.reports.seals import digest, digest_of_file
-from gmapp.reports.tables import as_csv
 from gmlib._cells import assignments
 from gmlib._words import printable
 

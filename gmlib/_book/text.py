@@ -34,7 +34,8 @@ def show_html(html: str, plain: str, metadata: dict[str, Any] | None = None) -> 
 
 
 def _as_warning(sentence: str) -> str:
-    words = f"<b>Warning.</b> {escape(printable(sentence))}"
+    label = "Warning:" if sentence[:1].islower() else "Warning."
+    words = f"<b>{label}</b> {escape(printable(sentence))}"
     return f'<p class="alert alert-danger warning">{words}</p>'
 
 

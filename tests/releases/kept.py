@@ -24,12 +24,20 @@ SOURCES = {  # of each version's program, with the earlier ones
 TOLERANCES = {"corrections/interval/rows/se": 2e-3}
 
 
+def _identified(fit):
+    """This fit's two shapes are equal, so its weights depend on the processor's rounding."""
+    weights, shapes, *rest = fit
+    return [sum(weights), sum(w * a for w, a in zip(weights, shapes, strict=True)), *rest]
+
+
 def assert_kept(found, expected, where=""):
     """Output may gain keys and later columns. It may lose or change nothing."""
     if isinstance(expected, dict):
         for key, value in expected.items():
             assert key in found, f"{where} has lost {key!r}"
             now = found[key][: len(value)] if key == "columns" else found[key]
+            if f"{where}/{key}" == "paper/fit":
+                now, value = _identified(now), _identified(value)
             assert_kept(now, value, f"{where}/{key}")
     elif isinstance(expected, list):
         assert len(found) == len(expected), where

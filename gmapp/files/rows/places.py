@@ -143,7 +143,7 @@ def without_aggregates(rows: Rows, whole: Rows) -> Rows:
     aggregates = _aggregates(whole if _has_few(whole, name) else rows, name) & set(names.categories)
     if not country and _is_table_of_regions(list(names.categories), aggregates):
         aggregates = {name for name in aggregates if key(name) == "world"}
-    kept = _without(rows, names.isin(aggregates), names, "aggregate")
+    kept = _without(rows, names.isin(sorted(aggregates)), names, "aggregate")
     if rows.role("code"):
         uncoded = [place.name for place in _distinct_places(kept, name) if not place.code]
         if uncoded:
@@ -181,7 +181,7 @@ def without_former_states(rows: Rows) -> Rows:
 def _children(codes: set[str]) -> dict[str, set[str]]:
     """Return the codes within each that has some: AT11 in AT and AT1, or 01001 in 01 and 01000."""
     width = max(map(len, codes))
-    found = defaultdict(set)
+    found = defaultdict[str, set[str]](set)
     for cut in range(1, width):
         stems = [c[:-cut] for c in codes if len(c) == width and not c.endswith("0" * cut)]
         covered = np.mean([stem in codes or stem + "0" * cut in codes for stem in stems] or 0)
@@ -200,10 +200,25 @@ def _children(codes: set[str]) -> dict[str, set[str]]:
     return found
 
 
+def _with_leading_zeros(codes: set[str]) -> dict[str, str]:
+    """Return each code by its full form. Beside 10001, the state 1000 has lost a leading zero."""
+    width = max(map(len, codes))
+    short = {code for code in codes if len(code) == width - 1 and code.isdecimal()}
+    if not any(code.endswith("00") for code in short):
+        short = set()
+    return {"0" + code if code in short else code: code for code in codes}
+
+
 def _nested(labels: list[str]) -> dict[str, set[str]]:
     """Return the areas within each, if the labels are nested codes. A nation's 00000 holds all."""
     codes = set(filter(_CODE.fullmatch, labels))
-    children = _children(codes) if len(codes) > len(labels) / 2 else {}
+    if len(codes) <= len(labels) / 2:
+        return {}
+    as_written = _with_leading_zeros(codes)
+    children = {
+        as_written[parent]: {as_written[code] for code in inner}
+        for parent, inner in _children(set(as_written)).items()
+    }
     nations = {code for code in codes if not code.strip("0")}
     return children | dict.fromkeys(nations, codes - nations) if children else {}
 

@@ -120,7 +120,7 @@ def _by_content(rows: Rows, name: str, levels: list[str]) -> Iterator[_Finding]:
         ratio, apart = _scale_gap(rows, name)
         if ratio > 3 and all(_PERIOD.search(key(level)) for level in levels):
             yield _Finding(name, "periods of pay", sure=True)
-        if ratio > 50 and apart:
+        if ratio > 50 and apart and name not in rows.roles["country"]:  # some are that much poorer
             what = "values whose incomes seem to be in different units"
             yield _Finding(name, what, sure=name in rows.roles["unit"])
 

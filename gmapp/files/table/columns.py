@@ -80,6 +80,8 @@ class Table:
         self.descriptions = dict(zip(self.names, map(text, second), strict=False))
         above = [row for position, row in enumerate(head[:first]) if position != header]
         if headings:
+            if key(self.names[0]) == "country":  # which names its row, and stands over the years
+                self.names[0] = "year"
             row = head[headings.names]
             self.countries = {n: text(nth(row.cells, c)) or n for c, n in enumerate(self.names)}
             if row in above:
@@ -142,7 +144,7 @@ class Table:
         if len(plausible) != 1:
             ask = "Which column has the incomes?" if plausible else "No column looks like incomes."
             dated = any(self.has_years(n) or self.has_early_years(n) for n in self.names[:2])
-            across = len(plausible) > 2 and dated
+            across = bool(self.countries) or (len(plausible) > 2 and dated)
             hint = " If each is a country, choose a row with --year." if across else ""
             choices = listed(plausible or self.names)
             raise ValueError(f"{ask} Name one with --column: {choices}.{hint}")

@@ -77,7 +77,7 @@ def _official_names() -> dict[str, str]:
     english = {
         c.alpha_3: [getattr(c, f) for f in fields if hasattr(c, f)] for c in pycountry.countries
     }
-    translated = defaultdict(list)
+    translated = defaultdict[str, list[str]](list)
     for language in LANGUAGES:
         words = gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [language], fallback=True)
         for code, names in english.items():

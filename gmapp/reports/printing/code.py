@@ -17,8 +17,8 @@ def _statements(source: str) -> list[ast.stmt]:
 
 def _names(statement: ast.stmt) -> tuple[set[str], set[str]]:
     """Return the names to which a statement gives a value, and those that it needs from others."""
-    given = set()
-    read = set()
+    given = set[str]()
+    read = set[str]()
     for node in ast.walk(statement):
         if isinstance(node, ast.Name):
             (read if isinstance(node.ctx, ast.Load) else given).add(node.id)

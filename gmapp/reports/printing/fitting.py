@@ -16,7 +16,7 @@ _MOST_PASSES = 30
 
 
 @dataclass
-class _Fit:
+class _Setting:
     """How one chapter is set."""
 
     attempt: int = 0
@@ -42,7 +42,7 @@ class _Fit:
 
 def fit_pages(compiler: Any, folder: Path) -> None:
     """Write the file fit.json, from which the template takes each chapter's leading and floats."""
-    fits: dict[str, _Fit] = {}
+    fits: dict[str, _Setting] = {}
 
     def write() -> None:
         leadings = {name: _LEADINGS[fit.attempt] for name, fit in fits.items()}
@@ -53,7 +53,7 @@ def fit_pages(compiler: Any, folder: Path) -> None:
     write()
     for _ in range(_MOST_PASSES):
         chapters = json.loads(compiler.query("<chapter-end>", field="value"))
-        changes = [fits.setdefault(one["name"], _Fit()).improve(one) for one in chapters]
+        changes = [fits.setdefault(one["name"], _Setting()).improve(one) for one in chapters]
         if not any(changes):
             return
         write()

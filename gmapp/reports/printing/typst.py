@@ -104,7 +104,9 @@ def typeset(document: Document) -> tuple[bytes, list[str]]:
                 str(main), root=scratch, font_paths=[str(ours)], ignore_system_fonts=not unusual
             )
             fit_pages(compiler, Path(scratch))
-            return bytes(compiler.compile())
+            pdf = compiler.compile()
+            assert isinstance(pdf, bytes)  # only pictures come as a list of pages
+            return pdf
 
         try:
             return compiled(maths=True), notes

@@ -1,4 +1,4 @@
-// The look of the book. printing/book.py calls these functions.
+// The look of the book. printing/textbook.py calls these functions.
 
 #import "common.typ": *
 
