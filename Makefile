@@ -30,7 +30,7 @@ lint: $(READY)
 	$(BIN)/python tools/lint_docstrings.py
 
 benchmarks: $(READY)
-	for name in waits release speed fitting study scale reading intervals surveys groups alarms shares; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in waits release own speed fitting study scale reading intervals surveys groups alarms shares; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gmlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'

@@ -44,6 +44,8 @@ def main(plain: Path, other: Path) -> None:
     euros = frame.pay.map("{:_.2f} €".format).str.replace(".", ",").str.replace("_", ".")
     frame.assign(pay=euros).to_csv(other, index=False, sep=";")
     race("The same, as 1.234,50 €", other, plain)
+    other.write_text("Pay by region\nIn euros\n\n" + frame.to_csv(index=False, sep="\t"))
+    race("The same, as a TSV under title rows", other, plain)
     million = command(plain)[0]
     table(10**7).to_csv(plain, index=False)
     time, memory = command(plain)

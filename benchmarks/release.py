@@ -1,6 +1,6 @@
 """Processor time on one core against a release, and how far the numbers have moved.
 
-Run it in a clone, with a commit or else for 0.2.0. Each side works in a process of its own.
+Run it in a clone, with a commit or else for the last release. Each side has its own process.
 """
 
 import measure  # isort: skip
@@ -18,6 +18,8 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pandas as pd
+from scipy import stats
+from waits import RELEASE
 
 import gmlib as gm
 
@@ -52,7 +54,24 @@ def work() -> dict[str, Callable[[], pd.DataFrame]]:
     def fits() -> pd.DataFrame:
         return pd.DataFrame({"loglik": [gm.fit(x[groups == k]).loglik for k in range(80)]})
 
+    many = rng.choice(wages, 10**6)
+    design = gm.Design(weights=rng.uniform(1, 4, len(many)), clusters=np.arange(len(many)) // 20)
+
+    def biases() -> pd.DataFrame:
+        populations = [measure.TOWNS[2], gm.Empirical(wages), stats.lognorm(1)]
+        indices = [gm.theil_t, gm.atkinson_inf, gm.gini, gm.top_share(0.1)]
+        return pd.DataFrame([i.bias(one, [10, 1000]) for i in indices for one in populations])
+
+    def with_groups() -> pd.DataFrame:
+        pooled = gm.correct_by(x, groups, method="pooled").table
+        compared = gm.compare(x[few], groups[few], 0, rng=0, indices=["theil_t", "gini"]).table
+        return pd.concat([pooled, compared, gm.decompose(x, groups).table], ignore_index=True)
+
     return {
+        "Exact biases": biases,
+        "A million values": lambda: gm.correct(many, method="jackknife").table,
+        "A million in a survey": lambda: gm.correct(many, design=design).table,
+        "Pooling, comparing and decomposing": with_groups,
         "Intervals, 20 groups": lambda: gm.correct_by(x[few], groups[few], level=0.95, rng=0).table,
         "No intervals, 80 groups": lambda: gm.correct_by(x, groups).table,
         "gm.fit, 80 times": fits,
@@ -83,19 +102,18 @@ def race(old: Path, name: str) -> None:
     then, now = (min(pair[side][0] for pair in rounds) for side in (0, 1))
     before, after = (table for _, table in rounds[0])
     moved = ((after - before).abs() / np.maximum(before.abs(), 1)).max()
-    print(f"{name}: {then:.2f} s then, {now:.2f} s now, {then / now:.1f} times as fast")
-    print(f"  The numbers differ by at most {moved.drop('se', errors='ignore').max():.0e}")
-    if "se" in before:
-        change = (after.se / before.se - 1).abs()
-        print(f"  se moves by {change.median():.2%} in the median, {change.max():.2%} at most")
+    print(f"{name}: {then:.2f} s then, {now:.2f} s now, {now / then:.2f} times as long")
+    print(f"  The numbers differ by at most {moved.max():.0e}")
 
 
 if __name__ == "__main__":
-    release = sys.argv[1] if sys.argv[1:] else "02739d1"
+    release = sys.argv[1] if sys.argv[1:] else RELEASE
     archive = subprocess.check_output(["git", "archive", release, "gmlib"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
         for name in work():
             race(Path(folder), name)
+        if release == RELEASE:
+            sys.exit()  # its search is ours
         gain = run(ROOT, "likelihoods")[1].loglik - run(Path(folder), "likelihoods")[1].loglik
         print(f"Of {len(gain):,} fits, {(gain < -1e-6).sum()} are less likely than they were")

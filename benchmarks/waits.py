@@ -1,4 +1,7 @@
-"""The commands that people wait for, by the clock, against release 0.2.0. Run it in a clone."""
+"""The commands that people wait for, by the clock, against the last release.
+
+Run it in a clone, with some names from `WAITS` or whole commands, or else for all.
+"""
 
 import io
 import os
@@ -9,27 +12,28 @@ import tempfile
 import time
 from pathlib import Path
 
-RELEASE = "02739d1"
+RELEASE = "66bcd4f"
 ROUNDS = 3
 ROOT = Path(__file__).parent.parent
-SIZES = ["5", "8", "10", "12", "15", "20", "25", "30"]
-# Each wait, as its commands then and now.
+WAGES = f"{ROOT}/data/cps1988.csv --column wage"
 WAITS = {
-    "gdp": (["report gdp"], ["report gdp"]),
-    "13": (["report 13"], ["report 13"]),
-    "sweep": ([f"report 04 -p n {n}" for n in SIZES], [f"report 04 --sweep n {','.join(SIZES)}"]),
-    "correct": ([f"correct {ROOT}/data/cps1988.csv --column wage --by region"],) * 2,
+    "version": "--version",
+    "correct": f"correct {WAGES} --by region",
+    "html": f"correct {WAGES} --by region --index gini --method jackknife --html out.html",
+    "gdp": "report gdp",
+    "results": "report 04 --results",
+    "sweep": "report 04 --sweep n 5,10,15,20",
+    "handouts": "report --format student",
 }
 
 
-def seconds(source: Path, commands: list[str]) -> float:
-    """Run commands with the gmlib in some folder, each in a process of its own."""
+def seconds(source: Path, words: str) -> float:
+    """Run a command with the gmlib in some folder."""
     variables = {**os.environ, "PYTHONPATH": str(source)}  # for the kernels too
+    command = [sys.executable, "-m", "gmlib", *words.split()]
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        for words in commands:
-            command = [sys.executable, "-m", "gmlib", *words.split()]
-            subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
+        subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
         return time.perf_counter() - start
 
 
@@ -38,8 +42,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(old, filter="data")
         for name in sys.argv[1:] or WAITS:
-            then, now = WAITS[name]
-            rounds = range(1 if name == "sweep" else ROUNDS)
-            pairs = [(seconds(Path(old), then), seconds(ROOT, now)) for _ in rounds]
-            before, after = map(min, zip(*pairs, strict=True))
-            print(f"{name}: {before:.1f} s then, {after:.1f} s now, ratio {before / after:.2f}")
+            words = WAITS.get(name, name)
+            pairs = [(seconds(Path(old), words), seconds(ROOT, words)) for _ in range(ROUNDS)]
+            then, now = map(min, zip(*pairs, strict=True))
+            print(f"{name}: {then:.1f} s then, {now:.1f} s now, {now / then:.2f} times as long")

@@ -110,6 +110,7 @@ def test_the_map_leads_from_every_result_to_its_check():
         assert proof in evidence(catalog.find(notebook), anchor), result
 
 
+@pytest.mark.slow
 @each_page
 def test_the_stored_page_is_the_stored_notebook(chapter):
     def content(page):

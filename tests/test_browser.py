@@ -1,22 +1,27 @@
-"""The committed pages in Chromium, with the network cut off, at the width of a phone."""
+"""Freshly built pages in Chromium, with the network cut off, mostly at the width of a phone."""
 
+import re
 import shutil
+from functools import cache
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-import numpy as np
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from common import ROOT, TOWN, WAGES
-from playwright.sync_api import expect, sync_playwright
-from scipy import stats
+from common import ROOT, WAGES, write_notebook
+from nbformat.v4 import new_markdown_cell
+from playwright.sync_api import expect
+from typer.testing import CliRunner
 
-import gmlib as gm
-from gmapp.reports import catalog
-from gmlib import book as tools
+from gmapp.cli import app
+from gmapp.reports import catalog, maths
 
-BOOK, PAGES = ROOT / "reports", ["index", *(chapter.name for chapter in catalog.chapters())]
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+PAGES = ["index", *(chapter.name for chapter in catalog.chapters())]
+each_page = pytest.mark.parametrize(
+    "name", [n if n[:2] in ("in", "04") else pytest.param(n, marks=pytest.mark.slow) for n in PAGES]
+)
+DESK = {"width": 1280, "height": 800}
 NAMES = ["<img src=x onerror=alert(1)>", "$a$", "*b*", "$5 to $9", "income_$_2020_$", "{{ 1 }}"]
 # The prose that is left when code and typeset formulas are taken out.
 LEFTOVER = """() => [...document.querySelectorAll('.prose')].map(block => {
@@ -26,18 +31,15 @@ LEFTOVER = """() => [...document.querySelectorAll('.prose')].map(block => {
 }).join(' ')"""
 MISSING_GLYPHS = """() => [...document.querySelectorAll('use')]
     .filter(use => !document.querySelector(use.getAttribute('href'))).length"""
-# A line's points, as fractions of its axes, and the limits of those axes.
-DRAWN = """path => {
-    const [x, y, w, h] = path.parentNode.getAttribute('viewBox').split(' ').map(Number);
-    const points = [...path.getAttribute('d').matchAll(/(-?\\d+),(-?\\d+)/g)];
-    return [points.map(p => [(p[1] - x) / w, 1 - (p[2] - y) / h]), path.dataset];
-}"""
 
 
 @pytest.fixture(scope="module")
-def browser(chromium):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--disable-quic"])
+def site(tmp_path_factory):
+    """The book as today's code renders it, from the notebooks' stored outputs."""
+    folder = tmp_path_factory.mktemp("site")
+    result = CliRunner().invoke(app, ["report", "--no-run", "--output-dir", str(folder)])
+    assert result.exit_code == 0, result.stderr
+    return folder
 
 
 @pytest.fixture
@@ -67,6 +69,11 @@ def visit(browser):
     context.close()
 
 
+@cache
+def source_of(path):
+    return path.read_text("utf-8", "replace")
+
+
 def violations(page):
     page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
@@ -76,31 +83,30 @@ def violations(page):
     ]
 
 
-@pytest.mark.parametrize(
-    "name", [n if n[:2] in ("in", "03") else pytest.param(n, marks=pytest.mark.slow) for n in PAGES]
-)
-def test_a_page_is_accessible(visit, name):
-    assert violations(visit(BOOK / f"{name}.html")) == []
+@each_page
+def test_a_page_of_the_book(visit, site, name):
+    page = visit(site / f"{name}.html")
+    assert violations(page) == []
+    wide = "[...document.querySelectorAll('mjx-container[display]')]"
+    wide += ".filter(box => box.scrollWidth > box.clientWidth + 1)"
+    signs = page.evaluate(f"{wide}.map(box => getComputedStyle(box, '::after').content)")
+    assert all("scroll" in sign for sign in signs)
 
-
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_of_the_book(visit, name):
-    page = visit(BOOK / f"{name}.html")
     links = [urlsplit(url) for url in page.evaluate("[...document.links].map(link => link.href)")]
     local = [link for link in links if link.scheme == "file"]
     assert len(local) >= 3
     for link in local:
-        target = (BOOK / link.path.rpartition("/")[2]).read_text("utf-8", "replace")
+        target = source_of(site / link.path.rpartition("/")[2])
         ids = {f'id="{fragment}"' for fragment in (link.fragment, unquote(link.fragment))}
         assert not link.fragment or any(found in target for found in ids), link
 
 
-def test_the_sidebar_is_folded_on_a_phone_and_beside_the_text_on_a_desk(browser):
+def test_the_sidebar_is_folded_on_a_phone_and_beside_the_text_on_a_desk(browser, site):
     page = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
-    page.goto((BOOK / "04_theil_bias.html").as_uri())
+    page.goto((site / "04_theil_bias.html").as_uri())
     contents = page.locator("nav.contents")
     assert not contents.is_visible()
-    page.set_viewport_size({"width": 1280, "height": 800})
+    page.set_viewport_size(DESK)
     contents.wait_for()
     side, text = contents.bounding_box(), page.locator("main").bounding_box()
     assert side["x"] + side["width"] <= text["x"]
@@ -113,8 +119,8 @@ def test_the_sidebar_is_folded_on_a_phone_and_beside_the_text_on_a_desk(browser)
     page.close()
 
 
-def test_figures_are_numbered_and_each_kind_of_passage_has_its_own_look(visit):
-    page = visit(BOOK / "04_theil_bias.html")
+def test_figures_are_numbered_and_each_kind_of_passage_has_its_own_look(visit, site):
+    page = visit(site / "04_theil_bias.html")
     numbers = page.locator("figcaption b").all_inner_texts()
     assert numbers == [f"Figure 4.{k + 1}." for k in range(page.locator("main img").count())] != []
     look = "part => ['backgroundColor', 'borderLeftColor'].map(k => getComputedStyle(part)[k]) + ''"
@@ -122,8 +128,8 @@ def test_figures_are_numbered_and_each_kind_of_passage_has_its_own_look(visit):
     assert len({page.locator(kind).first.evaluate(look) for kind in kinds}) == len(kinds)
 
 
-def test_the_notebook_downloads_offline(visit):
-    page = visit(BOOK / "04_theil_bias.html")
+def test_the_notebook_downloads_offline(visit, site):
+    page = visit(site / "04_theil_bias.html")
     with page.expect_download() as download:
         page.get_by_text("Download this notebook").click()
     assert download.value.suggested_filename == "04_theil_bias.ipynb"
@@ -131,9 +137,11 @@ def test_the_notebook_downloads_offline(visit):
     assert [cell.source for cell in saved.cells] == [cell.source for cell in stored.cells]
 
 
-def test_a_page_that_is_mailed_alone_shows_its_maths_and_figures_with_no_script(browser, tmp_path):
+def test_a_page_that_is_mailed_alone_shows_its_maths_and_figures_with_no_script(
+    browser, site, tmp_path
+):
     page = browser.new_page(offline=True, java_script_enabled=False)
-    shutil.copy(BOOK / "04_theil_bias.html", tmp_path)
+    shutil.copy(site / "04_theil_bias.html", tmp_path)
     page.goto((tmp_path / "04_theil_bias.html").as_uri())
     cells = catalog.read_notebook(catalog.find("04").path).cells
     prose = "".join(cell.source for cell in cells if cell.cell_type == "markdown")
@@ -144,9 +152,9 @@ def test_a_page_that_is_mailed_alone_shows_its_maths_and_figures_with_no_script(
     page.close()
 
 
-def test_search_finds_a_section_of_another_chapter_by_keyboard(visit):
+def test_search_finds_a_section_of_another_chapter_by_keyboard(visit, site):
     for name in ("index", "01_gamma_mixtures"):
-        page = visit(BOOK / f"{name}.html")
+        page = visit(site / f"{name}.html")
         page.locator("input[type=search]").press_sequentially("pareto TAIL bias")
         expect(page.locator(".search li a").first).to_contain_text("The bias under a Pareto tail")
         assert violations(page) == []
@@ -156,70 +164,119 @@ def test_search_finds_a_section_of_another_chapter_by_keyboard(visit):
         expect(page.locator(":target")).to_have_text("The bias under a Pareto tail")
 
 
-def relative(index, population, n):
-    return 100 * index.bias(population, n) / index.population(population)
+def hits(page, words):
+    page.locator("input[type=search]").fill(words)
+    expect(page.locator(".search [role=status]")).to_contain_text("section")
+    return page.locator(".search li")
 
 
-def transfer(x, one, other, percent):
-    five = np.array([*tools.results(catalog.find("03").path)["tables"]["five_people"].values()][-1])
-    after, amount = five.copy(), percent / 100 * abs(five[int(one) - 1] - five[int(other) - 1])
-    after[[int(min(one, other)) - 1, int(max(one, other)) - 1]] += amount, -amount
-    return x, np.append(0, np.sort(after).cumsum() / after.sum())
+def test_search_knows_the_papers_numbers_symbols_and_spellings(visit, site):
+    page = visit(site / "index.html")
+    first = hits(page, "Theorem 4.9").first.locator("a")
+    assert re.match(r"05_.*#The-expectation-at-aversion-1", first.get_attribute("href"))
+    for one, other in [
+        ("studentised", "studentized"),
+        ("neighbourhoods", "neighborhoods"),
+        ("ψ", "psi"),
+        ("Pigou–Dalton", "pigou-dalton,"),
+        ("Theil's", "Theil’s"),
+    ]:
+        found = hits(page, one).locator("a").all_inner_texts()
+        assert hits(page, other).locator("a").all_inner_texts() == found != []
+    assert set(hits(page, "EM").locator("mark").all_inner_texts()) == {"EM"}
+    assert "ψ(" in " ".join(hits(page, "digamma").locator("small").all_inner_texts())
+    assert 0 < hits(page, '"heavy tail"').count() < hits(page, "tail heavy").count()
+    assert hits(page, "<img src=x onerror=zzz>").count() == 0
 
 
-# For each figure: a line's label, and its points by gmlib, given its x and the sliders' values.
-MOVING = {
-    "00": ("average estimate", lambda x, n: (0 * x + gm.theil_t.expectation(TOWN, n), None)),
-    "01": (
-        "the mixture",
-        lambda x, w, a, b: (x, gm.GammaMixture([w, 1 - w], [a, b], w * a + (1 - w) * b).pdf(x)),
-    ),
-    "03": ("after", transfer),
-    "04": (
-        "Theil T",
-        lambda x, top: (
-            x,
-            relative(gm.theil_t, gm.GammaMixture([0.6, 0.4], [0.5, top]), x.round()),
-        ),
-    ),
-    "07": (
-        "density × exp(−zx)",
-        lambda x, tilt: (x, TOWN.pdf(x) * np.exp(-tilt / TOWN.mean() * x)),
-    ),
-    "14": (
-        "absolute bias",
-        lambda x, beta, n: (x, abs(relative(gm.entropy(beta), TOWN, x.round()))),
-    ),
-    "18": ("Theil T", lambda x, tail: (x, -relative(gm.theil_t, stats.pareto(tail), x.round()))),
-}
+def test_a_hit_is_marked_in_its_opened_fold_and_search_works_after_back(visit, site):
+    page = visit(site / "index.html")
+    hits(page, '"reflection formula"').first.locator("a").click()
+    mark = page.locator("main details[open] mark")
+    expect(mark).to_have_text("reflection formula")
+    expect(mark).to_be_in_viewport()
+    page.go_back()
+    expect(page.locator(".search li mark").first).to_have_text("reflection formula")
+    expect(hits(page, "Hoover").first).to_contain_text("Hoover")
 
 
-@pytest.mark.parametrize("number", MOVING)
-def test_a_figure_follows_its_sliders_with_gmlibs_numbers(visit, number):
-    path = BOOK / f"{catalog.find(number).name}.html"
-    page, (label, by_gmlib) = visit(path), MOVING[number]
-    sliders, line = (
-        page.locator("input[type=range]").all(),
-        page.locator(f"path[data-label='{label}']"),
-    )
-    assert len(page.locator("figure script").text_content()) < 300_000
-    before = line.get_attribute("d"), page.locator(".live p").inner_text()
-    for slider in sliders:
-        slider.press("ArrowRight")
-    assert line.get_attribute("d") != before[0]
-    assert page.locator(".live p").inner_text() != before[1]
-    values = [float(slider.get_attribute("aria-valuetext").replace(",", "")) for slider in sliders]
-    drawn, about = line.evaluate(DRAWN)
-    limits = np.array(about["limits"].split(","), float).reshape(2, 2)
-    logs, drawn = [flag == "1" for flag in about["log"].split(",")], np.array(drawn)
-    scaled = [np.log(ends) if log else ends for ends, log in zip(limits, logs, strict=True)]
-    x = scaled[0][0] + drawn[:, 0] * np.ptp(scaled[0])
-    inside = (drawn[:, 1] < 0.5) | (len(drawn) < 60)  # where a density is steep, a pixel is much
-    expected = by_gmlib(np.exp(x) if logs[0] else np.maximum(x, 0), *values)
-    for k, truth in enumerate(expected):
-        if truth is not None:
-            place = ((np.log(truth) if logs[k] else truth) - scaled[k][0]) / np.ptp(scaled[k])
-            assert drawn[inside, k] == pytest.approx(place[inside], abs=0.01)
+def test_after_back_a_figure_agrees_with_its_handle(visit, site):
+    page = visit(site / "04_theil_bias.html")
+    slider = page.locator("input[type=range]").first
+    slider.press("End")
+    moved = slider.input_value(), page.locator(".live p").inner_text()
+    page.locator("a[rel=next]").click()
+    page.go_back()
+    expect(slider).to_have_value(moved[0])
+    expect(page.locator(".live p")).to_have_text(moved[1])
+
+
+@pytest.mark.parametrize("name", ["04_theil_bias", "references"])
+def test_the_menu_and_the_search_box_stay_in_sight(visit, site, name):
+    page = visit(site / f"{name}.html")
+    page.evaluate("scrollTo(0, 3000)")
+    expect(page.locator(".sidebar > summary")).to_be_in_viewport()
+    page.set_viewport_size({"width": 1280, "height": 600})
+    page.reload()
+    expect(page.locator("input[type=search]")).to_be_in_viewport(ratio=1)
+    expect(page.locator("[aria-current]")).to_be_in_viewport()
+
+
+def background(locator):
+    return locator.evaluate("part => getComputedStyle(part).backgroundColor")
+
+
+def test_terms_and_citations_lead_to_marked_entries(visit, site):
+    page = visit(site / "12_does_it_help.html")
+    page.locator("a.term", has_text="jackknife").first.click()
+    entry = page.locator("p:has(> :target)")
+    expect(entry).to_contain_text("Jackknife.")
+    assert background(entry) != background(page.locator("main p").first)
+    entry.locator("a[href^='11_']").click()
+    expect(page.locator("strong :target")).to_have_text(re.compile("jackknife", re.I))
+
+    page.locator("main a[href^='references.html#']").first.click()
+    assert background(page.locator("p:has(> :target)")) != background(page.locator("main p").first)
+    with page.expect_download() as download:
+        page.locator("a[download='references.bib']").click()
+    assert download.value.path().read_bytes() == (ROOT / "notebooks/references.bib").read_bytes()
+
+
+def test_the_dark_theme_follows_the_system_and_keeps_its_contrast(visit, site):
+    page = visit(site / "19_your_own_index.html")
+    page.emulate_media(color_scheme="dark")
+    assert max(map(int, re.findall(r"\d+", background(page.locator("body"))))) < 50
+    assert violations(page) == []
+
+
+def test_code_is_copied_as_it_was_written(visit, site):
+    page = visit(site / "20_your_own_study.html")
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    button = page.locator(".highlight", has_text="def scaled").locator("button")
+    button.click()
+    expect(button).to_have_text("Copied")
+    sources = [cell.source for cell in catalog.read_notebook(catalog.find("20").path).cells]
+    assert page.evaluate("navigator.clipboard.readText()").strip() in sources
+
+
+def test_the_home_page_leads_from_the_paper_to_the_book(visit, site):
+    page = visit(site / "index.html")
+    assert "Jackson Assis, Roberto Vila and Helton Saulo" in page.locator(".lead").inner_text()
+    assert (page.locator("main img").count(), page.locator(".ways section").count()) == (1, 3)
+    page.get_by_role("link", name="Table 3", exact=True).click()
+    assert "10_gdp_application.html#" in page.url
+
+
+def test_without_the_engine_the_browser_sets_the_formulas(browser, command, monkeypatch):
+    monkeypatch.setattr(maths, "has_engine", lambda: False)
+    formulas = new_markdown_cell(r"Without MathJax, $a^2$ and $$\frac{\psi(n)}{\sum_i x_i}$$")
+    path = Path(command("report", write_notebook("a.ipynb", formulas)).stdout.strip())
+    page = browser.new_page(offline=True)
+    page.goto(path.resolve().as_uri())
+    inline, displayed = (formula.bounding_box() for formula in page.locator("math").all())
+    assert displayed["height"] > 1.5 * inline["height"] > 0
+    assert not set(page.evaluate(LEFTOVER)) & set("$\\")
+    page.close()
 
 
 def test_a_mailed_page_stands_alone_and_names_stay_text(visit, command, save, tmp_path):

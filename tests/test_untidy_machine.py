@@ -88,8 +88,8 @@ def test_a_kernel_that_dies_is_quoted(command, monkeypatch):
 
 @pytest.mark.parametrize(
     ("number", "workers", "processes"),
-    [(signal.SIGINT, 1, 1), (signal.SIGINT, 2, 5), (signal.SIGTERM, 2, 5)],
-    ids=["Ctrl-C as a kernel starts", "Ctrl-C among workers", "kill"],
+    [(signal.SIGINT, 1, 1), (signal.SIGINT, 2, 5), (signal.SIGTERM, 2, 5), (signal.SIGHUP, 2, 5)],
+    ids=["Ctrl-C as a kernel starts", "Ctrl-C among workers", "kill", "a closed terminal"],
 )
 @pytest.mark.slow
 def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
@@ -103,6 +103,9 @@ def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
         ):
             assert run.poll() is None
             time.sleep(0.05)
+        [scratch, *_] = (
+            Path(w).parents[1] for c in family for w in c.cmdline() if "kernel.json" in w
+        )
         run.send_signal(number)
         _, said = run.communicate(timeout=60)
     finally:
@@ -112,6 +115,7 @@ def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
     _, alive = psutil.wait_procs(family, timeout=5)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
     assert (os.listdir("reports"), earlier.read_text()) == ([earlier.name], "earlier")
+    assert not scratch.exists()
 
 
 def test_a_signal_stops_the_run_whichever_thread_receives_it(command, monkeypatch):

@@ -10,7 +10,7 @@ from typing import Any
 def _log_opened_files(scratch: Path) -> None:
     """List the user's files that Python opens, so that --resume can tell if one has changed."""
     log = (scratch / "opened").open("a", encoding="utf-8", buffering=1)
-    libraries = [sys.prefix, sys.base_prefix, *filter(None, sys.path), scratch]
+    libraries = [sys.prefix, sys.base_prefix, *filter(None, sys.path), str(scratch)]
     system = ["/proc", "/sys", "/dev", "/etc", "/usr"]
     elsewhere = tuple(os.path.join(folder, "") for folder in [*libraries, *system])
     home = os.path.join(os.getcwd(), "")

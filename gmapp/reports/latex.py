@@ -49,7 +49,7 @@ def _character(character: str) -> str | None:
         return _SPELLED[character]
     if _KNOWN.fullmatch(character):
         return str(unicode_to_latex(character, replacement_latex_protection="braces-all"))
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if not marks or not letter.isascii() or not set(marks) <= {*_ACCENTS, *_ACCENTS_BELOW}:
         return None
     for mark in sorted(marks, key=lambda mark: mark in _ACCENTS_BELOW):
