@@ -55,7 +55,7 @@ def visit(browser):
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         page.goto(path.as_uri())
         assert page.locator("details[open]").count() == 0
-        page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+        page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")
         assert (trouble, loaded) == ([], [path.as_uri()])
         assert not set(page.evaluate(LEFTOVER)) & set("$\\"), "raw TeX"
         assert page.evaluate(MISSING_GLYPHS) == 0
@@ -86,6 +86,7 @@ def violations(page):
 @each_page
 def test_a_page_of_the_book(visit, site, name):
     page = visit(site / f"{name}.html")
+    page.evaluate("document.querySelectorAll('.sidebar').forEach(menu => menu.open = true)")
     assert violations(page) == []
     wide = "[...document.querySelectorAll('mjx-container[display]')]"
     wide += ".filter(box => box.scrollWidth > box.clientWidth + 1)"
@@ -155,6 +156,8 @@ def test_a_page_that_is_mailed_alone_shows_its_maths_and_figures_with_no_script(
 def test_search_finds_a_section_of_another_chapter_by_keyboard(visit, site):
     for name in ("index", "01_gamma_mixtures"):
         page = visit(site / f"{name}.html")
+        for menu in page.locator(".sidebar > summary").all():
+            menu.press("Enter")
         page.locator("input[type=search]").press_sequentially("pareto TAIL bias")
         expect(page.locator(".search li a").first).to_contain_text("The bias under a Pareto tail")
         assert violations(page) == []
@@ -185,7 +188,7 @@ def test_search_knows_the_papers_numbers_symbols_and_spellings(visit, site):
         assert hits(page, other).locator("a").all_inner_texts() == found != []
     assert set(hits(page, "EM").locator("mark").all_inner_texts()) == {"EM"}
     assert "ψ(" in " ".join(hits(page, "digamma").locator("small").all_inner_texts())
-    assert 0 < hits(page, '"heavy tail"').count() < hits(page, "tail heavy").count()
+    assert 0 < hits(page, '"large bias"').count() < hits(page, "large bias").count()
     assert hits(page, "<img src=x onerror=zzz>").count() == 0
 
 

@@ -61,7 +61,7 @@ def test_the_committed_book_has_nothing_of_the_screen(book_pages):
 def test_the_committed_slides_fill_a_lecture():
     slides = pages_of(ROOT / "reports/slides.pdf")
     assert 35 <= len(slides) <= 50
-    assert max(len(slide.split()) for slide in slides if "Figure" not in slide[:30]) < 130
+    assert max(len(slide.split()) for slide in slides) < 130
     for title in ("Proof, step 5", "Figure 1", "Figure 2"):
         assert any(title in slide[:40] for slide in slides)
 
@@ -87,9 +87,9 @@ def test_a_chapter_in_print_and_on_slides_with_no_other_program(command, monkeyp
 def test_a_users_text_stays_text(command, edition):
     rows = "".join(f"<tr><td>{text.replace('<', '&lt;')}</td></tr>" for text in ACTIVE)
     table = showing(text_html=f"<table>{rows}</table>")
-    heading = new_markdown_cell('# A #panic("title") @ref\n\n<div data-call="panic()">prose</div>')
+    heading = new_markdown_cell('# A #panic(title) @ref\n\n<div data-call="panic()">prose</div>')
     text, _ = printed(command, heading, table, edition=edition)
-    for words in [*ACTIVE, '#panic("title") @ref']:
+    for words in [*ACTIVE, "#panic(title) @ref"]:
         assert words.replace(" ", "") in text.replace(" ", "")
 
 

@@ -94,6 +94,12 @@ def relative(index, population, n):
     return 100 * index.bias(population, n) / index.population(population)
 
 
+def scaled_density(x, weight, first, second):
+    rate = weight * first + (1 - weight) * second
+    density = gm.GammaMixture([weight, 1 - weight], [first, second], rate).pdf
+    return x, density(x) / density(x).max()
+
+
 def transfer(x, one, other, percent):
     five = np.array([*book.results(catalog.find("03").path)["tables"]["five_people"].values()][-1])
     after, amount = five.copy(), percent / 100 * abs(five[int(one) - 1] - five[int(other) - 1])
@@ -104,10 +110,7 @@ def transfer(x, one, other, percent):
 # For each figure: a line's label, and its points by gmlib, given its x and the sliders' values.
 MOVING = {
     "00": ("average estimate", lambda x, n: (0 * x + gm.theil_t.expectation(TOWN, n), None)),
-    "01": (
-        "the mixture",
-        lambda x, w, a, b: (x, gm.GammaMixture([w, 1 - w], [a, b], w * a + (1 - w) * b).pdf(x)),
-    ),
+    "01": ("the mixture", scaled_density),
     "03": ("after", transfer),
     "04": (
         "Theil T",

@@ -8,7 +8,11 @@ from bibtexparser.entrypoint import parse_file
 
 from gmlib._bundled import NOTEBOOKS
 
-OPENING = "# References\n\n*The works that the book cites. `references.bib` has them for BibTeX.*"
+OPENING = """# References
+
+*The works that the book cites.*
+
+The file [references.bib](references.bib) has them for BibTeX."""
 
 
 LINKS = {

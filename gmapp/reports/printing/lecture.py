@@ -4,6 +4,7 @@ A notebook that the lecture does not cover gets a slide for each cell that is ta
 if none is, for each figure and table.
 """
 
+import base64
 import re
 from collections.abc import Sequence
 from functools import cache
@@ -11,6 +12,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 import jinja2
+import pandas as pd
 
 from gmapp.reports import catalog, prose
 from gmapp.reports.catalog import tagged
@@ -75,6 +77,22 @@ def _figure(picture: Picture, deck: Document) -> tuple[str, str]:
     return picture.finding if is_bare else "", f"{file}, {string(picture.alt)}"
 
 
+def _redrawn(table: Any, index: str, x: str, deck: Document) -> str:
+    """Draw one index of a recorded study. A chapter's figure of them all is too fine for a hall."""
+    from gmlib._book.exporting import saved
+    from gmlib._book.figures import finished
+    from gmlib._book.panels import bias_and_mse
+
+    study = pd.DataFrame(table)
+    xlabel = None if x == "n" else x.replace("_", " ")
+    grid = bias_and_mse(study[study["index"] == index], x, xlabel)
+    alt = f"Bias and MSE of {label_of(index)}"
+    figure = finished(grid, alt)
+    figure.suptitle("")
+    data = base64.b64encode(saved(figure, "pdf", bbox_inches="tight")).decode()
+    return f"{deck.add_file(data, '.pdf')}, {string(alt)}"
+
+
 def _written(slide: _Slide, run: Run, notebook: Any, deck: Document) -> str:
     """Fill in one of the lecture's slides."""
     found = collected(notebook)
@@ -85,9 +103,14 @@ def _written(slide: _Slide, run: Run, notebook: Any, deck: Document) -> str:
     if wanted := re.search(r"!\[\]\(figure (\d+)\)", body):
         picture = pictures_of(notebook.cells)[int(wanted[1]) - 1]
         headline, figure = _figure(picture, deck)
-        words = _text(body.replace(wanted[0], ""), run, deck)
-        return call(f"figure-slide({footer}, {figure}, {string(headline)})", title, words)
-    return call(f"slide({footer})", title, _text(body, run, deck))
+    elif wanted := re.search(r"!\[\]\((\w+) in (\w+) against (\w+)\)", body):
+        index, table, x = wanted.groups()
+        headline = ""
+        figure = _redrawn(found["tables"][table], index, x, deck)
+    else:
+        return call(f"slide({footer})", title, _text(body, run, deck))
+    words = _text(body.replace(wanted[0], ""), run, deck)
+    return call(f"figure-slide({footer}, {figure}, {string(headline)})", title, words)
 
 
 def _clipped(run: Run, notebook: Any, deck: Document) -> list[str]:

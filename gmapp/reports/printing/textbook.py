@@ -20,6 +20,12 @@ from gmlib import __version__
 _TAG = '<span data-call="tag">'
 
 
+def _leads_in(paragraph: Any) -> bool:
+    """Recognise a paragraph that is only a label, such as "Proof." or "Solution 1."."""
+    label = paragraph.find(["strong", "b"])
+    return bool(label) and label.get_text() == paragraph.get_text().strip()
+
+
 class _Chapter:
     """Turns one notebook's cells into parts of a document, and numbers what is in them."""
 
@@ -98,6 +104,9 @@ class _Chapter:
             self._result(box)
         for summary in soup.select("summary"):
             summary.name = "p"
+        for paragraph in soup.select("p"):
+            if _leads_in(paragraph):
+                become(paragraph, "leading-in")
         for box in soup.select("div.exercise, .proof"):
             become(box, "exercise" if "exercise" in box["class"] else "proof")
         self._entries(soup)
@@ -146,13 +155,17 @@ def _cells(notebook: Any, run: Run, document: Document) -> list[str]:
     solutions = list[str]()
     for cell, source in zip(cells, code.printed(cells, run), strict=True):
         parts = solutions if tagged(cell, "solution") else text
+        outputs = markup.printed_outputs(cell)
         if cell.cell_type == "markdown":
             parts.append(converter.prose(cell.source, cell.get("attachments", {})))
         elif cell.cell_type == "raw":
             parts.append(call(f"printout({string(cell.source)})"))
         elif source.strip():
-            parts.append(call(f'listing({string(source)}, "python")'))
-        parts += map(converter.output, markup.printed_outputs(cell))
+            listing = call(f'listing({string(source)}, "python")')
+            first = outputs[0] if outputs else None
+            has_lines = isinstance(first, Words) and "<table" not in first.content
+            parts.append(call("leading-in", listing) if has_lines else listing)
+        parts += map(converter.output, outputs)
 
     if not converter.has_title:
         text.insert(0, call(converter.opening(), escape(run.chapter.title)))

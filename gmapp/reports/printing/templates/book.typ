@@ -210,7 +210,7 @@
 #let framed(colour, fill, body) = layout(place => {
   let inner = block.with(width: 100%, inset: 0.8em, fill: fill, stroke: (left: 2pt + colour))
   // Only a long box is broken across pages.
-  inner(breakable: measure(inner(body), width: place.width).height > 50mm, body)
+  inner(breakable: measure(inner(body), width: place.width).height > 90mm, body)
 })
 
 #let result(number, id, title, source, body) = block(framed(blue, rgb("#edf5fb"), {
@@ -226,6 +226,9 @@
 #let exercise(body) = block(framed(rgb("#e69f00"), rgb("#fff8e6"), body))
 
 #let proof(body) = block(stroke: (left: 0.8pt + luma(65%)), inset: (left: 0.9em, y: 0.2em), body)
+
+// What must not be the last thing on a page.
+#let leading-in(body) = block(sticky: true, width: 100%, body)
 
 #let solutions(body) = text(size: 10.3pt, body)
 

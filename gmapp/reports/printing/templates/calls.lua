@@ -31,6 +31,11 @@ local function mend(formula)
   local typst = pandoc.write(pandoc.Pandoc({ pandoc.Plain({ formula }) }), "typst", { wrap_text = "none" })
   -- Typst has no such delimiter as pandoc writes for a determinant.
   typst = typst:gsub('delim: "||"', 'delim: "|"'):gsub("%s+$", "")
+  -- It spaces an operator's name as a word, and a sign that starts a line as a number's.
+  for name in formula.text:gmatch("\\operatorname{(%a+)}") do
+    typst = typst:gsub('([^(])"' .. name .. '"', '%1op("' .. name .. '")')
+  end
+  typst = typst:gsub("quad ([+-]) ", 'quad "" %1 ')
   return pandoc.RawInline("typst", typst)
 end
 
@@ -38,8 +43,11 @@ function Pandoc(document)
   local function math(formula)
     if document.meta["plain-maths"] then
       return pandoc.Code(formula.text)
-    elseif formula.text:find("vmatrix", 1, true) then
-      return mend(formula)
+    end
+    for _, command in ipairs({ "vmatrix", "operatorname", "quad" }) do
+      if formula.text:find(command, 1, true) then
+        return mend(formula)
+      end
     end
   end
   return document:walk({ Math = math, Div = convert(pandoc.RawBlock), Span = convert(pandoc.RawInline) })

@@ -43,10 +43,10 @@
     if measure(text(size: size, body), width: place.width).height <= place.height { break }
     size *= 0.94
   }
-  align(horizon, text(size: size, body))
+  block(height: place.height, width: 100%, align(horizon, text(size: size, body)))
 })
 
-#let slide(footer, title, body) = titled(footer, title, shrunk(body))
+#let slide(footer, title, body) = titled(footer, title, text(size: 24pt, shrunk(body)))
 
 #let figure-slide(footer, file, alt, headline, title, words) = titled(footer, title, {
   let picture = grid(
@@ -68,7 +68,7 @@
 #let title-slide(title, is-the-book, changed) = {
   set document(title: title, date: none)
   page(align(horizon, {
-    text(size: 40pt, weight: "bold", fill: blue, title)
+    text(size: 36pt, weight: "bold", fill: blue, title)
     line(length: 100%, stroke: 2pt + blue)
     if is-the-book { par(text(size: 19pt)[After #paper]) }
     if changed != "" { par(text(size: 17pt)[Run with #raw(changed).]) }
