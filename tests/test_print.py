@@ -10,7 +10,7 @@ from pypdf import PdfReader
 
 from gmapp.reports import catalog
 from gmapp.reports.planning import Run
-from gmapp.reports.printing import code
+from gmapp.reports.printing import code, markup
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
 ACTIVE = ['#panic("x")', "$a$ *b* _c_", "@key <label>", r"a\b ] // c", '"; read("/etc/x")', "`x`"]
@@ -114,5 +114,20 @@ def test_printed_code_has_the_folded_lines_that_it_needs_and_no_others():
     folded = new_code_cell(
         "a = 1\nb = a + 1\nc = 3\nbook.record(c=c)", metadata={"tags": ["folded"]}
     )
-    sources = code.printed([folded, new_code_cell("print(b)")], Run(catalog.find("04"), {}))
-    assert sources == ["a = 1\nb = a + 1", "print(b)"]
+    sources = code.printed(
+        [folded, new_code_cell("d = [b for c in (1, 2) if c]")], Run(catalog.find("04"), {})
+    )
+    assert sources == ["a = 1\nb = a + 1", "d = [b for c in (1, 2) if c]"]
+
+
+@pytest.mark.parametrize(
+    ("tex", "mended"),
+    [
+        ("|b|(1 - |b|)", r"\left|b\right|(1 - \left|b\right|)"),
+        ("P(A|B) + P(C|D)", "P(A|B) + P(C|D)"),
+        (r"\left|x\right| + \|y\|", r"\left|x\right| + \|y\|"),
+        (r"\int\!\!\int", r"\int \int"),
+    ],
+)
+def test_formulas_are_spaced_as_tex_would(tex, mended):
+    assert mended in markup.with_maths(f"${tex}$")

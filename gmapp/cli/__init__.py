@@ -1,5 +1,6 @@
 """The `gmlib` command."""
 
+import gc
 import sys
 
 from gmapp.cli.commands import app
@@ -12,4 +13,5 @@ def main() -> None:
     # nbformat's validator loads this optional check of web addresses, which no notebook needs. It
     # builds its grammars on import, which is a quarter of a short run. None marks it as absent.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    gc.freeze()  # the libraries stay loaded, so no collection need look at them, even at the exit
     app(prog_name="gmlib")

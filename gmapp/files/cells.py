@@ -107,6 +107,7 @@ def number_format(shape: str) -> NumberFormat | None:
     )
 
 
+@lru_cache(maxsize=4096)  # the first rows are looked at many times
 def is_number(cell: Cell) -> bool:
     """Say whether a cell is a number under some decimal mark."""
     if not isinstance(cell, str):
@@ -115,6 +116,7 @@ def is_number(cell: Cell) -> bool:
     return number_format(plain.encode(errors="replace").translate(TO_SHAPE).decode()) is not None
 
 
+@lru_cache(maxsize=4096)
 def is_missing(cell: Cell) -> bool:
     """Say whether a cell is empty or holds a usual mark for a missing value."""
     return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))

@@ -88,7 +88,7 @@ def _defined_in(chapter: str) -> set[str]:
 
 
 def to_definitions(glossary: str) -> str:
-    """Point the glossary's links at the defining words. A notebook can only link to a heading."""
+    """Point the glossary's links at the defining words. A notebook links to their heading."""
 
     def in_entry(entry: re.Match[str]) -> str:
         def link(found: re.Match[str]) -> str:

@@ -127,6 +127,6 @@ def sliders(
     }
     data = json.dumps(content, separators=(",", ":")).replace("<", r"\u003c")
     script = f"({_SCRIPT.read_text(encoding='utf-8')})(element, {data});"
-    at = ", ".join(f"{one['name']} = {one['labels'][one['start']]}" for one in controls)
+    at = "; ".join(f"{one['name']} = {one['labels'][one['start']]}" for one in controls)
     more = {"application/javascript": script}
     publish_picture(picture, f"{finding}. {alt}", alt, more, **copies, still=sentence, at=at)

@@ -19,6 +19,7 @@ from gmapp.files.cells import Row, is_missing, is_number, numeric_columns
 from gmapp.files.formats.dialect import NOTE, ONE_COLUMN, WIDE_GAPS, delimiter_of
 from gmapp.files.formats.source import FIELDS, MAX_BYTES, Source, check_rows, head_length, reraising
 from gmapp.files.publishers import as_plain_text
+from gmlib._inputs import Integers
 
 _QUOTED = rb'"[^"]*+(?:""[^"]*+)*+'
 # csv's limit on a field holds for the whole process, but each instance of its C module has its own.
@@ -59,6 +60,24 @@ def _without_padding(data: bytes, delimiter: str) -> tuple[bytes, str]:
     return data, delimiter[0]
 
 
+def _short_stretches(data: bytes, tabs: int) -> list[tuple[int, int]]:
+    """Return the start and the end of each run of lines that have fewer tabs.
+
+    A pattern is slow on a large file, and most files have only a few titles or notes to look at.
+    """
+    characters = np.frombuffer(data, np.uint8)
+    borders = np.r_[0, np.flatnonzero(characters[:-1] == ord("\n")) + 1, len(data)]
+
+    def in_each_line(character: str) -> Integers:
+        return np.diff(np.searchsorted(np.flatnonzero(characters == ord(character)), borders))
+
+    if b'"' in data and (in_each_line('"') % 2).any():  # a quoted cell may span lines
+        return [(0, len(data))]
+    is_short = np.r_[False, in_each_line("\t") < tabs, False]
+    edges = borders[np.flatnonzero(np.diff(is_short))].tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def _with_tabs(data: bytes, lines: list[str]) -> bytes:
     """Put tabs into the rows that have spaces in their place."""
     tabs = max(line.count("\t") for line in lines)
@@ -82,8 +101,12 @@ def _with_tabs(data: bytes, lines: list[str]) -> bytes:
     # A line that has too few tabs, or else a quoted cell of several lines, which stays.
     short = rb'^(?!(?:[^\t\n]*+\t){%d})(?:[^"\r\n]|"[^"\n]*")++(?=\r?$)' % (len(kinds) - 1)
     pattern = rb'(?m)%b|(?<![^\t\n])(%b")' % (short, _QUOTED)
-    is_regular = data.count(b"\t") == tabs * (data.count(b"\n", 0, -1) + 1)  # a quick way out
-    return data if is_regular else re.sub(pattern, lambda m: m[1] or mended(m), data)
+    pieces = []
+    done = 0
+    for start, end in _short_stretches(data, len(kinds) - 1):
+        pieces += [data[done:start], re.sub(pattern, lambda m: m[1] or mended(m), data[start:end])]
+        done = end
+    return b"".join([*pieces, data[done:]])
 
 
 def _head(data: bytes, delimiter: str) -> list[Row]:

@@ -33,7 +33,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _numeric_widths(lines: list[str], delimiter: str) -> list[int]:
     """Return the lengths of the lines in which a delimiter frees a number."""
-    rows = (_split(line, delimiter) for line in lines)
+    rows = (_split(line, delimiter) for line in lines if delimiter[0] in line)
     return [len(row) for row in rows if len(row) > 1 and any(map(is_number, row))]
 
 
@@ -52,6 +52,8 @@ def _spaces(lines: list[str], wanted: set[str]) -> str | None:
     """Return the kind of spaces that separate the columns, if some do for sure."""
     lines = [line.strip() for line in lines]
     first = next((i for i, line in enumerate(lines) if re.search(r"\d", line)), 0)
+    if not any(" " in line for line in lines):
+        return None
     by_comma = len(_regular(lines, ",").lines)
     for gap in sorted((" ", WIDE_GAPS), key=lambda gap: -len(_regular(lines, gap).lines)):
         width, regular = _regular(lines, gap)

@@ -41,7 +41,9 @@ def is_key(rows: Rows, *names: str) -> bool:
     """Say whether some columns tell apart the rows of each group, year and series."""
     roles = ("--by", "--where", "year", "series", "unit")
     keys = {*names, *(name for role in roles for name in rows.roles.get(role, []))}
-    return not rows.frame[list(keys)].iloc[:100_000].duplicated().any()
+    frame = rows.frame[list(keys)]
+    # Most columns repeat themselves early on.
+    return not any(frame.iloc[:count].duplicated().any() for count in (1000, 100_000))
 
 
 def _without(rows: Rows, mask: Mask, names: Any, what: str, why: str = "") -> Rows:
@@ -200,6 +202,12 @@ def _children(codes: set[str]) -> dict[str, set[str]]:
     return found
 
 
+def _is_serial(column: "pd.Series[Any]") -> bool:
+    """Recognise a long run of numbers with hardly a gap, in which we need not seek a nesting."""
+    numbers = pd.to_numeric(column.to_numpy(object), errors="coerce")
+    return bool(len(numbers) > 1000 and len(np.unique(numbers)) > 0.9 * np.ptp(numbers))
+
+
 def _with_leading_zeros(codes: set[str]) -> dict[str, str]:
     """Return each code by its full form. Beside 10001, the state 1000 has lost a leading zero."""
     width = max(map(len, codes))
@@ -228,7 +236,9 @@ def without_parent_areas(rows: Rows, whole: Rows) -> Rows:
 
     The nesting shows best in the `whole` file. An area counts only if a part of it was chosen too.
     """
-    for name in (n for n in rows.context if len(rows.frame) <= MAX_AREAS and is_key(rows, n)):
+    for name in rows.context if len(rows.frame) <= MAX_AREAS else []:
+        if not is_key(rows, name) or _is_serial(rows.frame[name]):
+            continue
         labels = rows.labels(name, labelled=False)
         chosen = set(labels.categories)
         nested = {}

@@ -21,9 +21,12 @@ class _Sums(NamedTuple):
 
 def _rounding_step(x: Array) -> Array:
     """Return the step to which each value seems to be rounded."""
-    steps = np.array([0.01, 0.1, 1, 10, 100, 1e3, 1e4, 1e5, 1e6])
-    whole = np.abs(x[:, None] / steps - np.rint(x[:, None] / steps)) < 1e-6
-    return np.asarray(np.where(whole & (steps <= x[:, None]), steps, 1e-3).max(axis=1))
+    steps = [0.01, 0.1, 1, 10, 100, 1e3, 1e4, 1e5, 1e6]
+    found = np.full(len(x), 1e-3)
+    for step in steps:
+        multiples = x / step
+        found[(np.abs(multiples - np.rint(multiples)) < 1e-6) & (step <= x)] = step
+    return found
 
 
 def _sums_of_next(x: Array, atol: float) -> tuple[NDArray[np.intp], float]:

@@ -36,7 +36,10 @@ def _labels(rows: Rows) -> dict[int, str]:
     texts = [name for name in rows.context if isinstance(rows.frame[name].dtype, pd.ArrowDtype)]
     for column, name in enumerate(texts):
         cells = rows.frame[name]
-        distinct = pd.Series(cells[~cells.str.isdecimal().to_numpy(bool)].unique())
+        is_whole_number = cells.str.isdecimal().to_numpy(bool)
+        if is_whole_number.all():
+            continue
+        distinct = pd.Series(cells[~is_whole_number].unique())
         words = distinct[contains(distinct, f"{_HINT}|^{_LEADING_LABEL.pattern}$")].tolist()
         anywhere = {word for word in words if _ANYWHERE.fullmatch(key(word))}
         hinted = np.flatnonzero(cells.isin(words)) if words else np.arange(0)

@@ -14,6 +14,7 @@ from gmapp.files.publishers import CURRENCY_COLUMN, OWN_CURRENCY, columns_for
 from gmapp.files.rows.selection import EVERY_VALUE
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT
+from gmlib._inputs import Integers
 from gmlib._words import listed
 
 MAX_LEVELS = 500
@@ -156,40 +157,61 @@ def _repeated_units(rows: Rows, fixed: list[str]) -> Iterator[tuple[str, pd.Data
     """Give each column that may name people with several rows, a sample of them, and their ids."""
     for unit in (name for name in rows.context if name not in rows.chosen):
         sample = rows.frame[unit].iloc[:: 1 + len(rows.frame) // 2000].unique()
-        if 2 < len(sample) < (chosen := rows.frame[unit].isin(sample)).sum() <= 100 * len(sample):
+        sample = sample[:: max(1, len(sample) // 300)] if len(rows.frame) > 10_000 else sample
+        chosen = rows.frame[unit].isin(sample)
+        if 2 < len(sample) < chosen.sum() <= 100 * len(sample):
             frame = rows.frame[chosen]
             yield unit, frame, frame.groupby([*fixed, unit], dropna=False).ngroup()
 
 
+def _is_counter(codes: Integers, ids: Integers) -> bool:
+    """Say whether codes take one step from each of a person's rows to the next."""
+    order = np.lexsort((codes, ids))
+    steps = np.diff(codes[order])[np.diff(ids[order]) == 0]
+    return bool((steps == 0).mean() <= 0.03 and (steps == 1).mean() >= 0.6)
+
+
+def _are_short_years(cells: Any) -> bool:
+    """Recognise 88, 89 and so on. The members of a household have a counter too, but from 1."""
+    return all(re.fullmatch(r"[1-9]\d", text(cell)) for cell in cells.tolist())
+
+
+def _have_like_incomes(frame: pd.DataFrame, unit: str, ids: Any) -> bool:
+    """Say whether each person's incomes are as alike as imputations are."""
+    ranks = frame[POINT].fillna(frame[COMMA]).rank()
+    repeats = len(ids) - ids.nunique()
+    within = ((ranks - ranks.groupby(ids).transform("mean")) ** 2).sum() / repeats
+    if not (within < 0.3 * ranks.var() and repeats >= 15):
+        return False
+    # A decile's incomes are alike too, but the deciles are in order.
+    order = np.unique([text(cell).zfill(20) for cell in frame[unit]], return_inverse=True)[1]
+    return bool(abs(np.corrcoef(ranks, order)[0, 1]) < 0.9)
+
+
 def _warn_of_repeats(rows: Rows, fixed: list[str]) -> bool:
     """Warn if people have several rows: the years of a panel, or imputations of one income."""
+    others = [name for name in rows.context if name not in rows.chosen]
+    named = [name for name in others if name in rows.roles["dated"] or _WAVE.search(key(name))]
+    may_be_timed = [n for n in others if n in named or _are_short_years(rows.frame[n][:20])]
     for unit, frame, ids in _repeated_units(rows, fixed):
         sizes = ids.value_counts()
-        ranks = frame[POINT].fillna(frame[COMMA]).rank()
-        if (repeats := len(ids) - len(sizes)) < max(10, len(ids) / 5) or (sizes > 1).sum() < 4:
+        if len(ids) - len(sizes) < max(10, len(ids) / 5) or (sizes > 1).sum() < 4:
             continue
-        within = ((ranks - ranks.groupby(ids).transform("mean")) ** 2).sum() / repeats
-        # Imputations of one income are alike. So are a decile's incomes, but those are in order.
-        if alike := within < 0.3 * ranks.var() and repeats >= 15:
-            order = np.unique([text(c).zfill(20) for c in frame[unit]], return_inverse=True)[1]
-            alike = abs(np.corrcoef(ranks, order)[0, 1]) < 0.9
         balanced = (sizes == sizes.max()).mean() > 0.9
-        for name in (name for name in rows.context if name not in [unit, *rows.chosen]):
-            # A counter takes one step from each of a person's rows to the next.
-            codes, levels = pd.factorize(frame[name], sort=True)
-            steps = pd.Series(codes, ids).sort_values().groupby(level=0).diff().dropna()
-            irregular = (steps == 0).mean() > 0.03 or (steps == 1).mean() < 0.6
-            if irregular or len(levels) > len(ids) / 3:
+        alike = balanced and _have_like_incomes(frame, unit, ids)
+        for name in others if balanced else may_be_timed:
+            if name == unit:
                 continue
-            # The members of a household have a counter too, but it starts at 1.
-            late = all(re.fullmatch(r"[1-9]\d", text(level)) for level in levels.tolist())
-            timed = name in rows.roles["dated"] or _WAVE.search(key(name)) or late
+            codes, levels = pd.factorize(frame[name], sort=True)
+            if len(levels) > len(ids) / 3 or not _is_counter(codes, ids.to_numpy()):
+                continue
+            timed = name in named or _are_short_years(levels)
             if timed or (balanced and (alike or _IMPUTATION.search(key(name)))):
                 what = f"{'years or waves' if timed else 'imputations'} of each {unit!r}"
                 what += ", so standard errors are too small"
                 _refuse_or_warn(rows, _Finding(name, what, sure=False))
                 return True
-        if balanced and alike and len(sizes) > sizes.max() and not rows.role("--cluster"):
+        if alike and len(sizes) > sizes.max() and not rows.role("--cluster"):
             rows.warn(
                 f"each {unit!r} has {sizes.max()} rows with like incomes, as imputations "
                 f"do. Then the errors are too small: add --cluster {quote(unit)}."

@@ -15,6 +15,14 @@ def _statements(source: str) -> list[ast.stmt]:
         return []
 
 
+def _local_names(statement: ast.stmt) -> set[str]:
+    """Return the arguments of functions and the variables of comprehensions."""
+    nodes = list(ast.walk(statement))
+    targets = [node.target for node in nodes if isinstance(node, ast.comprehension)]
+    names = {n.id for target in targets for n in ast.walk(target) if isinstance(n, ast.Name)}
+    return names | {node.arg for node in nodes if isinstance(node, ast.arg)}
+
+
 def _names(statement: ast.stmt) -> tuple[set[str], set[str]]:
     """Return the names to which a statement gives a value, and those that it needs from others."""
     given = set[str]()
@@ -24,10 +32,11 @@ def _names(statement: ast.stmt) -> tuple[set[str], set[str]]:
             (read if isinstance(node.ctx, ast.Load) else given).add(node.id)
         elif isinstance(node, ast.FunctionDef | ast.ClassDef):
             given.add(node.name)
-        elif isinstance(node, ast.arg):
-            given.add(node.arg)
         elif isinstance(node, ast.alias):
             given.add((node.asname or node.name).partition(".")[0])
+    local = _local_names(statement)
+    given -= local
+    read -= local
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):  # its other names are its own
         return {statement.name}, read - given
     if isinstance(statement, ast.Assign | ast.AugAssign):  # as in x = x + 1

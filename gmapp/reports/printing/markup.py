@@ -104,11 +104,26 @@ def _with_growing_brackets(tex: str) -> str:
     return tex
 
 
+def _spaced_as_in_tex(tex: str) -> str:
+    """Mend what Typst would space otherwise: absolute values, thousands and negative spaces."""
+
+    def absolute(found: re.Match[str]) -> str:
+        brackets = re.sub(r"[^()\[\]]", "", found[1])
+        is_pair = not brackets.startswith((")", "]")) and len(brackets) % 2 == 0
+        return rf"\left|{found[1]}\right|" if is_pair else found[0]
+
+    if not re.search(r"\\(left|right|[bB]igg?[lr]?)?\||\{array\}", tex):
+        tex = re.sub(r"\|([^|&]+)\|", absolute, tex)
+    return re.sub(r"(\\!)+", " ", tex).replace("{,}", r"\text{,}")
+
+
 def with_maths(markup: str) -> str:
     """Mark the formulas of some prose."""
 
     def setter(tex: str, display: bool, punctuation: str) -> str:
-        return maths.for_pandoc(_with_growing_brackets(tex), display) + punctuation
+        return (
+            maths.for_pandoc(_with_growing_brackets(_spaced_as_in_tex(tex)), display) + punctuation
+        )
 
     return maths.replaced(markup, setter)
 

@@ -8,6 +8,7 @@ from gmapp.reports.printing.typst import string
 
 _WIDTH = 92  # characters that fit across the page
 _GAP = 2.5  # between two columns
+_MOST_UNBROKEN_ROWS = 20
 _LONGEST_LABEL = 30  # a longer one is wrapped
 
 
@@ -63,7 +64,9 @@ def as_calls(table: Any) -> list[str]:
     if not grid or not grid[0]:
         return []
     heads = len(table.select("thead tr"))
-    head, body = grid[:heads], grid[heads:]
+    head = grid[:heads]
+    body = grid[heads:]
+    may_break = len(body) > _MOST_UNBROKEN_ROWS  # so every row keeps its labels
     labels = len(rows[heads].find_all("th")) if body else 0
 
     widths = []
@@ -86,7 +89,7 @@ def as_calls(table: Any) -> list[str]:
                 header.append(spanning if span > 1 else _written(cell.text))
         cells = []
         for r, row in enumerate(body):
-            repeats = [r > 0 and row[c] == body[r - 1][c] for c in columns]
+            repeats = [r > 0 and not may_break and row[c] == body[r - 1][c] for c in columns]
             texts = ["" if same else row[c].text for c, same in zip(columns, repeats, strict=True)]
             cells += map(_written, texts)
         arrays = [[aligns[c] for c in columns], header, cells]

@@ -22,7 +22,7 @@ _TAG = '<span data-call="tag">'
 
 def _leads_in(paragraph: Any) -> bool:
     """Recognise a paragraph that is only a label, such as "Proof." or "Solution 1."."""
-    label = paragraph.find(["strong", "b"])
+    label = paragraph.select_one("strong, b, [data-call=tag]")
     return bool(label) and label.get_text() == paragraph.get_text().strip()
 
 
@@ -61,8 +61,8 @@ class _Chapter:
             name, _, anchor = link.get("data-chapter", link["href"]).partition("#")
             target = string(f"{name or self.chapter.name}#{unquote(anchor)}")
             if "term" in link.get("class", []):
-                is_defined = str(link.has_attr("id")).lower()
-                function = f"term({string(terms.names()[anchor])}, {is_defined})"
+                label = self._label(link["id"]) if link.has_attr("id") else "none"
+                function = f"term({string(terms.names()[anchor])}, {label})"
             else:
                 function = f"{'cited' if name == 'references' else 'see'}({target})"
             become(link, function, inline=True)
@@ -84,22 +84,40 @@ class _Chapter:
         for mark in soup.select("p > span[id]:first-child:empty"):
             entry = mark.parent
             name = terms.names().get(mark["id"]) if self.chapter.key == "glossary" else None
-            arguments = f"{self._label(mark['id'])}, {string(name) if name else 'none'}"
+            if name and (link := entry.select_one("a[data-chapter]")):
+                chapter, _, anchor = link["data-chapter"].partition("#")
+                defined = string(f"{chapter}#{unquote(anchor)}")
+                entry.insert(0, soup.new_tag("span"))
+                replace(entry.contents[0], f"defined-at({string(name)}, {defined})", inline=True)
+            label = self._label(mark["id"])
             mark.extract()
-            become(entry, f"entry({arguments})")
+            become(entry, f"entry({label})")
+
+    def _labelled(self, soup: Any) -> None:
+        """Set the formula sheet's lines as a label beside a displayed formula."""
+        for label in soup.select("p > span[style*=min-width]:first-child"):
+            line = label.parent
+            label.extract()
+            if re.fullmatch(r"\s*\$[^$]+\$\s*", line.get_text()):
+                line.string = line.get_text().replace("$", "$$")
+            become(line, "labelled", label)
 
     def prose(self, source: str, attachments: dict[str, Any]) -> str:
         """Convert a cell of Markdown."""
         # An invitation to move a slider is for the screen.
         source = re.sub(r"(?m)^\*\*Try it\.\*\*.*", "", source)
+        source = re.sub(r"(?<=\d)'(?=s\b)", "’", source)  # or Typst takes it for a prime
         text = prose.as_html(source, self.chapter, attachments)
-        soup = markup.parsed(self._link_terms(text) if self.chapter.number else text)
+        if self.chapter.number:
+            text = self._link_terms(text)
+        elif self.chapter.key == "glossary":
+            text = terms.to_definitions(text)
+        soup = markup.parsed(text)
+        self._entries(soup)
         self._links(soup)
         for tag in soup.select("small.paper"):
             become(tag, "tag", inline=True)
-        for span in soup.select("span[style]"):
-            if width := re.search(r"min-width: (\d+(?:\.\d+)?)em", span["style"]):
-                become(span, f"field({width[1]}em)", inline=True)
+        self._labelled(soup)
         for box in soup.select("div.result"):
             self._result(box)
         for summary in soup.select("summary"):
@@ -109,7 +127,6 @@ class _Chapter:
                 become(paragraph, "leading-in")
         for box in soup.select("div.exercise, .proof"):
             become(box, "exercise" if "exercise" in box["class"] else "proof")
-        self._entries(soup)
         for heading in soup.find_all(re.compile(r"^h[1-6]$")):
             if heading.name == "h1" and not self.has_title:
                 become(heading, self.opening())
@@ -124,7 +141,7 @@ class _Chapter:
             file, is_bare = markup.file_of(shown, self.document)
             caption = shown.caption
             if shown.at:
-                caption += f" Drawn for {shown.at}. {shown.still}"
+                caption += f" Settings: {shown.at}. {shown.still}"
             headline = f"{shown.finding}. " if is_bare else ""
             words = ", ".join(map(string, [headline, caption, shown.alt]))
             return call(f"picture({self._place('figure')}, {file}, {words})")

@@ -57,8 +57,14 @@
     set text(size: 10pt)
     show table.cell: set align(left)
     show table.cell.where(y: 0): strong
+    // Tall formulas make their rows taller, and no row is cut by a page.
+    show math.equation: set text(top-edge: "bounds", bottom-edge: "bounds")
+    set table.cell(breakable: false)
     show table: ruled
-    it
+    context {
+      let is-long = measure(it, width: text-width).height > 90mm
+      block(breakable: is-long, width: 100%, it)
+    }
   }
   body
 }
@@ -192,20 +198,21 @@
   if not id.ends-with("#") { link(target, text(fill: grey)[ (p.~#target.page())]) }
 }
 
-#let term(name, is-defined, words) = [#metadata((name, is-defined))<term>#words]
+#let term(name, id, words) = [#if id != none { mark(id) }#metadata((name, none))<term>#words]
 
-#let entry(id, name, body) = par(hanging-indent: 1.5em, {
-  mark(id)
-  if name != none { term(name, false, none) }
-  body
-})
+// In the glossary: the label of the place that defines a term.
+#let defined-at(name, id) = [#metadata((name, id))<term>]
+
+#let entry(id, body) = par(hanging-indent: 1.5em, mark(id) + body)
 
 #let tag(words) = box(text(size: 8.5pt, fill: grey, weight: "regular", style: "italic", words))
 
-#let field(width, words) = context box(width: calc.max(
-  (0.85 * width).to-absolute(),
-  measure(words).width,
-), words)
+#let labelled(name, body) = block(breakable: false, spacing: 0.5em, {
+  show math.equation: set align(left)
+  set par(justify: false)
+  block(below: 0.5em, line(length: 100%, stroke: 0.3pt + luma(85%)))
+  grid(columns: (57mm, 1fr), gutter: 3mm, align: horizon, name, body)
+})
 
 #let framed(colour, fill, body) = layout(place => {
   let inner = block.with(width: 100%, inset: 0.8em, fill: fill, stroke: (left: 2pt + colour))
@@ -236,7 +243,7 @@
   width: 100%,
   inset: 0.6em,
   fill: luma(96.5%),
-  breakable: source.split("\n").len() > 7,
+  breakable: source.split("\n").len() > 12,
   text(size: 10.3pt, raw(source, lang: language, block: true)),
 )
 
@@ -278,27 +285,31 @@
   let height(body) = measure(body, width: text-width).height
   if all == () { return }
   if height(all.join()) < 110mm { return placed(id, [Table #number], all.join()) }
+  place.flush()  // so that no earlier table comes in the middle of this one
   for piece in all { block(width: 100%, spacing: 1.4em, breakable: height(piece) > 50mm, piece) }
 }
 
 #let index-of-terms() = {
   pagebreak(weak: true)
   chapter("", "", "index#", [Index])
-  [A bold number is the page that defines a term. The others are its first use in each chapter,
+  [A bold number is the page on which a term is defined. The others are its first use in each chapter,
     and its entry in the glossary.]
   context {
     let pages = (:)
     for use in query(<term>) {
-      let (name, is-defined) = use.value
+      let (name, id) = use.value
       let found = pages.at(name, default: (:))
-      let page = str(use.location().page())
-      if is-defined or page not in found { found.insert(page, (use.location(), is-defined)) }
+      found.insert(str(use.location().page()), (use.location(), false))
+      for place in if id == none { () } else { query(label(id)) } {
+        found.insert(str(place.location().page()), (place.location(), true))
+      }
       pages.insert(name, found)
     }
     set par(justify: false, hanging-indent: 1em, spacing: 0.5em, leading: 0.45em)
     set text(size: 9.7pt)
     columns(2, for name in pages.keys().sorted(key: lower) {
-      let numbers = pages.at(name).pairs().map(((page, (target, is-defined))) => {
+      let in-order = pages.at(name).pairs().sorted(key: pair => int(pair.first()))
+      let numbers = in-order.map(((page, (target, is-defined))) => {
         link(target, if is-defined { strong(page) } else { page })
       })
       par[#name, #numbers.join(", ")]

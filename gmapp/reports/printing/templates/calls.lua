@@ -35,7 +35,7 @@ local function mend(formula)
   for name in formula.text:gmatch("\\operatorname{(%a+)}") do
     typst = typst:gsub('([^(])"' .. name .. '"', '%1op("' .. name .. '")')
   end
-  typst = typst:gsub("quad ([+-]) ", 'quad "" %1 ')
+  typst = typst:gsub("quad ([+-]) ", 'quad "" %1 '):gsub("\n & ([+-]) ", '\n & "" %1 ')
   return pandoc.RawInline("typst", typst)
 end
 
@@ -44,7 +44,7 @@ function Pandoc(document)
     if document.meta["plain-maths"] then
       return pandoc.Code(formula.text)
     end
-    for _, command in ipairs({ "vmatrix", "operatorname", "quad" }) do
+    for _, command in ipairs({ "vmatrix", "operatorname", "aligned" }) do
       if formula.text:find(command, 1, true) then
         return mend(formula)
       end
