@@ -26,7 +26,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def own_indices_are_forgotten(monkeypatch):
     """Keep the indices that one test defines out of another's messages."""
-    monkeypatch.setattr(_indices, "_USERS", {})
+    monkeypatch.setattr(_indices, "_USERS", dict(_indices._USERS))
 
 
 @pytest.fixture

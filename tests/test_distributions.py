@@ -47,6 +47,7 @@ def test_scipys_gamma_is_our_gamma(shape, scale, n):
         assert index.sd(law, 7) == pytest.approx(index.sd(ours, 7), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", POSITIVE, ids=lambda law: law.dist.name)
 def test_each_of_scipys_families_is_right_or_refused(law):
     if law.dist.name in NO_MEAN:

@@ -503,3 +503,10 @@ def test_any_damage_inside_a_workbook(save, member, at, junk):
             cut = at % len(part) if k == member % len(names) else len(part)
             archive.writestr(name, part[:cut] + junk * (cut < len(part)) + part[cut + 3 :])
     gives_data_or_a_value_error(save(damaged.getvalue()))
+
+
+def test_a_line_within_a_quoted_cell_is_not_taken_for_a_row_split_by_spaces(save):
+    rows = [f"{k}\t{100 + 7 * k}\tplain" for k in range(1, 9)]
+    rows[3] = '4\t128\t"first\n5 6 seven\nlast"'
+    data = gm.read(save("\n".join(["id\tpay\tgroup", *rows])), column="pay", by="group")
+    assert data.groups[3] == "first\n5 6 seven\nlast"

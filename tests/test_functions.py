@@ -81,6 +81,11 @@ def test_the_standard_error_is_honest():
     assert not any(one.notes for one in found)
 
 
+def test_an_index_is_not_its_own_control_so_its_simulation_can_test_its_formula():
+    found = gm.gini.simulated_bias(TOWN, 10, draws=2000)
+    assert 1e-7 < abs(found.bias - gm.gini.bias(TOWN, 10)) < 4.5 * found.se
+
+
 def test_the_controls_cut_the_error_of_plain_simulation():
     found = gm.hoover.simulated_bias(TOWN, 10)
     plain = gm.hoover(TOWN.sample((20_000, 10), rng=1), axis=1).std() / np.sqrt(20_000)

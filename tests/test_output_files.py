@@ -202,3 +202,9 @@ def test_the_output_of_0_3_0_is_renewed_in_place_but_not_where_it_was_edited(com
     assert after[answered] == before[answered]
     assert set(before) <= set(after)
     assert "rate = 2" in text_of(next(Path("reports").glob("03*rate-2-*.html")))
+
+
+def test_no_recorded_text_becomes_a_formula_in_a_spreadsheet(command):
+    write_executed("a.ipynb", tables={"t": {"=name": ["=1+1", "@x", "plain"], "n": [-1, 2, 3]}})
+    command("report", "a.ipynb", "--no-run", "--results")
+    assert Path("reports/a/t.csv").read_text() == "'=name,n\n'=1+1,-1\n'@x,2\nplain,3\n"

@@ -92,3 +92,18 @@ print(set(drawn) == {plt.gca()}, before == dict(matplotlib.rcParams))
 def test_bad_arguments(ax, call, message):
     with pytest.raises(ValueError, match=message):
         call(ax)
+
+
+def test_a_study_is_drawn_as_it_comes_with_bands_of_two_standard_errors():
+    def _half(x, index):
+        return index(x) / 2
+
+    options = {"indices": ["gini", "vmr"], "methods": ["jackknife", _half], "rng": 0}
+    study = gm.simulate({"a": TOWN, "b": gm.Empirical(CLEAN)}, [5, 9], 20, **options)
+    grid = gm.book.bias_and_mse(study)
+    assert (grid.shape, grid[2, 0].get_title()) == ((4, 2), "Gini, b: bias")
+    assert grid[2, 0].get_legend_handles_labels()[1] == ["plug-in", "jackknife", "half"]
+    rows = study.query("population == 'b' and index == 'gini' and estimator == 'jackknife'")
+    assert list(grid[2, 1].lines[1].get_ydata()) == list(rows.mse)
+    band = grid[2, 0].collections[1].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx((rows.bias + 2 * rows.bias_se).max())

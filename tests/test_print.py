@@ -58,6 +58,7 @@ def test_the_committed_book_has_nothing_of_the_screen(book_pages):
     assert "𝜓" in text  # maths is text
 
 
+@pytest.mark.slow
 def test_the_committed_slides_fill_a_lecture():
     slides = pages_of(ROOT / "reports/slides.pdf")
     assert 35 <= len(slides) <= 50

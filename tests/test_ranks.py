@@ -164,3 +164,8 @@ def test_the_built_in_ones_pickle_after_use():
         bias = index.bias(TOWN, 5)
         assert pickle.loads(pickle.dumps(index)) == index
         assert pickle.loads(pickle.dumps(index)).bias(TOWN, 5) == bias
+
+
+def test_an_index_that_falls_with_inequality_says_so():
+    negative = gm.Index.from_ranks(lambda s: s * (s - 1), "minus_gini")
+    assert (negative.direction, negative.bounds) == (-1, (-1, 0))

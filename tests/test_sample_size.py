@@ -18,6 +18,7 @@ TURNING = gm.GammaMixture([0.6, 0.4], [0.5, 20])  # the bias of Theil T changes 
         (gm.theil_t, TURNING, 0.5),
         (gm.vmr, TURNING, 0.02),
         (gm.top_share(0.15), gm.Empirical([1, 2, 3, 9, 20]), 0.02),
+        (gm.top_share(0.15), gm.Empirical([1, 2, 3, 9, 20]), 0.0074),  # 40 is within, and 42 is not
         (gm.bottom_share(0.4), TOWN, 0.05),
     ],
 )
@@ -26,6 +27,13 @@ def test_against_every_size(index, population, limit):
     outside = abs(index.bias(population, n) / index.population(population)) > limit
     assert not outside[-50:].any()
     assert index.sample_size(population, limit) == n[outside].max(initial=1) + 1
+
+
+def test_a_limit_that_only_the_peak_exceeds():
+    town, n = gm.GammaMixture([0.6, 0.4], [0.5, 7.5]), np.arange(2, 60)
+    relative = gm.theil_t.bias(town, n) / gm.theil_t.population(town)
+    limit = np.sort(relative)[-2:].mean()
+    assert gm.theil_t.sample_size(town, limit) == n[relative.argmax()] + 1
 
 
 def test_known_answers():

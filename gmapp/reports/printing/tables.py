@@ -38,6 +38,11 @@ def _is_number(text: str) -> bool:
     return re.fullmatch(r"[-+−–∞\d\s.,%±×()eNa]*", text) is not None
 
 
+def _width(text: str) -> float:
+    """Return a text's width in digits. A point or a comma takes half of one."""
+    return len(text) - (text.count(".") + text.count(",")) / 2
+
+
 def _written(text: str) -> str:
     if _is_number(text):
         return f"box({string(text.replace('-', '−'))})"
@@ -75,7 +80,7 @@ def as_calls(table: Any) -> list[str]:
         words = [word for row in head[-1:] for word in row[c].text.split()]  # a heading may wrap
         cells = [row[c].text for row in body]
         is_numeric = c >= labels and all(map(_is_number, cells))
-        longest = max(map(len, [*words, *cells, ""]))
+        longest = max(map(_width, [*words, *cells, ""]))
         widths.append(min(longest, _LONGEST_LABEL) + _GAP)
         aligns.append("right" if is_numeric else "left")
 
