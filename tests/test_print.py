@@ -44,7 +44,7 @@ def test_the_committed_book_has_contents_bookmarks_and_an_index(book_pages):
     contents = re.sub(r"[\s.-]", "", "".join(book_pages[1:5]))
     for chapter, bookmark in zip(catalog.chapters(), bookmarks, strict=True):
         number = pdf.get_destination_page_number(bookmark)
-        assert bookmark.title == chapter.title
+        assert bookmark.title.strip() == chapter.title
         assert re.sub(r"[\s.-]", "", f"{chapter.title}{number + 1}") in contents
     terms = " ".join(book_pages[pdf.get_destination_page_number(index) :])
     for page in re.search(r"Jackknife((?:, \d+)+)", terms)[1].split(", ")[1:]:

@@ -133,9 +133,10 @@ def test_inequality_over_time_is_one_figure(command):
     assert command("report", *flags.split()).exit_code == 0
     table, page = table_and_page()
     found = table.set_index(["year", "result"]).value
-    world = pd.read_csv(ROOT / "data/gapminder.csv")
+    regions = pd.read_csv(ROOT / "data/countries.csv")[["iso3", "region"]]
+    world = pd.read_csv(ROOT / "data/gapminder.csv").merge(regions)
     for year in (1952, 2002):
-        gdp = world.query("continent == 'Europe' and year == @year").gdp_per_capita
+        gdp = world.query("region == 'Europe' and year == @year").gdp_per_capita
         assert found[year, "gini_estimate"] == pytest.approx(gm.gini(gdp))
         assert found[year, "gini_low"] < found[year, "gini_corrected"] < found[year, "gini_high"]
     [figure] = soup_of(page).select("figure img")

@@ -4,6 +4,7 @@ import html
 import json
 import re
 import unicodedata
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -100,7 +101,10 @@ def results_in(folder: Path) -> dict[str, str]:
         is_unedited = text_digest(notebook) in _released()
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {}
-    checksums = {"results.json": digest(json.dumps(found, indent=1) + "\n")}
+    checksums = {}
+    with suppress(OSError, ValueError):  # its keys are in another order than the notebook's
+        if json.loads((folder / "results.json").read_bytes()) == found:
+            checksums["results.json"] = digest_of_file(folder / "results.json")
     if is_unedited:
         checksums[executed.name] = digest_of_file(executed)
     for title, table in found["tables"].items():
