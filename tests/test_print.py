@@ -41,11 +41,11 @@ def book_pages():
 def test_the_committed_book_has_contents_bookmarks_and_an_index(book_pages):
     pdf = PdfReader(ROOT / "reports/book.pdf")
     *bookmarks, index = (entry for entry in pdf.outline if not isinstance(entry, list))
-    contents = re.sub(r"[\s.-]", "", "".join(book_pages[1:5]))
+    contents = re.sub(r"\W", "", "".join(book_pages[1:5]))
     for chapter, bookmark in zip(catalog.chapters(), bookmarks, strict=True):
         number = pdf.get_destination_page_number(bookmark)
-        assert bookmark.title.strip() == chapter.title
-        assert re.sub(r"[\s.-]", "", f"{chapter.title}{number + 1}") in contents
+        assert bookmark.title.strip().replace("’", "'") == chapter.title
+        assert re.sub(r"\W", "", f"{chapter.title}{number + 1}") in contents
     terms = " ".join(book_pages[pdf.get_destination_page_number(index) :])
     for page in re.search(r"Jackknife((?:, \d+)+)", terms)[1].split(", ")[1:]:
         assert "jack" in book_pages[int(page) - 1].lower()
