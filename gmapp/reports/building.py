@@ -50,15 +50,18 @@ def _kernels(runs: list[Run], formats: str, *, no_run: bool) -> Kernels:
 
 
 def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tuple[int, Any]]:
-    """Give each run's position with its notebook or its failure, and say so as it ends."""
+    """Start the runs now, and give each one's position with its notebook or its failure."""
     from gmapp.reports.execution import as_it_ran, side_by_side
 
     if no_run or not runs:
-        yield from enumerate(map(as_it_ran, runs))
-        return
-    start = time.monotonic()
-    outcomes = side_by_side(runs, kernels)
+        return enumerate(map(as_it_ran, runs))
+    return _announced(side_by_side(runs, kernels), runs, start=time.monotonic())
 
+
+def _announced(
+    outcomes: Iterator[tuple[int, Any]], runs: list[Run], start: float
+) -> Iterator[tuple[int, Any]]:
+    """Say in the terminal when each run ends."""
     from gmapp.reports.blocks import as_html
 
     first = runs[-1].chapter
@@ -174,11 +177,12 @@ def build_pages(
     to_run = [job.run for job in pending]
     formats = "pdf svg bare.pdf" if any(job.with_results for job in jobs) else ""
     with _kernels(to_run, formats, no_run=no_run) as kernels:
-        from gmapp.reports.site import Site
+        outcomes = _executed(to_run, kernels, no_run=no_run)
+        from gmapp.reports.site import Site  # while they run
 
         site = Site(folder)
         try:
-            for position, outcome in _executed(to_run, kernels, no_run=no_run):
+            for position, outcome in outcomes:
                 job = pending[position]
                 if isinstance(outcome, RunFailed):
                     job.failure = outcome
