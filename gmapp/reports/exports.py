@@ -12,7 +12,7 @@ import pandas as pd
 from gmapp.reports import latex
 from gmapp.reports.csv_files import as_csv
 from gmapp.reports.folder import LIST_OF_RESULTS, Folder, candidates, listed_results
-from gmapp.reports.notebooks import as_file, outputs_of, shown_cells
+from gmapp.reports.notebooks import as_file, labels_in, shown_cells
 from gmapp.reports.outputs import Picture, pictures_of
 from gmapp.reports.planning import Run
 from gmapp.reports.results import collected
@@ -58,9 +58,7 @@ def _contents(notebook: Any, run: Run, target: Path, folder: Folder) -> Files:
         "results.json": json.dumps(results, indent=1, allow_nan=False) + "\n",
         f"{target.name}.ipynb": as_file(notebook, outputs=True),
     }
-    labels: dict[str, str] = {}
-    for output in outputs_of(notebook):
-        labels |= output.metadata.get("labels", {})
+    labels = labels_in(notebook)
     for title, table in results["tables"].items():
         name = re.sub(r"[^\w.-]", "_", title)
         _add(files, f"{name}.csv", as_csv(pd.DataFrame(table, dtype=object)))

@@ -91,6 +91,14 @@ def outputs_of(notebook: Any) -> list[Any]:
     return [o for cell in notebook.cells for o in cell.get("outputs", []) if "metadata" in o]
 
 
+def labels_in(notebook: Any) -> dict[str, str]:
+    """Return the labels that a run recorded for a user's own indices."""
+    labels: dict[str, str] = {}
+    for output in outputs_of(notebook):
+        labels |= output.metadata.get("labels", {})
+    return labels
+
+
 def _collapse(cell: Any) -> None:
     """Have JupyterLab open a cell collapsed if its tags fold it on the page."""
     is_solution = tagged(cell, "solution")

@@ -11,7 +11,7 @@ from gmapp.reports import catalog, pages
 from gmapp.reports.csv_files import as_csv
 from gmapp.reports.execution import side_by_side
 from gmapp.reports.kernels import Kernels
-from gmapp.reports.notebooks import code_cell, outputs_of
+from gmapp.reports.notebooks import code_cell, labels_in
 from gmapp.reports.planning import Run, RunFailed, command_for, name_suffix, stated
 from gmapp.reports.results import collected
 from gmapp.reports.saving import locked
@@ -45,13 +45,10 @@ def _by_group(table: dict[str, list[Any]]) -> dict[str, dict[str, Any]]:
 def summary_of(notebook: Any) -> Seal:
     """Return what a sweep needs of a run. The page's seal keeps it, for --resume."""
     found = collected(notebook)
-    labels: dict[str, str] = {}
-    for output in outputs_of(notebook):
-        labels |= output.metadata.get("labels", {})
     return {
         "results": found["results"],
         "groups": _by_group(found["tables"].get("results", {})),
-        "labels": labels,
+        "labels": labels_in(notebook),
         "inconclusive": sum(check["outcome"] != "passed" for check in found["checks"]),
     }
 
