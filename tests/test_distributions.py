@@ -200,6 +200,7 @@ def test_a_narrow_distribution_far_from_zero(law, mean_difference):
 )
 def test_a_subclass_with_only_a_distribution_function(cdf, known):
     law = type("Own", (stats.rv_continuous,), {"_cdf": lambda self, x: cdf(x)})(a=0)()
+    law.mean = law.var = lambda: pytest.fail("SciPy's general integral takes seconds")
     for index in (gm.gini, gm.theil_t):
         assert index.bias(law, 10) == pytest.approx(index.bias(known, 10), abs=1e-6)
 

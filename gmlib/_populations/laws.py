@@ -51,7 +51,8 @@ class Law:
 
     def defines(self, *methods: str) -> bool:
         """Say whether its family has one of the formulas that `rv_continuous` lets it supply."""
-        lineage = [kind for kind in type(self._family).__mro__ if kind.__name__ != "rv_continuous"]
+        stand_ins = ("rv_continuous", "rv_generic")
+        lineage = [kind for kind in type(self._family).__mro__ if kind.__name__ not in stand_ins]
         return not self._is_frozen or any(set(methods) & set(vars(kind)) for kind in lineage)
 
     def truncated(self, limit: str) -> str:
