@@ -139,7 +139,7 @@ def show(where: Any, finding: str, alt: str) -> None:
     """
     figure = finished(where, finding)
     picture = saved(figure, "png")
-    figure.set_layout_engine("none")  # the copies need not work the layout out again
+    figure.set_layout_engine(None)  # the copies need not work the layout out again
     publish_picture(picture, f"{finding}. {alt}", alt, {}, **vector_copies(figure))
 
 

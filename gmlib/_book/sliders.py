@@ -104,7 +104,7 @@ def sliders(
         raise ValueError("draw must add the same number of lines at every position.")
 
     picture = saved(finished(where, finding), "png")
-    figure.set(dpi=DPI, layout_engine="none")
+    figure.set(dpi=DPI, layout_engine=None)
     copies = vector_copies(figure)
     width, height = figure.bbox.size
     looks = [_look(line, height) for line in lines]
