@@ -44,7 +44,7 @@ class Jackknife(Independent):
         return "the jackknife"
 
     def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
-        left_out = [index._jackknife(samples, estimate[k]) for k, index in enumerate(self.indices)]
+        left_out = [index._jackknife(samples) for index in self.indices]
         return jackknife_bias(estimate, np.array(left_out))
 
     def seconds(self, x: Array, *, in_study: bool = False) -> float:

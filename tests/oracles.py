@@ -133,8 +133,8 @@ def by_dropping_clusters(statistic, w, strata, clusters):
     return estimate - bias, np.sqrt(variance)
 
 
-def bootstrap_t(index, x, resamples, level):
-    """The bootstrap-t interval, with every leave-one-out estimate computed afresh."""
+def bootstrap_t(index, x, resamples, levels):
+    """The bootstrap-t interval at each level, with every leave-one-out estimate computed afresh."""
 
     def error(rows):
         n = rows.shape[1]
@@ -142,4 +142,5 @@ def bootstrap_t(index, x, resamples, level):
         return np.sqrt(n - 1) * np.std(left_out, axis=0)
 
     t = (index(resamples, axis=1) - index(x)) / error(resamples)
-    return index(x) - error(x[None]) * np.quantile(t, [(1 + level) / 2, (1 - level) / 2])
+    tails = [[(1 + level) / 2, (1 - level) / 2] for level in levels]
+    return index(x) - error(x[None]) * np.quantile(t, tails)

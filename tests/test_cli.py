@@ -125,7 +125,8 @@ def test_a_value_may_look_like_an_option(corrected, save):
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "ascii", "cp437", "shift_jis"])
 def test_columns_line_up_in_any_encoding(save, encoding):
     path = save(grouped(["東京", "Zürich", "e\u0301"]))
-    done = shell("correct", path, "--by", "firm", "--level", 0.9, PYTHONIOENCODING=encoding)
+    options = ["--by", "firm", "--method", "jackknife", "--level", 0.9]
+    done = shell("correct", path, *options, PYTHONIOENCODING=encoding)
     lines = done.stdout.decode(encoding).splitlines()[3:]
     assert len(lines) == 16
     assert len({wcswidth(line) for line in lines}) == 1

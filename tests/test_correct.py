@@ -33,9 +33,11 @@ def test_the_mixture_method_subtracts_the_papers_bias_at_the_fit():
 
 @given(samples(3))
 @example(np.array([1e-30, 1, 2, 1e30]))  # running totals cancel here
+@example(np.array([1, 1e4, 1e14]))  # and here, though the estimates look sound
+@example(np.array([1e-200, 1, 2, 150]))  # the largest is just short of an outlier
 @example(np.array([1.0, 1, 1, 5]))
 def test_the_jackknife_against_leaving_each_out(x):
-    indices, n = [*SIX, *map(gm.atkinson, (0, 0.5, 2, 50))], len(x)
+    indices, n = [*SIX, gm.bonferroni, *map(gm.atkinson, (0, 0.5, 2, 50))], len(x)
     slow = [(n - 1) * (np.mean([i(np.delete(x, k)) for k in range(n)]) - i(x)) for i in indices]
     quick = gm.correct(x, indices=indices, method="jackknife").table.bias
     assert list(quick) == pytest.approx(slow, rel=1e-9, abs=1e-9)

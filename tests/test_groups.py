@@ -71,7 +71,7 @@ def test_a_pooled_group_of_over_100_gets_its_own_bootstrap_interval():
     options = {"indices": "gini", "level": 0.95}
     rows = pd.concat(pooled(x, groups, **options, rng=seed).table.loc[12] for seed in range(20))
     resamples = rng.choice(large, (10_000, 101))
-    right, wrong = (bootstrap_t(gm.gini, large, resamples, level) for level in (0.95, 0.9))
+    right, wrong = bootstrap_t(gm.gini, large, resamples, levels=[0.95, 0.9])
     assert (abs(rows[["low", "high"]].mean() - right) < abs(wrong - right) / 4).all()
     left_out = [gm.gini(np.delete(resamples, k, axis=1), axis=1) for k in range(101)]
     corrected = 101 * gm.gini(resamples, axis=1) - 100 * np.mean(left_out, axis=0)

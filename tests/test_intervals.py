@@ -19,7 +19,7 @@ def test_level_95_means_the_points_at_2_5_and_97_5(index):
     tables = [gm.correct(x, **options, rng=seed).table for seed in range(40)]
     ends = np.mean([table[["low", "high"]].to_numpy()[0] for table in tables], axis=0)
     resamples = rng.choice(x, (40_000, 30))
-    right, wrong = (bootstrap_t(index, x, resamples, level) for level in (0.95, 0.9))
+    right, wrong = bootstrap_t(index, x, resamples, levels=[0.95, 0.9])
     assert (abs(ends - right) < abs(wrong - right) / 4).all()
 
 

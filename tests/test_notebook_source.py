@@ -9,6 +9,7 @@ from itertools import pairwise
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from markupsafe import Markup
 
 from gmapp.reports import catalog, pages
 from gmapp.reports.blocks import blocks_of, headings
@@ -105,7 +106,10 @@ def test_the_paper_s_two_chapters_keep_their_prose_in_markdown():
 
 
 @each_chapter
-def test_a_page_of_another_run_leaves_out_the_default_case_and_still_holds_together(chapter):
+def test_a_page_of_another_run_leaves_out_the_default_case_and_still_holds_together(
+    chapter, monkeypatch
+):
+    monkeypatch.setattr("gmapp.reports.maths.typeset", Markup)  # it is slow
     notebook = catalog.read_notebook(chapter.path)
     name = next(name for name in ("seed", "rate", "unit") if name in chapter.defaults)
     special = [cell for cell in notebook.cells if tagged(cell, "default-case")]
@@ -118,7 +122,7 @@ def test_a_page_of_another_run_leaves_out_the_default_case_and_still_holds_toget
 
     anchors = {anchor.unescape() for _, anchor, _ in headings(other)}
     prose = BeautifulSoup("".join(block.source for block in other), "html.parser")
-    assert {link["href"][1:] for link in prose.select("a[href^='#']")} - {"MJX"} <= anchors
+    assert {link["href"][1:] for link in prose.select("a[href^='#']")} <= anchors
 
     kept = [cell for cell in code_cells(chapter) if not tagged(cell, "default-case")]
     only_there = {name for c in special if c.cell_type == "code" for name in names_in(c)[0]}

@@ -74,7 +74,7 @@ def jackknifed(indices: Sequence[Index], samples: ListMoments) -> Jackknifed:
     found = Jackknifed(*np.empty((3, len(indices), len(samples.values))))
     for k, index in enumerate(indices):
         estimate = index._estimate(samples)
-        left_out = index._jackknife(samples, estimate)
+        left_out = index._jackknife(samples)
         found.estimate[k] = estimate
         found.bias[k] = jackknife_bias(estimate, left_out)
         found.se[k] = np.sqrt(samples.n - 1) * _sd(left_out, ddof=0)

@@ -20,12 +20,15 @@ class Tail(NamedTuple):
     @classmethod
     def of(cls, values: Array, weights: Array) -> "Tail":
         """Measure some weighted values. Too few give NaN."""
+        unknown = cls(np.nan, np.nan, np.nan)
+        if len(values) <= MIN_IN_TAIL:
+            return unknown
         order = np.argsort(values, kind="stable")  # quick if they are sorted already
         x = values[order]
         w = weights[order]
         count = int(np.searchsorted(np.cumsum(w[::-1]), w.sum() * (0.1 + 1e-12)))
         if count < MIN_IN_TAIL or not 0 < x[-count - 1] < x[-1]:
-            return cls(np.nan, np.nan, np.nan)
+            return unknown
         p = w[-count:] / w[-count:].sum()
         top = x[-count:]
         excess = (top - x[-count - 1]) / x[-1]

@@ -8,16 +8,24 @@ from scipy import special
 
 from gmlib._groups.shape import MIN_POOLED
 from gmlib._indices.theil import theil_t
-from gmlib._inputs import Array
+from gmlib._inputs import Array, by_size
 from gmlib._notes import Note
 from gmlib._words import quoted
 
 
+def _median(x: Array) -> float:
+    """Return that of a sorted sample."""
+    return float(x[len(x) // 2] + x[(len(x) - 1) // 2]) / 2
+
+
 def _shapes_differ(samples: list[Array]) -> bool:
     """Say whether the skewness of log incomes follows their spread, by Spearman's test."""
-    logs = [np.log(x) - np.log(x).mean() for x in samples]
-    spread = np.array([values.std() for values in logs])
-    skewness = np.array([np.mean(values**3) for values in logs]) / spread**3
+    spread, skewness = np.empty((2, len(samples)))
+    for places, rows in by_size(samples):
+        logs = np.log(rows)
+        logs -= logs.mean(axis=1, keepdims=True)
+        spread[places] = logs.std(axis=1)
+        skewness[places] = (logs**3).mean(axis=1) / spread[places] ** 3
     ranks = pd.DataFrame({"spread": spread, "skewness": skewness}).round(9).rank()
     with np.errstate(invalid="ignore", divide="ignore"):  # groups may be exactly alike
         rho = abs(np.corrcoef(ranks.T)[0, 1])
@@ -29,7 +37,7 @@ def _shapes_differ(samples: list[Array]) -> bool:
 def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
     """Look in sorted samples for one value that dominates, and for groups of unlike shapes."""
     pooled = {label: x for label, x in samples.items() if len(x) >= MIN_POOLED and x[0] < x[-1]}
-    ratios = {label: x / np.median(x) for label, x in pooled.items()}
+    ratios = {label: x / _median(x) for label, x in pooled.items()}
     every = np.sort(np.concatenate(list(ratios.values())))
     warnings = []
     if theil_t(every[:-1]) < theil_t(every) / 2:

@@ -22,6 +22,7 @@ from gmlib._waiting import tracked
 
 FEWEST_GROUPS = 10  # docs/performance.md has the measurement
 MAX_POOLED_INTERVAL = 100  # a larger group shows its own shape, and gets the bootstrap's interval
+_TO_CUBIC = np.linalg.inv(np.vander(np.arange(4.0)))  # its coefficients, from four values
 
 
 class _Observed(NamedTuple):
@@ -78,8 +79,7 @@ def _cubic_at(grid: Array, rows: Array, points: Array) -> Array:
     place = (points - grid[0]) / (grid[1] - grid[0])
     first = np.clip(place.astype(int) - 1, 0, len(grid) - 4)
     four = np.take_along_axis(rows, first[:, None] + np.arange(4), axis=1)
-    coefficients = np.linalg.solve(np.vander(np.arange(4.0)), four.T)
-    return np.asarray((coefficients.T * np.vander(place - first, 4)).sum(axis=1))
+    return np.asarray(np.polyval(_TO_CUBIC @ four.T, place - first))
 
 
 def _reliability(index: Index, shape: Shape, residuals: Array, n: Integers) -> Array:

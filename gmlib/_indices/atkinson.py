@@ -26,6 +26,8 @@ class AtkinsonOne(Index):
     0.2
     """
 
+    _totals_serve_ends = True
+
     def _value(self, moments: Moments) -> Array:
         return -np.expm1(moments.mean_log())  # Proposition 3.4
 
@@ -130,7 +132,7 @@ def _harmonic(moments: Moments, log_z: Array, tilt: Tilt) -> Array:
     return np.asarray(step * np.exp(np.where(fall < 1 - 1e-14, logs, -np.inf)).sum(axis=1))
 
 
-atkinson_1 = AtkinsonOne("atkinson_1", "A(1)", bounds=Bounds(0, 1), _cancellation_shows=True)
+atkinson_1 = AtkinsonOne("atkinson_1", "A(1)", bounds=Bounds(0, 1))
 atkinson_inf = AtkinsonInfinity("atkinson_inf", "A(∞)", bounds=Bounds(0, 1), _smooth=False)
 
 

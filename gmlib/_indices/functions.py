@@ -92,7 +92,7 @@ class Statistic(Index):
     def _reweighted(self, change: Reweighting) -> Array:
         return change.recomputed(self._call, self.label)
 
-    def _jackknife(self, sample: ListMoments, estimate: Array) -> Array:
+    def _jackknife(self, sample: ListMoments) -> Array:
         rows = sample.values.reshape(-1, sample.n)
         # Leaving out either of two equal values gives the same sample.
         is_first = np.diff(rows, prepend=-np.inf) > 0

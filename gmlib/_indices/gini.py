@@ -21,6 +21,8 @@ class Gini(Index):
     0.4
     """
 
+    _totals_serve_ends = True
+
     def _value(self, moments: Moments) -> Array:
         return moments.mean_difference() / 2
 

@@ -17,12 +17,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from inspect import cleandoc
 from math import prod
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmlib._indices.reweighting import LeaveOneOut, Reweighting
+from gmlib._indices.reweighting import LeaveOneOut, Reweighting, has_outlier
 from gmlib._inputs import (
     Array,
     Bounds,
@@ -100,7 +100,9 @@ class Index(ABC):
     _growth: float = 0.0  # the power of t with which `_given_tilt` can grow
     _smooth: bool = True  # whether the bootstrap can be trusted with it
     _top_sensitivity: Literal["low", "usual", "high"] = "usual"  # to the few largest incomes
-    _cancellation_shows: bool = False  # whether a running total that cancels gives a wild value
+
+    # Whether `_reweighted` also holds without the smallest or the largest value, if no outlier.
+    _totals_serve_ends: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         # help() shows an index's class, which gets the parameters of the call from one place.
@@ -180,22 +182,20 @@ class Index(ABC):
         # Rounding can leave -1e-17 or -0.0 where the values are all but equal.
         return np.clip(self._value(moments), *self._range(debts=True)) + 0.0
 
-    def _jackknife(self, sample: ListMoments, estimate: Array) -> Array:
-        """Return all n leave-one-out estimates, given the estimate itself."""
+    def _jackknife(self, sample: ListMoments) -> Array:
+        """Return all n leave-one-out estimates of each sample in a flat batch."""
         left_out = LeaveOneOut(sample)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             estimates = self._reweighted(left_out)
-        if sample.values[..., 0].min() < 0:  # as in `ListMoments`, no income is no inequality
+        if sample.values[:, 0].min() < 0:  # as in `ListMoments`, no income is no inequality
             estimates[left_out.mean(sample.y) < 1e-12] = self._if_equal
 
         # Without an extreme value a total can cancel, so those two are worked out afresh.
-        # That is slow for a large sample, and needless if cancellation would show.
-        ends = estimates[..., [0, -1]].T
-        may_skip = self._cancellation_shows and sample.n > 100
-        if not (may_skip and (np.abs(ends - estimate) < estimate / 2).all()):
-            without_lowest, without_highest = sample.trimmed
-            estimates[..., 0] = self._estimate(without_lowest)
-            estimates[..., -1] = self._estimate(without_highest)
+        afresh = np.flatnonzero(has_outlier(sample) | (not self._totals_serve_ends))
+        if afresh.size:
+            values = sample.values[afresh]
+            estimates[afresh, 0] = self._estimate(ListMoments(values[:, 1:]))
+            estimates[afresh, -1] = self._estimate(ListMoments(values[:, :-1]))
         estimates[sample.constant] = self._if_equal
         return estimates
 
@@ -394,8 +394,9 @@ class Index(ABC):
         >>> round(gm.gini.bias(gm.GammaMixture([1], [1]), n=10), 4)
         -0.05
         """
+        checked = as_population(population)
         with np.errstate(invalid="ignore"):
-            return self.expectation(population, n) - self.population(population)
+            return self.expectation(checked, n) - self.population(checked)
 
     def sd(self, population: Any, n: ArrayLike) -> Any:
         """Return the exact standard deviation of the estimate over samples of size n.
@@ -452,8 +453,9 @@ class Index(ABC):
         >>> round(gm.gini.mse(gm.GammaMixture([1], [1]), n=10), 4)
         0.01
         """
+        checked = as_population(population)
         with np.errstate(over="ignore"):
-            return unwrap(np.square(np.hypot(self.sd(population, n), self.bias(population, n))))
+            return unwrap(np.square(np.hypot(self.sd(checked, n), self.bias(checked, n))))
 
     def simulated_bias(
         self, population: Any, n: int, *, draws: int = 20_000, rng: Rng = 0

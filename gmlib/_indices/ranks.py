@@ -32,6 +32,7 @@ class RankWeighted(Index):
     """
 
     _g: Distortion
+    _totals_serve_ends = True
 
     def _levels(self, n: int | None) -> Array:
         return (self._g if n is None else self._g.for_samples(n)).levels

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from gmlib._inputs import Array, Integers
+from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 
@@ -32,6 +32,13 @@ def distance_sums(y: Array, weights: Array, codes: Integers | None = None) -> Ar
         all_people = np.asarray(np.bincount(codes, weights)[codes], float)
         all_income = np.asarray(np.bincount(codes, incomes)[codes], float)
     return y * (2 * people - all_people) + all_income - 2 * income
+
+
+def has_outlier(samples: ListMoments) -> Mask:
+    """Mark the samples with a debt, or with an end value that makes up nearly all of the range."""
+    y = samples.y
+    without_an_end = np.minimum(y[:, -1] - y[:, 1], y[:, -2] - y[:, 0])
+    return np.asarray((without_an_end < (y[:, -1] - y[:, 0]) / 100) | (y[:, 0] < 0))
 
 
 class Reweighting(ABC):

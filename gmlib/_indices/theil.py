@@ -28,6 +28,8 @@ class TheilT(Index):
     0.276364
     """
 
+    _totals_serve_ends = True
+
     def _value(self, moments: Moments) -> Array:
         return moments.mean_ylogy()
 
@@ -56,6 +58,8 @@ class TheilL(Index):
     0.290167
     """
 
+    _totals_serve_ends = True
+
     def _value(self, moments: Moments) -> Array:
         return -moments.mean_log()
 
@@ -69,5 +73,5 @@ class TheilL(Index):
         return np.log(change.mean(change.sample.y)) - change.mean(change.sample.log_y)
 
 
-theil_t = TheilT("theil_t", "Theil T", takes="nonnegative", _alpha=1, _cancellation_shows=True)
-theil_l = TheilL("theil_l", "Theil L", _alpha=0, _cancellation_shows=True)
+theil_t = TheilT("theil_t", "Theil T", takes="nonnegative", _alpha=1)
+theil_l = TheilL("theil_l", "Theil L", _alpha=0)

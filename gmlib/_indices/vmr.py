@@ -24,6 +24,8 @@ class VarianceToMean(Index):
     3.125
     """
 
+    _totals_serve_ends = True
+
     def _value(self, moments: Moments) -> Array:
         return moments.variance() * self._unit(moments)  # Corollary 3.6
 
@@ -61,4 +63,4 @@ class VarianceToMean(Index):
         return variance / mean * self._unit(change.sample)[..., None]
 
 
-vmr = VarianceToMean("vmr", "VMR", takes="any", _top_sensitivity="high", _cancellation_shows=True)
+vmr = VarianceToMean("vmr", "VMR", takes="any", _top_sensitivity="high")

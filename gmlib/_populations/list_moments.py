@@ -49,11 +49,6 @@ class ListMoments(Moments):
             return np.where(self.y < TINY, far, np.log(self.y))
 
     @cached_property
-    def trimmed(self) -> tuple["ListMoments", "ListMoments"]:
-        """The lists without their smallest value, and without their largest."""
-        return ListMoments(self.values[..., 1:]), ListMoments(self.values[..., :-1])
-
-    @cached_property
     def _cdf(self) -> Array:
         """The probability below each gap between neighbouring values."""
         if self.probabilities is None:

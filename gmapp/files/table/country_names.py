@@ -33,6 +33,7 @@ _FORM_OF_STATE = re.compile(
     r"kingdom|province|sar|special|administrative|region|pdr|rb|pr|fyr|former|mainland|[pfr]"
 )
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]|[\d/*†, ]+$")  # or a footnote's mark
+_LONGEST_NAME = 200  # characters; a cell can hold a whole document
 _SHARED_NAMES = {"congo", "korea", "micronesia"}  # each is part of two places' names
 
 
@@ -113,7 +114,7 @@ def continent(country: str | None) -> str | None:
 
 def by_usual_name(name: str) -> str | None:
     """Return the country of a usual name. This is quick enough to ask of any file."""
-    return _usual_names().get(_spelling(name))
+    return _usual_names().get(_spelling(name)) if len(name) <= _LONGEST_NAME else None
 
 
 def by_usual_label(label: str) -> str | None:
