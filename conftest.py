@@ -1,5 +1,6 @@
 """Settings for nbval, and the order of the tests."""
 
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -9,6 +10,10 @@ _CACHES = [os.environ.get(name) or Path.home() for name in ("XDG_CONFIG_HOME", "
 if not all(Path(place).is_dir() and os.access(place, os.W_OK) for place in _CACHES):
     _SCRATCH = tempfile.TemporaryDirectory()
     os.environ.setdefault("MPLCONFIGDIR", _SCRATCH.name)
+
+
+# At its default threshold, the garbage collector takes a tenth of the tests' time.
+gc.set_threshold(50_000)
 
 
 def pytest_collectstart(collector):

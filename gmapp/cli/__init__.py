@@ -14,4 +14,5 @@ def main() -> None:
     # builds its grammars on import, which is a quarter of a short run. None marks it as absent.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     gc.freeze()  # the libraries stay loaded, so no collection need look at them, even at the exit
+    gc.set_threshold(50_000)  # and more of them load as a command needs them
     app(prog_name="gmlib")

@@ -24,7 +24,8 @@ _START = """
 import os, sys
 sys.path.append(sys.argv.pop(1))
 if sys.argv.pop(1) == "book":
-    import gmlib.book
+    from gmapp.reports.book_kernel import prepare
+    prepare()
 os.chdir(sys.argv.pop(1))
 from ipykernel import kernelapp
 kernelapp.launch_new_instance()
