@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+ROUNDS = 9
 SCRIPT = """
 import sys, pandas as pd, gmlib as gm
 frame = pd.read_csv(sys.argv[1], usecols=["pay", "region"])
@@ -32,8 +33,9 @@ def command(path: Path) -> tuple[float, float]:
 
 
 def race(title: str, ours: Path, theirs: Path) -> None:
-    """Take the best of three runs of each, in turn."""
-    times = [(command(ours)[0], in_new_process("-c", SCRIPT, str(theirs))[0]) for _ in range(3)]
+    """Take the best of some runs of each, in turn."""
+    script = ["-c", SCRIPT, str(theirs)]
+    times = [(command(ours)[0], in_new_process(*script)[0]) for _ in range(ROUNDS)]
     slow, fast = np.min(times, axis=0)
     print(f"{title}: {slow:.2f} s against {fast:.2f} s, ratio {slow / fast:.2f}")
 

@@ -182,8 +182,9 @@ def as_column(thing: Any, name: str, noun: str, length: int | None) -> "pd.Serie
 def as_codes(thing: Any, name: str, noun: str, length: int | None) -> tuple[Integers, list[Any]]:
     """Validate a label for each value. Returns a code for each, and the labels in their order."""
     labels = as_column(thing, name, noun, length)
-    way_out = "Label those values, or remove them."
-    refuse(labels.isna().to_numpy(), labels.to_numpy(), name, "missing label", way_out)
+    if (missing := labels.isna().to_numpy()).any():
+        way_out = "Label those values, or remove them."
+        refuse(missing, labels.to_numpy(), name, "missing label", way_out)
     codes, names = pd.factorize(labels, sort=True)
     return codes, names.tolist()
 

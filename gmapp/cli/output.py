@@ -50,9 +50,16 @@ def show(text: str, encoding: str | None = None) -> None:
     sys.stdout.flush()
 
 
-def _as_table(rows: pd.DataFrame, study: Study) -> str:
-    from wcwidth import wcswidth
+def _width(text: str) -> int:
+    """Return the number of places that printable text takes in a terminal."""
+    if text.replace("∞", "").isascii():
+        return len(text)
+    from wcwidth import wcswidth  # slow to import
 
+    return int(wcswidth(text))
+
+
+def _as_table(rows: pd.DataFrame, study: Study) -> str:
     shown = in_words(rows)
     shown["index"] = rows["index"].map({index.name: index.label for index in study.method.indices})
     shown["n"] = rows["n"].map("{:,}".format)
@@ -61,7 +68,7 @@ def _as_table(rows: pd.DataFrame, study: Study) -> str:
     aligned = []
     for name in rows.columns:
         cells = [_within(printable(cell), sys.stdout.encoding) for cell in [name, *shown[name]]]
-        widths = list(map(wcswidth, cells))
+        widths = list(map(_width, cells))
         full = max(widths)
         left = name in ("group", "index", "part")
         pads = zip(cells, (" " * (full - width) for width in widths), strict=True)

@@ -218,8 +218,9 @@ def _body(
             fields[number - 1] = len(cells) if any(cells[-1:]) else -len(cells)
             for cells_of, column in zip(picked, map(int, names), strict=True):
                 cells_of.append(cells[column] if column < len(cells) else "")
-        table = pa.concat_tables([table, pa.table(picked, schema=table.schema)])
-        table = table.take(np.argsort(np.argsort(~regular, kind="stable")))
+        table = pa.concat_tables([pa.table(picked, schema=table.schema), table])
+        if not regular[first - 1 :].all():  # the order of the titles above does not matter
+            table = table.take(np.argsort(np.argsort(regular, kind="stable")))
     frame = table.select(names[: len(columns)]).to_pandas(types_mapper=pd.ArrowDtype)
     frame = frame.set_axis(columns, axis=1).set_axis(pd.RangeIndex(1, total + 1))
     return pd.DataFrame(frame.assign(**{FIELDS: fields}).iloc[first - 1 :])
@@ -227,7 +228,7 @@ def _body(
 
 def open_text(data: bytes, wanted: set[str], decimal: str | None, notes: list[str]) -> Source:
     """Open a CSV file or the like, in UTF-8. `wanted` are the columns that options name."""
-    check_rows(max(data.count(b"\n"), data.count(b"\r")))
+    check_rows(max((data.count(end) for end in (b"\n", b"\r") if end in data), default=0))
     data = as_plain_text(data, notes)
     lines = _first_lines(data)
     delimiter = delimiter_of(lines, wanted, decimal, notes)

@@ -55,6 +55,8 @@ def _spaces(lines: list[str], wanted: set[str]) -> str | None:
     if not any(" " in line for line in lines):
         return None
     by_comma = len(_regular(lines, ",").lines)
+    if by_comma == len(lines):
+        return None
     for gap in sorted((" ", WIDE_GAPS), key=lambda gap: -len(_regular(lines, gap).lines)):
         width, regular = _regular(lines, gap)
         if len(regular) <= by_comma or len(regular) < 0.7 * len(lines[first:]):

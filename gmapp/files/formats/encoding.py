@@ -48,11 +48,12 @@ def _detect(data: bytes, notes: list[str]) -> str:
 
 
 def _is_utf8(data: bytes) -> bool:
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    try:
-        deque(iter(lambda: stream.read(2**22), ""), maxlen=0)  # in pieces, to save memory
-    except UnicodeDecodeError:
-        return False
+    if not data.isascii():
+        stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+        try:
+            deque(iter(lambda: stream.read(2**22), ""), maxlen=0)  # in pieces, to save memory
+        except UnicodeDecodeError:
+            return False
     return b"\0" not in data[:2000]
 
 
