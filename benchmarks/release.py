@@ -23,7 +23,7 @@ from waits import RELEASE
 
 import gmlib as gm
 
-ROUNDS = 3
+ROUNDS = 9  # fewer cannot tell a tenth more time from noise
 ROOT = Path(__file__).parent.parent
 
 
