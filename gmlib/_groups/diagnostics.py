@@ -26,9 +26,9 @@ def _shapes_differ(samples: list[Array]) -> bool:
         logs -= logs.mean(axis=1, keepdims=True)
         spread[places] = logs.std(axis=1)
         skewness[places] = (logs**3).mean(axis=1) / spread[places] ** 3
-    ranks = [pd.Series(values.round(9)).rank().to_numpy() for values in (spread, skewness)]
+    ranks = [pd.Series(values.round(9)).rank() for values in (spread, skewness)]
     with np.errstate(invalid="ignore", divide="ignore"):  # groups may be exactly alike
-        rho = abs(np.corrcoef(ranks)[0, 1])
+        rho = abs(np.corrcoef(ranks[0], ranks[1])[0, 1])
     df = len(samples) - 2
     p = special.betainc(df / 2, 0.5, max(1 - rho**2, 0))
     return bool(rho > 0.5 and p < 0.002)
