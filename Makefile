@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: reports test test-slow lab notebooks lint benchmarks
+.PHONY: reports test test-slow lab notebooks lint benchmarks constraints
 
 reports: $(READY)
 	$(BIN)/gmlib report
@@ -32,8 +32,17 @@ lint: $(READY)
 benchmarks: $(READY)
 	for name in waits release own speed fitting study scale reading intervals surveys groups alarms shares; do $(BIN)/python benchmarks/$$name.py || exit; done
 
+# As few versions as will do, each with a wheel. pylatexenc and odfpy have none, and need no compiler.
+constraints: $(READY)
+	$(BIN)/uv pip compile pyproject.toml --all-extras --group build --upgrade --quiet --no-python-downloads \
+		--universal --python-version 3.11 --fork-strategy fewest \
+		--only-binary :all: --no-binary pylatexenc --no-binary odfpy \
+		--no-annotate --custom-compile-command "make constraints" --output-file constraints.txt
+
+# The two variables also reach the packages that build gmlib, under an old pip and a new one.
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gmlib needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
+		$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@

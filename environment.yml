@@ -20,7 +20,6 @@ dependencies:
   - pygments>=2.17
   - ipykernel>=6.17
   - ipython>=7.34
-  - ipywidgets>=7.7.1
   - jupyter_client>=7.4.9
   - jupyterlab>=4.2
   - nbval>=0.11

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import python_calamine
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from gmapp.files.cells import Row, as_cell, is_number, key, text
@@ -37,10 +38,20 @@ def _checked(data: bytes, name: str, position: int) -> Scan:
     return scan
 
 
+def _loaded(book: Any, name: str, scan: Scan, *, is_ods: bool) -> Any:
+    """Load a sheet, and add its merged cells to the scan, which has only those of an .ods."""
+    must_be_asked = hasattr(python_calamine, "MergedCellsNotLoaded")  # from version 0.12
+    options = {"load_merged_cells": not is_ods} if must_be_asked else {}
+    sheet = book.get_sheet_by_name(name, **options)
+    if not is_ods:
+        scan.merged = sheet.merged_cell_ranges or []
+    return sheet
+
+
 def _rows(sheet: Any, scan: Scan) -> Iterator[Row]:
     """Give the rows that are not empty. A name merged over several belongs to each."""
     merged = defaultdict(list)
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or scan.merged:
+    for (top, left), (bottom, _) in scan.merged:
         merged[top].append((left - (sheet.start or (0, 0))[1], bottom))
     carried: dict[int, tuple[Any, int]] = {}
     for row, cells in enumerate(sheet.iter_rows() if sheet.height else []):
@@ -99,7 +110,7 @@ def open_workbook(data: bytes, sheet: str | None, notes: list[str]) -> Source:
     for name in (name for name in chosen if len(chosen) == 1 or "metadata" not in key(name)):
         scans[name] = scans.get(name) or _checked(data, name, names.index(name))
         with reraising(_FAILURE):
-            loaded = book.get_sheet_by_name(name)
+            loaded = _loaded(book, name, scans[name], is_ods=bool(loaded_at_once))
         source = _source(loaded, scans[name])
         if len(chosen) == 1 or sum(any(map(is_number, row)) for _, row in source.head) > 1:
             found[name] = source
