@@ -12,7 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
-RELEASE = "66bcd4f"
+RELEASE = "00438e1"
 ROUNDS = 5
 ROOT = Path(__file__).parent.parent
 WAGES = f"{ROOT}/data/cps1988.csv --column wage"

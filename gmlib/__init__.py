@@ -9,7 +9,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from gmlib import _aliases, paper
+from gmlib import paper
 from gmlib._correction.result import Correction
 from gmlib._dispatch import correct, correct_by
 from gmlib._fitting.fit import Fit, fit
@@ -71,7 +71,7 @@ def __getattr__(name: str) -> _typing.Any:
         return _importlib.import_module(f"gmlib.{name}")
     if name == "read":
         return _importlib.import_module("gmapp.files").read
-    return _aliases.forwarder(__name__)(name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

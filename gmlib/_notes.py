@@ -34,18 +34,9 @@ class Note(str):
         return Note.warning(sentence) if self.kind == "warning" else Note(sentence)
 
 
-# A released program that asks a note for the name of its type is told "str". Pickles and repr use
-# the qualified name, which stays.
-Note.__name__ = "str"
-
-
 def as_note(text: str) -> Note:
-    """Return text as a note. In older pickles, only its first word marks a warning."""
-    if isinstance(text, Note):
-        return text
-    if text.startswith(_PREFIX):
-        return Note.warning(text.removeprefix(_PREFIX))
-    return Note(text)
+    """Return text as a note. One that is a note already keeps its kind."""
+    return text if isinstance(text, Note) else Note(text)
 
 
 def as_notes(texts: Iterable[str]) -> tuple[Note, ...]:
@@ -54,14 +45,9 @@ def as_notes(texts: Iterable[str]) -> tuple[Note, ...]:
 
 
 class HasNotes:
-    """A frozen dataclass whose `notes` have kinds, even if it was made or pickled with strings."""
+    """A frozen dataclass whose `notes` have kinds, even if it was made with strings."""
 
     notes: tuple[Note, ...]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        for name, value in state.items():
-            object.__setattr__(self, name, value)
-        self.__post_init__()

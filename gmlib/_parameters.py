@@ -219,26 +219,3 @@ def check_limits(chapter: str, parameters: dict[str, Any]) -> None:
         _check_exponents(parameters)
     if parameters.get("workers") == 0:
         raise _refusal("workers", "a number of processes, or -1 for every core", 0)
-
-
-def read_parameters(variables: dict[str, Any], chapter: str) -> None:
-    """Give a chapter's parameters the types of their defaults.
-
-    papermill passes `-p weights 0.5,0.5` as text. This makes it the list that is meant.
-
-    Parameters
-    ----------
-    variables : dict
-        The notebook's `globals()`, which are changed in place.
-    chapter : str
-        Its number, such as "04".
-
-    Examples
-    --------
-    >>> variables = {"weights": "0.5,0.5"}
-    >>> read_parameters(variables, "04")
-    >>> variables["weights"]
-    [0.5, 0.5]
-    """
-    for name, default in defaults_of(notebook_of(chapter)).items():
-        variables[name] = parse(name, variables.get(name, default), default)

@@ -199,7 +199,7 @@ def _check_cost(
     populations: Iterable[Population], sizes: list[int], plan: _Plan, workers: int
 ) -> None:
     """Refuse a study that an index with no formulas would make very slow."""
-    labels = ", ".join(index.label for index in plan.indices if index._simulated)
+    labels = ", ".join(index.label for index in plan.indices if not index._exact)
     if not labels:
         return
     methods = [method for method in plan.methods.values() if isinstance(method, Independent)]

@@ -7,16 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gmlib._book.checks import check, check_differs, check_mean, check_that
-from gmlib._book.datasets import data, without
+from gmlib._book.datasets import data
 from gmlib._book.figures import BLUE, GREEN, GREY, ORANGE, SHADE, axes, estimates, show
 from gmlib._book.panels import bias_and_mse, by_population
 from gmlib._book.records import record, start
 from gmlib._book.samples import Samples
 from gmlib._book.sliders import sliders
 from gmlib._book.text import label, offer_csv, say, table, warn
-from gmlib._book.widgets import explorer
 from gmlib._bundled import DATA
-from gmlib._parameters import read_parameters
 
 if TYPE_CHECKING:
     from gmapp.page.analysis import analyse
@@ -41,11 +39,9 @@ __all__ = [
     "check_that",
     "data",
     "estimates",
-    "explorer",
     "gdp_per_head",
     "label",
     "offer_csv",
-    "read_parameters",
     "record",
     "results",
     "say",
@@ -54,7 +50,6 @@ __all__ = [
     "start",
     "table",
     "warn",
-    "without",
 ]
 
 

@@ -12,12 +12,10 @@ from bs4 import BeautifulSoup
 from common import ROOT, TOWN
 
 import gmlib as gm
-from gmapp.page.analysis import Analysis
 from gmapp.reports import catalog, pages
 from gmapp.reports.planning import Run
 from gmlib import book
 from gmlib._book import samples
-from gmlib._book.widgets import _panel
 from gmlib._words import rounded
 
 PAGES = catalog.chapters()
@@ -201,28 +199,8 @@ def test_only_the_default_number_of_draws_is_lowered_at_a_large_n(capsys):
 def test_a_constant_group_can_be_the_most_equal(save):
     rows = [f"{g},{v}" for g, pay in {"a": "555", "b": "128", "c": "119"}.items() for v in pay]
     incomes = gm.read(save("\n".join(["g,pay", *rows])), by="g")
-    reading = Analysis.of(incomes, [], "jackknife", 2, True, None, 0).reading
-    assert "lowest in the group 'a' and highest in 'c'" in reading[1]
-
-
-def test_each_slider_redraws_the_explorer():
-    *sliders, image = _panel(0.6, 0.5, 2, 10).children
-    seen = {bytes(image.value)}
-    for slider, value in zip(sliders, [0.3, 1, 100, 50], strict=True):
-        slider.value = value
-        seen.add(bytes(image.value))
-    assert len(seen) == 5
-
-
-@pytest.mark.parametrize("values", [(1.0, 0.05, 5000, 500), (0.005, 1e4, 0.01, 2)])
-def test_the_explorer_starts_at_the_values_it_is_given(values):
-    assert [slider.value for slider in _panel(*values).children[:-1]] == list(values)
-
-
-@pytest.mark.parametrize("values", [(1.5, 1, 2, 10), (0.5, 0, 2, 10), (0.5, 1, 2, 1)])
-def test_the_explorer_refuses_impossible_values(values):
-    with pytest.raises(ValueError, match=r"weight must|shapes has|n must"):
-        book.explorer(*values)
+    answer = book.analyse(incomes, method="jackknife").answer
+    assert "lowest in the group 'a' and highest in 'c'" in answer[0]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from common import CLEAN, FIVE, GDP, SIX, TOWN, samples
+from common import CLEAN, FIVE, GDP, SIX, TOWN, WAGES, samples
 from hypothesis import example, given
 
 import gmlib as gm
@@ -83,7 +83,6 @@ def test_indices_by_name_or_object():
         ({"method": "jacknife"}, "Did you mean 'jackknife'"),
         ({"indices": ["theil"]}, "Did you mean 'theil_"),
         ({"indices": []}, "indices is empty"),
-        ({"indices": gm.atkinson(3)}, "not known.*jackknife"),
         ({"level": 95}, "such as 0.95"),
         ({"level": 0.9, "rng": -1}, "seed must be"),
     ],
@@ -149,3 +148,11 @@ def test_a_dict_of_positions_must_be_in_order():
 def test_things_in_one_order_are_paired(x, groups):
     table = gm.correct_by(x, groups, indices="gini", method="jackknife").table
     assert table.estimate.to_list() == pytest.approx([116 / 198, 8 / 198])
+
+
+def test_an_index_with_no_exact_bias_gets_that_of_samples_from_the_fit():
+    index = gm.atkinson(0.3)
+    result = gm.correct(WAGES[:12], indices=index)
+    draws = index(result.fit.mixture.sample((200_000, 12), rng=1), axis=1)
+    expected = draws.mean() - index.population(result.fit.mixture)
+    assert result.table.bias.item() == pytest.approx(expected, abs=4.5 * draws.std() / 200_000**0.5)

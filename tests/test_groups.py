@@ -64,6 +64,23 @@ def test_the_pooled_standard_error_is_the_spread_of_estimates_from_one_lognormal
     assert list(found) == pytest.approx([i(fresh, axis=1).std() for i in indices], rel=0.05)
 
 
+def test_pooled_intervals_from_one_lognormal_miss_equally_on_both_sides():
+    town = stats.lognorm(0.4)
+    x = np.random.default_rng(0).permutation(town.ppf((np.arange(20_000) + 0.5) / 20_000))
+    table = pooled(x, np.arange(20_000) // 10, indices="theil_t", level=0.8, rng=0).table
+    truth = 0.4**2 / 2
+    misses = [(table.low > truth).mean(), (table.high < truth).mean()]
+    assert misses == pytest.approx([0.1, 0.1], abs=0.03)  # three standard errors
+    assert table.shrunk.to_numpy() == pytest.approx(truth, rel=0.1)
+
+
+def test_large_groups_that_differ_are_hardly_shrunk():
+    sigmas = np.linspace(0.2, 0.8, 12)
+    x = np.exp(np.outer(sigmas, stats.norm.ppf((np.arange(400) + 0.5) / 400)))
+    table = pooled(x.ravel(), np.arange(x.size) // 400, indices="theil_l").table
+    assert list(table.shrunk) == pytest.approx(sigmas**2 / 2, rel=0.05)
+
+
 @pytest.mark.slow
 def test_a_pooled_group_of_over_100_gets_its_own_bootstrap_interval():
     rng, large = np.random.default_rng(0), WAGES[:101]
@@ -136,6 +153,16 @@ def test_the_parts_and_their_jackknife_within_groups(x, name):
     size = 1e-8 * (1 + table.estimate.total)
     assert list(table.estimate) == pytest.approx(parts(name, x, w, groups), abs=size)
     assert list(table.corrected) == pytest.approx(corrected, abs=size)
+
+
+def test_without_a_design_the_error_of_a_part_is_the_jackknifes_within_groups():
+    x, groups = WAGES[:30], np.arange(30) % 3
+    left_out = np.array([np.where(groups == groups[k], 10 / 9, 1) for k in range(30)])
+    np.fill_diagonal(left_out, 0)
+    each = np.array([parts("theil_t", x, w, groups) for w in left_out])
+    variance = sum(9 * each[groups == g].var(axis=0) for g in range(3))
+    table = gm.decompose(x, groups, indices="theil_t", level=0.95).table
+    assert list(table.se) == pytest.approx(np.sqrt(variance))
 
 
 @pytest.mark.parametrize("name", ALPHAS)

@@ -4,7 +4,7 @@ import json
 import pickle
 
 import pytest
-from common import CLEAN, ROOT
+from common import CLEAN
 from scipy import stats
 
 import gmlib as gm
@@ -44,19 +44,6 @@ def test_every_result_has_notes_with_kinds(save):
 def test_a_label_that_reads_like_a_warning_makes_none():
     [note] = gm.correct_by([*CLEAN, 1], ["a"] * 5 + ["Warning: b"], indices="gini").notes[-1:]
     assert note.kind == "note"
-
-
-def test_objects_pickled_before_notes_had_kinds_and_indices_had_fields():
-    old = pickle.loads((ROOT / "tests/data/objects_0.3.0.pickle").read_bytes())
-    made_now = [gm.top_share(0.1), gm.bottom_share(0.4), gm.atkinson(0.3), gm.entropy(-1), gm.gini]
-    assert old["indices"] == made_now
-    assert [index(CLEAN) for index in old["indices"]] == [index(CLEAN) for index in made_now]
-    assert "heavy tail" in kinds(old["result"])["warning"]
-    assert "99999" in kinds(old["data"])["warning"]
-    assert set(kinds(old["fit"])) == {"note"}
-    methods = [page.study.method for page in old["pages"]]
-    assert [method.name for method in methods] == ["mixture", "jackknife", "bootstrap"]
-    assert "-0.1417 against -0.1199" in old["pages"][1].answer[0]
 
 
 @pytest.mark.parametrize(

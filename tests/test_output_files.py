@@ -1,17 +1,13 @@
 """No file of a user's is replaced, and no run's numbers stand for another's."""
 
 import errno
-import io
 import json
 import os
-import subprocess
-import sys
-import tarfile
 from pathlib import Path
 
 import nbformat
 import pytest
-from common import ROOT, contents, text_of, write_executed
+from common import contents, write_executed
 
 from gmapp.reports import catalog, planning, saving, seals
 from gmapp.reports.folder import Folder
@@ -174,34 +170,9 @@ def test_a_seal_holds_any_text_and_shows_any_edit(suffix):
     sealed = seals.sealed("content", suffix, about)
     body, seal = seals.unsealed(sealed, suffix)
     assert (body, seal["of"]) == (b"content", about["of"])
-    assert seals.unsealed(b"content", suffix)[1] is None
+    assert seals.unsealed(b"content", suffix)[1] == {}
     for edited in (sealed.replace(b"content", b"Content"), sealed + b"more"):
         assert seals.unsealed(edited, suffix)[1] == {}
-
-
-@pytest.mark.slow
-def test_the_output_of_0_3_0_is_renewed_in_place_but_not_where_it_was_edited(command, tmp_path):
-    archive = subprocess.run(["git", "archive", "66bcd4f"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip("release 0.3.0 is not in this copy's history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
-        tar.extractall(tmp_path / "old", filter="data")
-    commands = ["03 --sweep rate 2,3 --results", "03", "03 04 -p rate 2 --format student"]
-    for words in commands:
-        old = [sys.executable, "-m", "gmlib", "report", *words.split()]
-        variables = os.environ | {"PYTHONPATH": str(tmp_path / "old")}
-        subprocess.run(old, env=variables, check=True, capture_output=True)
-    [answered] = Path("reports/student").glob("04*")
-    answered.write_text(answered.read_text().replace('"source": []', '"source": ["42"]', 1))
-    before = contents("reports")
-
-    for words in commands:
-        assert command("report", *words.split()).exit_code == 0
-    after = contents("reports")
-    assert [path.name for path in after if path.stem.endswith("-2")] == [f"{answered.stem}-2.ipynb"]
-    assert after[answered] == before[answered]
-    assert set(before) <= set(after)
-    assert "rate = 2" in text_of(next(Path("reports").glob("03*rate-2-*.html")))
 
 
 def test_no_recorded_text_becomes_a_formula_in_a_spreadsheet(command):

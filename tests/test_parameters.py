@@ -25,7 +25,7 @@ each_chapter = pytest.mark.parametrize(
     [
         ("04", "shapes", "[1, 2.5]", [1, 2.5]),
         ("04", "shapes", "(1, 2)", [1, 2]),
-        ("04", "shapes", "2.5", [2.5]),
+        ("18", "arguments", "2.5", [2.5]),
         ("04", "weights", "0.5,0.5", [0.5, 0.5]),
         ("04", "draws", "1e5", 100_000),
         ("09", "shapes", "[[1, 2], [1, 3]]", [[1, 2], [1, 3]]),
@@ -50,13 +50,13 @@ each_chapter = pytest.mark.parametrize(
 def test_a_spelling_means_the_same_in_both_commands(notebook, name, text, value):
     [(_, parameters)] = planning.plan([notebook], [(name, text)])
     variables = {name: _resolve_type(text)}
-    book.read_parameters(variables, notebook)
+    book.start(variables, notebook)
     assert repr(parameters[name]) == repr(variables[name]) == repr(value)
 
 
 def test_python_values_pass_through():
     variables = {"sizes": range(10, 12), "shapes": np.array([[1, 2.0]]), "weights": (0.5, 0.5)}
-    book.read_parameters(variables, "09")
+    book.start(variables, "09")
     assert [variables[k] for k in ("sizes", "shapes", "weights")] == [[10, 11], [[1, 2]], [0.5] * 2]
 
 

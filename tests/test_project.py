@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tomllib
 from collections import Counter
-from importlib import import_module
 from importlib.metadata import packages_distributions
 from itertools import takewhile
 from urllib.parse import unquote
@@ -20,7 +19,6 @@ from common import ROOT
 import gmlib as gm
 from gmapp.cli import app
 from gmapp.reports import catalog, planning
-from gmlib import _aliases
 
 MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "data/README.md"])
 CONSOLE = r"```console\n\$ gmlib (.*?)\n(.*?)```"
@@ -137,16 +135,6 @@ def test_no_two_modules_classes_or_constants_share_a_name():
         names[f"module {path.parent.name if path.stem == '__init__' else path.stem}"] += 1
         names.update(re.findall(r"^(?:class (\w+)|([A-Z][A-Z_]+)(?=:| =|,))", read(path), re.M))
     assert [name for name, count in names.items() if count > 1] == []
-
-
-@pytest.mark.parametrize("old", _aliases.MOVED)
-def test_an_old_path_imports(old):
-    new = import_module(_aliases.MOVED[old])
-    for name in (name for name in dir(new) if name[0] != "_"):
-        assert (
-            getattr(import_module(old), name) is getattr(new, name)
-            or f"{old}.{name}" in sys.modules
-        )
 
 
 def test_importing_gmlib_loads_none_of_gmapp_and_gmapp_blocks_no_import():

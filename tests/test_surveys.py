@@ -7,6 +7,7 @@ from common import CLEAN, INCOMES, ROOT, invented_survey
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import by_dropping_clusters, weighted
+from scipy import stats
 
 import gmlib as gm
 
@@ -109,6 +110,31 @@ def test_replicates_that_drop_a_cluster_are_the_jackknife(name):
     assert found.se.item() ** 2 == pytest.approx(
         0.75 * ((each - found.estimate.to_numpy()) ** 2).sum()
     )
+
+
+def test_each_replicate_may_have_its_own_scale():
+    d = invented_survey(3)
+    x, w = d.income.to_numpy(), d.weight.to_numpy()
+    replicates = w[:, None] * np.random.default_rng(0).uniform(0.5, 1.5, (48, 4))
+    scale = np.array([0.5, 0.5, 1, 2])
+    design = gm.Design(weights=w, replicates=replicates, scale=scale)
+    row = gm.correct(x, indices="gini", design=design).table.iloc[0]
+    each = np.array([weighted("gini", x, column) for column in replicates.T])
+    assert row.se**2 == pytest.approx(scale @ (each - weighted("gini", x, w)) ** 2)
+    assert row.bias == pytest.approx(scale @ (each - weighted("gini", x, replicates @ scale)))
+
+
+@pytest.mark.parametrize("name", ["theil_t", "theil_l"])
+def test_the_interval_is_the_formula_of_the_manual(name):
+    x = INCOMES[:40]
+    row = gm.correct(x, indices=name, design=gm.Design(), level=0.9).table.iloc[0]
+    left_out = np.array([weighted(name, np.delete(x, k), np.ones(39)) for k in range(40)])
+    s = np.sqrt(39) * left_out.std()
+    g = max(stats.skew(-left_out) / np.sqrt(40), 2 / np.sqrt(39))
+    t = stats.t.ppf(0.95, df=39)
+    r = s * (t + g * (2 * t**2 + 1) / 6)
+    assert row.low == pytest.approx(row.corrected - t * s)
+    assert row.high == pytest.approx(row.corrected + r * (1 + r / (2 * max(row.corrected, s))))
 
 
 def test_the_correction_and_the_interval_work_on_cluster_samples():

@@ -49,11 +49,6 @@ class Analysis:
         self.weights = {name: w[some] for name, some in rows.items()}
         self._all_weights = w
 
-    @classmethod
-    def of(cls, *arguments: Any) -> "Analysis":
-        """Correct the incomes, given the arguments of `Study.of`."""
-        return cls(Study.of(*arguments, for_page=True))
-
     @cached_property
     def _lead(self) -> pd.DataFrame:
         """The first index, with a row for each group or part."""
@@ -125,11 +120,6 @@ class Analysis:
         """What the correction did, and its notes."""
         notes = [note for note in self.result.notes if note.kind == "note"]
         return [sentences.correction(self.study, self._lead), *notes]
-
-    @property
-    def reading(self) -> list[str]:
-        """The answer and the remarks together, as copies of the notebook of 0.1.0 show them."""
-        return [self.remarks[0], *self.answer, *self.result.notes]
 
     def show_results(self) -> None:
         """Show the table; with groups, a chart and the first index, and the rest folded away."""

@@ -103,7 +103,7 @@ def _job(run: Run, folder: Folder, *, results: bool) -> _Job:
 
 def _earlier_summary(job: _Job, folder: Folder) -> seals.Seal | None:
     """Return the summary of a run that has finished with the same inputs, and is still whole."""
-    seal = seal_if_ours(job.page, folder.identity(job.run), job.run.parameters) or {}
+    seal = seal_if_ours(job.page, folder.identity(job.run))
     if not are_unchanged(seal.get("inputs", {}), job.run):
         return None
     target = job.page.with_suffix("")

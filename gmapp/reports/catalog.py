@@ -23,7 +23,7 @@ PARTS = {
     "Your own research": "19 20",
     "For reference": "glossary formulas references",
 }
-# Scripts may name a chapter by a word, such as "study", that a later chapter has too.
+# Words that several chapters have, and the one that each means.
 _FIRST_TO_HAVE = {"study": "09", "your": "13", "own": "13", "your_own": "13"}
 
 

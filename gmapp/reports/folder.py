@@ -5,9 +5,8 @@ import os
 from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
-from typing import Any
 
-from gmapp.reports import seals, unsealed
+from gmapp.reports import seals
 from gmapp.reports.planning import Run
 from gmapp.reports.saving import as_bytes, check_writable
 from gmapp.reports.seals import Seal, digest, digest_of_file
@@ -30,20 +29,13 @@ def relative(path: Path, start: Path) -> str:
         return path.resolve().as_posix()
 
 
-def seal_if_ours(
-    path: Path, identity: str, parameters: dict[str, Any] | None = None
-) -> Seal | None:
-    """Return a file's seal, if the file is the unedited output that `identity` stands for."""
+def seal_if_ours(path: Path, identity: str) -> Seal:
+    """Return a file's seal if it is the unedited output of `identity`, and else an empty one."""
     try:
-        content, seal = seals.unsealed(path.read_bytes(), path.suffix)
+        _, seal = seals.unsealed(path.read_bytes(), path.suffix)
     except OSError:
-        return None
-    if seal is None:
-        is_ours = not identity.startswith("own") and unsealed.is_ours(
-            path, content, parameters or {}
-        )
-        return {"of": identity, "beside": unsealed.table_beside(path)} if is_ours else None
-    return seal if seal.get("of") == identity else None
+        return {}
+    return seal if seal.get("of") == identity else {}
 
 
 def listed_results(folder: Path) -> Seal:
@@ -51,7 +43,7 @@ def listed_results(folder: Path) -> Seal:
     try:
         return dict(json.loads((folder / LIST_OF_RESULTS).read_bytes()))
     except (OSError, ValueError, TypeError):
-        return {"files": unsealed.results_in(folder)}
+        return {}
 
 
 class Folder:
@@ -81,21 +73,19 @@ class Folder:
             return chapter.name
         return f"{'own' if chapter.is_own else chapter.name} {digest(repr(parts))}"
 
-    def _is_free(self, path: Path, identity: str, parameters: dict[str, Any]) -> bool:
+    def _is_free(self, path: Path, identity: str) -> bool:
         if self._claims.get(path.name.casefold(), identity) != identity:
             return False
         results = path.with_suffix("")
         is_page = path.suffix == ".html"
         if is_page and results.is_dir() and listed_results(results).get("of", identity) != identity:
             return False
-        if not os.path.lexists(path):
-            return True
-        return seal_if_ours(path, identity, parameters) is not None
+        return not os.path.lexists(path) or bool(seal_if_ours(path, identity))
 
-    def place(self, name: str, identity: str, parameters: dict[str, Any] | None = None) -> Path:
+    def place(self, name: str, identity: str) -> Path:
         """Return where an output goes: under its name, or under another if that is taken."""
         wanted = self.path / name
-        path = next(p for p in candidates(wanted) if self._is_free(p, identity, parameters or {}))
+        path = next(p for p in candidates(wanted) if self._is_free(p, identity))
         self._claims[path.name.casefold()] = identity
         if path != wanted:
             self.note(
@@ -106,7 +96,7 @@ class Folder:
 
     def place_of(self, run: Run, suffix: str) -> Path:
         """Return where a run's page or handout goes."""
-        return self.place(run.name + suffix, self.identity(run), run.parameters)
+        return self.place(run.name + suffix, self.identity(run))
 
     def place_beside(self, wanted: Path, content: str | bytes, ours: Mapping[str, str]) -> Path:
         """Return where a file with no seal goes, given the checksums of those that we wrote."""

@@ -52,19 +52,19 @@ def sealed(content: str | bytes, suffix: str, about: Seal) -> bytes:
     return body + opening + line.encode() + closing
 
 
-def _last_line(content: bytes | mmap.mmap, suffix: str) -> tuple[int, Seal | None]:
-    """Return where a seal starts, and the seal: None if there is none, and empty if broken."""
+def _last_line(content: bytes | mmap.mmap, suffix: str) -> tuple[int, Seal]:
+    """Return where a seal starts, and the seal, which is empty if it is absent or broken."""
     opening, closing = _COMMENTS.get(suffix, _IN_A_PAGE)
     start = content.rfind(opening)
     if start < 0:
-        return len(content), None
+        return len(content), {}
     try:
         return start, dict(json.loads(content[start + len(opening) :].removesuffix(closing)))
     except (ValueError, TypeError):
         return start, {}
 
 
-def peek(path: Path) -> Seal | None:
+def peek(path: Path) -> Seal:
     """Return a page's seal without reading the page, and so without checking it."""
     try:
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as page:
@@ -73,12 +73,12 @@ def peek(path: Path) -> Seal | None:
         return {}
 
 
-def unsealed(content: bytes, suffix: str) -> tuple[bytes, Seal | None]:
-    """Split a file from its seal. That is None if there is none, and empty after an edit."""
+def unsealed(content: bytes, suffix: str) -> tuple[bytes, Seal]:
+    """Split a file from its seal. That is empty if there is none, or after an edit."""
     if suffix == ".ipynb":
         try:
             notebook = json.loads(content)
-            seal = notebook["metadata"].get("gmlib_seal")
+            seal = dict(notebook["metadata"]["gmlib_seal"])
             checksum = _digest_of_cells(notebook)
         except (ValueError, KeyError, TypeError, AttributeError):
             return content, {}
@@ -86,6 +86,6 @@ def unsealed(content: bytes, suffix: str) -> tuple[bytes, Seal | None]:
         end, seal = _last_line(content, suffix)
         content = content[:end]
         checksum = digest(content)
-    if seal and seal.get("sha256") != checksum:
+    if seal.get("sha256") != checksum:
         return content, {}
     return content, seal

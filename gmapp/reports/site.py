@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from gmapp.reports import catalog, exports, home, pages, seals, search_index, unsealed
+from gmapp.reports import catalog, exports, home, pages, seals, search_index
 from gmapp.reports.folder import Folder, candidates, seal_if_ours
 from gmapp.reports.notebooks import outputs_of
 from gmapp.reports.planning import Run, stated
@@ -31,7 +31,7 @@ class Site:
         for path in candidates(self.folder.path / name):
             if not path.exists():
                 break
-            if seal_if_ours(path, identity) is not None:
+            if seal_if_ours(path, identity):
                 return path.name
         return ""
 
@@ -69,7 +69,7 @@ class Site:
         files = dict(others or {})
         written = [path]
         if table:
-            earlier = seal_if_ours(path, about["of"]) or {}
+            earlier = seal_if_ours(path, about["of"])
             wanted = path.with_suffix(".csv")
             beside = self.folder.place_beside(wanted, table, earlier.get("beside", {}))
             files[beside] = table
@@ -103,23 +103,19 @@ class Site:
 
     def _relink(self, path: Path) -> None:
         body, seal = seals.unsealed(path.read_bytes(), ".html")
-        if seal == {}:  # edited since
+        if not seal:  # the user's, or edited since
             return
         page = body.decode(errors="replace")
         if (linked := self._linked(page)) != page:
-            write(path, seals.sealed(linked, ".html", seal) if seal else linked)
+            write(path, seals.sealed(linked, ".html", seal))
 
     def _variants(self) -> list[dict[str, Any]]:
         """Return the pages of runs with parameters."""
-        titles = {chapter.name: chapter.title for chapter in catalog.chapters()}
         variants = []
         for path in sorted(self.folder.path.glob("*--*.html")):
             name = path.name.partition("--")[0]
             seal = seals.peek(path)
-            if seal is None and name in titles:
-                seal = {"title": titles[name]}
-                seal["parameters"] = unsealed.parameters_of(path.read_bytes())
-            if seal and seal.get("parameters"):
+            if seal.get("parameters"):
                 variants.append(seal | {"name": name, "file": path.name})
         return variants
 

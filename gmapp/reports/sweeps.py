@@ -116,5 +116,5 @@ def summarise(
     about = {"of": f"{site.folder.identity(whole)} sweep", "title": base.chapter.title}
     about["parameters"] = stated(whole.parameters)
     with locked(site.folder.path):
-        path = site.folder.place(name, about["of"], whole.parameters)
+        path = site.folder.place(name, about["of"])
         return site.write_page(path, page, about, as_csv(table))

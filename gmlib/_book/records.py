@@ -18,8 +18,8 @@ from gmlib._parameters import (
     check_limits,
     defaults_of,
     notebook_of,
+    parse,
     parse_own,
-    read_parameters,
     require_parameter,
 )
 
@@ -93,7 +93,8 @@ def start(
         _keep(parameters=as_json(parameters), versions=versions())
         return
 
-    read_parameters(variables, chapter)
+    for name, default in defaults.items():
+        variables[name] = parse(name, variables.get(name, default), default)
     parameters = {name: variables[name] for name in defaults}
     check_limits(chapter, parameters)
     _keep(notebook=notebook_of(chapter).stem, parameters=parameters, versions=versions())

@@ -57,7 +57,7 @@ class Independent(Method):
         return Biases(bias, int((~fitted.converged).sum()) if fitted else 0)
 
     def _check_cost(self, samples: list[Array], level: float | None) -> None:
-        labels = ", ".join(index.label for index in self.indices if index._simulated)
+        labels = ", ".join(index.label for index in self.indices if not index._exact)
         if not labels:
             return
         samples = [x for x in samples if len(x) >= self.least]

@@ -38,7 +38,7 @@ class Modelled(Independent):
     @property
     def _simulated(self) -> dict[int, Index]:
         """The indices whose bias must be simulated, by their places."""
-        return {k: index for k, index in enumerate(self.indices) if index._simulated}
+        return {k: index for k, index in enumerate(self.indices) if not index._exact}
 
     def exact_bias(self, populations: Moments, n: int, digits: int) -> Array:
         """Return the biases as (index, population), with 0 for those that must be simulated."""

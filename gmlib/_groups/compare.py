@@ -185,7 +185,7 @@ def _check_cost(indices: Sequence[Index], others: list[Array], base: Array, leve
     for x in (x for x in others if len(x) >= 3):
         splits = 1 if min(len(x), len(base)) >= MIN_FOR_NORMAL else resamples_for(level)
         seconds += splits * (on_base + len(x) * seconds_of(indices, x))
-    labels = ", ".join(index.label for index in indices if index._simulated)
+    labels = ", ".join(index.label for index in indices if not index._exact)
     way_out = "Use correct_by with the jackknife, or give the function a parameter `axis`."
     refuse_if_slow(seconds, f"The permutation test of {labels}", way_out)
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from gmlib._correction.result import SampleResult
 from gmlib._groups.shape import MIN_POOLED, Shape
 from gmlib._indices.entropy import entropy
-from gmlib._indices.index import Index, expectations, require_exact
+from gmlib._indices.index import Index, expectations
 from gmlib._indices.vmr import vmr
 from gmlib._inputs import Array, Integers, by_size
 from gmlib._populations.list_moments import ListMoments
@@ -235,12 +235,11 @@ def correct_pooled(
 ) -> list[SampleResult]:
     """Correct sorted samples together. One that is tiny or constant has no effect on the rest."""
     for index in indices:
-        if index._simulated or not index._one_sided:
+        if not index._exact or not index._one_sided:
             raise ValueError(
                 f"The method 'pooled' cannot correct {index.label}: it needs an index with an "
                 "exact bias, and with equality at one end of its range. Use the method 'jackknife'."
             )
-    require_exact(indices)
     varied = [x for x in samples if x[0] < x[-1]]
     count = sum(len(x) >= MIN_POOLED for x in varied)
     if count < FEWEST_GROUPS:

@@ -139,7 +139,7 @@ atkinson_inf = AtkinsonInfinity("atkinson_inf", "A(∞)", bounds=Bounds(0, 1), _
 def atkinson(epsilon: float) -> Index:
     """Return Atkinson's index at some aversion to inequality.
 
-    The exact bias is known at 0.5, 1, 2 and infinity. The jackknife can correct the others.
+    The exact bias is known at 0.5, 1, 2 and infinity. That of the others is simulated.
 
     Parameters
     ----------

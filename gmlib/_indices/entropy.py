@@ -69,7 +69,7 @@ def _next(tilt: Tilt, a: float) -> Array:
 def entropy(alpha: float) -> Index:
     """Return a generalised entropy index.
 
-    The exact bias and noise are known from alpha = -1 up. The jackknife can correct the others.
+    The exact bias and noise are known from alpha = -1 up. Below that the bias is simulated.
 
     Parameters
     ----------

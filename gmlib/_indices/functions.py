@@ -177,5 +177,4 @@ def from_statistic(function: Callable[..., Any], name: str, label: str) -> Index
         bounds=Bounds(-np.inf, np.inf),
         takes="any",
         _exact=False,
-        _simulated=True,
     )

@@ -95,8 +95,7 @@ class Index(ABC):
     _if_equal: float = 0.0  # its value for equal incomes
     _alpha: float | None = None  # its place among the generalised entropies, which alone decompose
     _border: float | None = None  # for a share, the probability at which it has a kink
-    _exact: bool = True  # whether its expectation is known
-    _simulated: bool = False  # whether a correction simulates it instead
+    _exact: bool = True  # whether its expectation is known, or must be simulated
     _growth: float = 0.0  # the power of t with which `_given_tilt` can grow
     _smooth: bool = True  # whether the bootstrap can be trusted with it
     _top_sensitivity: Literal["low", "usual", "high"] = "usual"  # to the few largest incomes
@@ -109,14 +108,6 @@ class Index(ABC):
         if cls.__doc__ and (call := Index.__call__.__doc__) and "Notes" in cls.__doc__:
             shared = cleandoc(call).partition("\n\n")[2].partition("Examples")[0]
             cls.__doc__ = cleandoc(cls.__doc__).replace("Notes\n", f"{shared}Notes\n")
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "bounds" not in state:  # a pickle from before the fields, which its name identifies
-            from gmlib._indices import as_indices
-
-            state = vars(as_indices(state["name"])[0])
-        for name, value in state.items():
-            object.__setattr__(self, name, value)
 
     @abstractmethod
     def _value(self, moments: Moments) -> Array:
@@ -608,16 +599,11 @@ def check_zeros(indices: Sequence[Index], population: object) -> None:
 def require_exact(indices: Sequence[Index]) -> None:
     """Refuse an index whose expectation is not known."""
     for index in indices:
-        if index._exact:
-            continue
-        known = (
-            "Atkinson's index has one at epsilon = 0.5, 1, 2 and infinity, and generalised entropy "
-            "from alpha = -1 up. "
-        )
-        raise ValueError(
-            f"The exact bias of {index.label} is not known. {'' if index._simulated else known}"
-            "Its simulated_bias estimates it, and the method 'jackknife' corrects it."
-        )
+        if not index._exact:
+            raise ValueError(
+                f"The exact bias of {index.label} is not known. Its simulated_bias estimates it, "
+                "and gm.correct corrects it."
+            )
 
 
 def expectations(indices: Sequence[Index], moments: Moments, n: int, digits: int) -> Array:

@@ -86,7 +86,6 @@ hoover = Hoover(
     bounds=Bounds(0, 1),
     takes="any",
     _exact=False,
-    _simulated=True,
     _top_sensitivity="low",
 )
 cv = CoefficientOfVariation(
@@ -94,7 +93,6 @@ cv = CoefficientOfVariation(
     "CV",
     takes="any",
     _exact=False,
-    _simulated=True,
     _top_sensitivity="high",
 )
 palma = Palma(
@@ -105,5 +103,4 @@ palma = Palma(
     _if_equal=0.25,
     _border=0.9,
     _exact=False,
-    _simulated=True,
 )
