@@ -71,7 +71,7 @@ def test_the_study_saves_its_table_beside_its_page(command):
     result = command("report", "9", *flags.split(), "--output-dir", "my {pages}")
     page = Path(result.stdout.strip())
     assert page.parent == Path("my {pages}")
-    assert "nothing to compare" in text_of(page)
+    assert "A comparison needs" in text_of(page)
     table = pd.read_csv(page.with_suffix(".csv"))
     assert (len(table), set(table.n), set(table.population)) == (30, {10, 11, 12}, {"1, 3, 9"})
 

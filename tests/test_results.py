@@ -98,7 +98,7 @@ CORNERS = [
     ("05 -p weights 1 -p shapes 0.05 -p n 1000 -p draws 500", "no reliable standard", " nan"),
     ("08 -p n 500 -p seed 7 -p draws 100", "in 0 of 100 surveys", "large improvement"),
     ("06 -p shapes 0.05,500 -p rate 1e9 -p n 3 -p draws 20000", "e-07 against", "0.000000 "),
-    ("09 -p replications 20 -p sizes 10,15", "nothing to compare", "reproduces all 240 rows"),
+    ("09 -p replications 20 -p sizes 10,15", "A comparison needs", "reproduces all 240 rows"),
     (
         "09 -p weights 1 -p shapes [[30]] -p sizes 200 -p replications 100",
         "Bias and MSE in each town",

@@ -80,13 +80,16 @@ def bias_and_mse(study: pd.DataFrame, x: str = "n", xlabel: str | None = None) -
             for ax, y, title in zip(row, ["bias", "mse"], ["bias", "MSE"], strict=True):
                 error = 2 * part[f"{y}_se"]
                 ax.plot(part[x], part[y], **look)
-                ax.fill_between(
-                    part[x], part[y] - error, part[y] + error, color=colour, alpha=0.18, linewidth=0
-                )
+                band = (part[x], part[y] - error, part[y] + error)
+                if len(part) > 1:
+                    ax.fill_between(*band, color=colour, alpha=0.18, linewidth=0)
+                else:  # which would have no width
+                    ax.vlines(*band, color=colour, alpha=0.18, linewidth=10)
                 ax.set_title(textwrap.fill(f"{subject}: {title}", 28))
         if "exact" in panel:
             exact = panel.drop_duplicates(x).sort_values(x)
-            row[0].plot(exact[x], exact.exact, ":", color="black", label="exact plug-in bias")
+            style = ":" if len(exact) > 1 else "x:"
+            row[0].plot(exact[x], exact.exact, style, color="black", label="exact plug-in bias")
         row[0].axhline(0, color=GREY, linewidth=0.6)
     return grid
 
