@@ -43,17 +43,14 @@ def pooling(groups: Sequence[Array], studies: int, count: int = 0) -> dict[str, 
         sizes = rng.integers(6, 17, len(some))
         x = np.concatenate([rng.choice(people, n) for people, n in zip(some, sizes, strict=True)])
         labels = np.repeat(np.arange(len(some)), sizes)
-        table = gm.correct_by(
-            x, labels, indices="theil_t", method="pooled", level=0.95, rng=rng
-        ).table
+        table = gm.correct_by(x, labels, indices="theil_t", method="pooled").table
         jackknife = gm.correct_by(x, labels, indices="theil_t", method="jackknife").table.corrected
         tables.append(table.assign(jackknife=jackknife, truth=list(map(gm.theil_t, some))))
     t = pd.concat(tables).rename(columns={"estimate": "plain", "corrected": "pooled"})
     errors = t[["plain", "jackknife", "pooled", "shrunk"]].sub(t.truth, axis=0)
     mse = (errors**2).mean()
     found = {f"bias {name}": errors[name].mean() / t.truth.mean() for name in errors.columns[:3]}
-    found |= {f"MSE {name}": mse[name] / mse["plain"] for name in errors.columns[1:]}
-    return found | {"coverage": ((t.low <= t.truth) & (t.truth <= t.high)).mean()}
+    return found | {f"MSE {name}": mse[name] / mse["plain"] for name in errors.columns[1:]}
 
 
 def between(groups: Sequence[Array], studies: int = 1000) -> pd.DataFrame:
@@ -67,11 +64,9 @@ def between(groups: Sequence[Array], studies: int = 1000) -> pd.DataFrame:
     rows = []
     for _ in range(studies):
         x = np.concatenate([rng.choice(people, 10) for people in groups])
-        t = gm.decompose(x, labels, indices="theil_t", level=0.95).table
-        rows.append(
-            [t.estimate / truth - 1, t.corrected / truth - 1, (t.low <= truth) & (truth <= t.high)]
-        )
-    names = ["plain bias", "corrected bias", "coverage"]
+        t = gm.decompose(x, labels, indices="theil_t").table
+        rows.append([t.estimate / truth - 1, t.corrected / truth - 1])
+    names = ["plain bias", "corrected bias"]
     return pd.DataFrame(
         np.mean(np.array(rows, float), axis=0), names, ["total", "within", "between"]
     )
@@ -83,7 +78,6 @@ def rejections(
     """How often 5% tests find a difference, when the first sample is raised to `power`."""
     rng = np.random.default_rng(0)
     rows = []
-    truth = gm.theil_t(people**power) - gm.theil_t(people)
     for _ in range(studies):
         a = 3 * rng.choice(people, n) ** power
         b = rng.choice(people, m)
@@ -91,8 +85,8 @@ def rejections(
         t = gm.compare(*both, indices="theil_t", rng=rng).table.iloc[0]
         survey = gm.compare(*both, indices="theil_t", design=gm.Design()).table.iloc[0]
         usual = abs(survey.estimate) > 1.96 * t.se
-        rows.append([t.p <= 0.05, survey.p <= 0.05, usual, t.low <= truth <= t.high])
-    names = ["compare", "with a design", "normal test", "coverage"]
+        rows.append([t.p <= 0.05, survey.p <= 0.05, usual])
+    names = ["compare", "with a design", "normal test"]
     return dict(zip(names, np.mean(rows, axis=0), strict=True))
 
 

@@ -1,4 +1,4 @@
-"""How each correction and the intervals do for shares, and with zeros, on the wages."""
+"""How each correction does for shares, and with zeros, on the wages."""
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,25 @@ CASES = {
 }
 METHODS = ["mixture", "jackknife", "bootstrap"]
 
-if __name__ == "__main__":
+
+def by_default_cases(n: int, count: int = 4000) -> pd.DataFrame:
+    """Return the bias of the top 10% share, in %, where the jackknife would be the default."""
     rng = np.random.default_rng(0)
+    share = gm.top_share(0.1)
+    rows = {}
+    for case, people in {"a design": WAGES, "debts": WAGES - 150}.items():
+        tables = []
+        for x in rng.choice(people, (count, n)):
+            design = gm.Design(weights=rng.uniform(1, 4, n)) if case == "a design" else None
+            tables.append(gm.correct(x, indices=share, method="jackknife", design=design).table)
+        table = pd.concat(tables)
+        errors = table.assign(jackknife=table.estimate - table.bias)[["estimate", "jackknife"]]
+        rows[case] = (100 * (errors / share(people) - 1)).agg(["mean", "sem"]).unstack()
+    return pd.DataFrame(rows).T
+
+
+if __name__ == "__main__":
+    print(pd.concat({n: by_default_cases(n) for n in (10, 50)}).round(1))
     for name, (people, indices) in CASES.items():
         study = gm.simulate({name: people}, [10, 50], 2000, methods=METHODS, indices=indices, rng=0)
         study["bias, %"] = 100 * study.bias / study.truth
@@ -26,11 +43,3 @@ if __name__ == "__main__":
             .round(2)
             .to_string()
         )
-        for n in (10, 50, 200):
-            truth = [index.population(people) for index in indices]
-            tables = [
-                gm.correct(x, indices=indices, method="jackknife", level=0.95, rng=rng).table
-                for x in people.sample((400, n), rng)
-            ]
-            covered = np.mean([(t.low <= truth) & (t.high >= truth) for t in tables], axis=0)
-            print(f"Coverage at n = {n}:", dict(zip(indices, covered.tolist(), strict=True)))

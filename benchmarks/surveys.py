@@ -15,7 +15,7 @@ import gmlib as gm
 from gmlib._bundled import DATA
 from gmlib._inputs import Array, Integers
 
-INDICES = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.gini, gm.entropy(2)]
+INDICES = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.gini]
 SAMPLES = 2000
 TAKEN = 8
 R_SCRIPT = """

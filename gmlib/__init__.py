@@ -24,6 +24,7 @@ from gmlib._indices.ratios import cv, hoover, palma
 from gmlib._indices.shares import bottom_share, top_share
 from gmlib._indices.theil import theil_l, theil_t
 from gmlib._indices.vmr import vmr
+from gmlib._notes import DataWarning
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.mixture import GammaMixture
 from gmlib._simulation import simulate
@@ -35,6 +36,7 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.4.0"
 __all__ = [
     "Correction",
+    "DataWarning",
     "Design",
     "Empirical",
     "Fit",

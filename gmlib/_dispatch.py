@@ -21,6 +21,7 @@ from gmlib._inputs import (
     split_by_group,
 )
 from gmlib._methods import as_method
+from gmlib._notes import warns
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, correct_domain
 from gmlib._waiting import tracked, waiting
@@ -40,8 +41,9 @@ def _by_design(
     survey = Survey.of(x, design, groups, method.signs)
     parts = {}
     for label in tracked(survey.groups, "group"):
-        parts[label] = correct_domain(survey, label, method.indices, level)
-    return _Corrected(parts, survey.samples, SharedNotes(survey.notes(method.indices), []))
+        parts[label] = correct_domain(survey, label, method, level)
+    notes = [*survey.notes(method.indices), *method.notes({}, parts)]
+    return _Corrected(parts, survey.samples, SharedNotes(notes, []))
 
 
 def _independently(
@@ -69,17 +71,20 @@ def _corrected(
     else:
         found = _by_design(x, groups, method, design, level)
 
+    indices = method.indices
     method.review(found.parts, found.samples)
-    cautions.review(found.parts, found.samples, method.indices)
+    cautions.review(found.parts, found.samples, indices)
     for label, part in found.parts.items():
-        if (found.samples[label].values >= 0).all():
-            part.note_range(method.indices)
+        has_debts = bool((found.samples[label].values < 0).any())
+        part.keep_in_range(indices, [index._range(debts=has_debts) for index in indices])
+    found.notes.general.extend(map(cautions.uncorrected, method.uncorrected))
     found.notes.general.extend(cautions.on_values(found.samples))
     if level is not None:
-        found.notes.on_intervals[:0] = cautions.on_intervals(method.indices)
+        found.notes.on_intervals[:0] = cautions.open_ends(found.parts, found.samples, indices)
     return found
 
 
+@warns
 @waiting("Correcting")
 def correct(
     x: ArrayLike,
@@ -99,11 +104,12 @@ def correct(
     x : array_like
         The incomes.
     indices : Index, str or list of them, optional
-        Such as `gm.gini` or "entropy_2". By default the paper's five.
+        Such as `gm.gini` or "entropy_2". By default Theil T and L, A(1), the Gini and VMR.
+        "paper" is the paper's five, which have A(∞) in place of the Gini.
     method : {"mixture", "jackknife", "bootstrap"}, optional
         How to estimate the bias: exactly for a fitted gamma mixture, as in the paper; by the
         jackknife; or exactly for the sample as a population. By default the mixture, or with a
-        `design` the jackknife, which is then the only choice.
+        `design` or debts the jackknife, which then leaves shares and quantiles uncorrected.
     components : int
         The number of gammas in the fitted mixture, at most 10.
     common_rate : bool
@@ -119,13 +125,15 @@ def correct(
     -------
     Correction
         Its table has a row for each index, and the columns `estimate`, `bias` and `corrected`.
-        With `level` it also has `se`, the standard error of `corrected`, and the interval from
-        `low` to `high`. With a `design` it always has `se`, which is then that of `estimate`.
+        The last is kept within the index's range. With `level` it also has `se`, the standard
+        error of the estimate minus the bias, and the interval from `low` to `high`. With a
+        `design` it always has `se`, which is then that of `estimate`.
 
     Notes
     -----
-    The interval is the studentised bootstrap, or for a design a skewed form of Student's t.
-    Chapter 12 measures when each method helps.
+    The interval is the studentised bootstrap, or for a design a skewed form of Student's t. Where
+    a sample cannot bound an index, as for VMR, one end is the edge of its range. Chapter 12
+    measures when each method helps.
 
     Examples
     --------
@@ -143,6 +151,7 @@ def correct(
     return result.for_one_sample(part, chosen.indices, columns, found.notes)
 
 
+@warns
 @waiting("Correcting")
 def correct_by(
     x: ArrayLike,
@@ -165,7 +174,8 @@ def correct_by(
     groups : array_like
         A label for each value.
     indices : Index, str or list of them, optional
-        Such as `gm.gini` or "entropy_2". By default the paper's five.
+        Such as `gm.gini` or "entropy_2". By default Theil T and L, A(1), the Gini and VMR.
+        "paper" is the paper's five, which have A(∞) in place of the Gini.
     method : {"mixture", "jackknife", "bootstrap", "pooled"}, optional
         As in `correct`. "pooled" learns one shape from many small groups (chapter 16).
     components : int

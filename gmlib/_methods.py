@@ -12,12 +12,13 @@ from gmlib._correction.method import Method
 from gmlib._correction.modelled import Modelled
 from gmlib._correction.result import Results, SampleResult
 from gmlib._fitting.fit import as_components, describe, fit_rows
+from gmlib._fitting.misfit import BAD_FIT, misfit
 from gmlib._fitting.search import Fitted
 from gmlib._groups.diagnostics import pooling_warnings
 from gmlib._groups.pooled import MAX_POOLED_INTERVAL, correct_pooled
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.atkinson import atkinson_inf
-from gmlib._indices.index import seconds_of
+from gmlib._indices.index import work_of
 from gmlib._inputs import Array, Mask, Weighted, as_floats, by_size
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.gamma_moments import ZERO_SHAPE, GammaMoments
@@ -45,16 +46,25 @@ class Jackknife(Independent):
 
     def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
         left_out = [index._jackknife(samples) for index in self.indices]
-        return jackknife_bias(estimate, np.array(left_out))
+        return self._where_it_helps(jackknife_bias(estimate, np.array(left_out)))
 
-    def seconds(self, x: Array, *, in_study: bool = False) -> float:
-        return len(np.unique(x)) * seconds_of(self.indices, x)
+    def _where_it_helps(self, bias: Array) -> Array:
+        return np.where([[index in self.uncorrected] for index in self.indices], 0, bias)
+
+    def work(self, n: int, *, in_study: bool = False) -> float:
+        return n * work_of(self.indices, n)
 
     def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Biases:
-        return Biases(plain.bias, unconverged=0)  # studentising has worked it out already
+        # Studentising has worked it out already.
+        return Biases(self._where_it_helps(plain.bias), unconverged=0)
 
     def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
-        return cautions.on_jackknife(self.indices, "If no value is a debt, 'bootstrap' is better.")
+        asked = (index for index in self.indices if index not in self.uncorrected)
+        return [
+            f"The jackknife's bias of {index.label} is erratic. Name no method, for a better one."
+            for index in asked
+            if index._kinks.size
+        ]
 
     def review(self, parts: Results, samples: Weighted) -> None:
         cautions.review_jackknife(parts, samples)
@@ -155,6 +165,12 @@ class Mixture(Modelled):
                     "The mixture was fitted to the positive values, and given the zeros."
                 )
 
+    def review(self, parts: Results, samples: Weighted) -> None:
+        for label, part in parts.items():
+            x = samples[label].values
+            if part.fit and misfit(x[x > 0], part.fit.mixture, tests=len(parts)):
+                part.notes.append(BAD_FIT)
+
     def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
         if atkinson_inf not in self.indices or not any(part.fit for part in parts.values()):
             return []
@@ -179,9 +195,9 @@ class Pooled(Method):
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
         parts = correct_pooled(samples, self.indices, level, seed)
         if level is not None:
-            large = [
-                g for g, x in enumerate(samples) if len(x) > MAX_POOLED_INTERVAL and x[0] < x[-1]
-            ]
+            # Where the pooled shape is in doubt, every group must speak for itself.
+            most = 0 if pooling_warnings(dict(enumerate(samples))) else MAX_POOLED_INTERVAL
+            large = [g for g, x in enumerate(samples) if len(x) > most and x[0] < x[-1]]
             jackknife = Jackknife(self.indices)
             add_intervals(
                 [parts[g] for g in large], [samples[g] for g in large], jackknife, level, seed
@@ -214,6 +230,7 @@ def as_method(
     grouped: bool = False,
 ) -> Method:
     """Validate the options. The default is the mixture, or the jackknife if need be."""
+    is_default = name is None
     if name is None:
         has_debts = (as_floats(x, "The sample") < 0).any()
         name = Mixture.name if design is None and not has_debts else Jackknife.name
@@ -233,4 +250,7 @@ def as_method(
             f"The method {name!r} learns from many groups together, through correct_by or --by. "
             "For one sample, use the method 'jackknife' or 'mixture'."
         )
-    return kind(as_indices(indices), as_components(components), common_rate)
+    chosen = as_indices(indices)
+    kinked = (index for index in chosen if index._traits().is_kinked)
+    uncorrected = tuple(kinked) if is_default and kind is Jackknife else ()
+    return kind(chosen, as_components(components), common_rate, uncorrected)

@@ -1,9 +1,26 @@
 """The sentences that come with a result."""
 
-from collections.abc import Iterable
-from typing import Literal, Self
+import warnings
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, Literal, ParamSpec, Self, TypeVar
 
+from gmlib._words import counted
+
+Arguments = ParamSpec("Arguments")
+Noted = TypeVar("Noted")
 _PREFIX = "Warning: "
+
+
+class DataWarning(UserWarning):
+    """The category of each warning that a result's `notes` hold.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=DataWarning):
+    ...     pass  # any call in here stops at a doubtful result
+    """
 
 
 class Note(str):
@@ -51,3 +68,26 @@ class HasNotes:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        """IPython has shown each warning already, so here they are only counted."""
+        doubts = [note for note in self.notes if note.kind == "warning"]
+        lines = [line for line in repr(self).split("\n") if line not in doubts]
+        if doubts:
+            lines.append(f"With {counted(len(doubts), 'warning')}, kept in .notes.")
+        return {"text/plain": "\n".join(lines)}
+
+
+def warns(call: Callable[Arguments, Noted]) -> Callable[Arguments, Noted]:
+    """Have a public function issue the warnings among its result's notes, for scripts to see."""
+
+    @wraps(call)
+    def warning(*arguments: Arguments.args, **options: Arguments.kwargs) -> Noted:
+        result = call(*arguments, **options)
+        for note in vars(result)["notes"]:
+            if note.kind == "warning":
+                sentence = note.sentence[0].upper() + note.sentence[1:]
+                warnings.warn(sentence, DataWarning, stacklevel=2)
+        return result
+
+    return warning

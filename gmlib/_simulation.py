@@ -4,10 +4,10 @@ import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from functools import partial
+from itertools import chain, groupby
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
-import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -21,28 +21,59 @@ from gmlib._correction.intervals import (
     resamples_for,
     resamples_of,
 )
-from gmlib._indices import Indices, as_indices
-from gmlib._indices.index import Index, check_zeros, seconds_of, signs_for
+from gmlib._correction.open_ends import OpenEnds
+from gmlib._correction.tails import Tail
+from gmlib._indices import Indices, as_indices, learn_names, users_names
+from gmlib._indices.index import Index, check_zeros, signs_for, work_of
 from gmlib._indices.monte_carlo import sample_blocks
-from gmlib._inputs import NO_DEBTS, Array, Rng, as_count, as_generator, as_samples, as_sizes
+from gmlib._inputs import (
+    NO_DEBTS,
+    Array,
+    Integers,
+    Rng,
+    WeightedSample,
+    as_count,
+    as_generator,
+    as_samples,
+    as_sizes,
+)
 from gmlib._methods import as_method
 from gmlib._populations.distribution import as_population
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Population
-from gmlib._waiting import in_parallel, refuse_if_slow, tracked, waiting
+from gmlib._waiting import check_work, in_parallel, tracked, waiting
 from gmlib._words import quoted, shortened
 
 UserCorrection: TypeAlias = Callable[[Array, Index], float]
 
 
 class _Plan(NamedTuple):
-    """What all the cells of a study share. A cell is one population at one sample size."""
+    """What all the cells of a study share."""
 
     replications: int
     indices: tuple[Index, ...]
-    methods: dict[str, Independent | UserCorrection]
+    methods: Mapping[str, Independent | UserCorrection]
     level: float | None
     seed: int
+    names: dict[str, Index]  # of the user's indices
+
+
+class _Scenario(NamedTuple):
+    """One population at one sample size."""
+
+    name: object
+    population: Population
+    n: int
+    truth: Array  # of each index
+
+
+class _Block(NamedTuple):
+    """The results for some of a cell's samples."""
+
+    place: int  # of the cell
+    estimates: Array  # (estimator, index, sample)
+    unconverged: Integers  # the fits of each estimator
+    ends: Array | None  # of the intervals, as (2, index, sample)
 
 
 class _RunningMean:
@@ -67,21 +98,22 @@ class _RunningMean:
         return np.asarray(np.sqrt(variance / (sum(self._counts) - 1)))
 
 
-def _seed(name: object, n: int, plan: _Plan) -> list[int]:
+def _seed(cell: _Scenario, plan: _Plan) -> list[int]:
     """Return a seed that depends on what a cell is, and never on its place in the study."""
-    return [plan.seed, int.from_bytes(hashlib.sha256(str(name).encode()).digest()[:8]), n]
+    name = hashlib.sha256(str(cell.name).encode()).digest()
+    return [plan.seed, int.from_bytes(name[:8]), cell.n]
 
 
-def _draw(name: object, population: Population, n: int, plan: _Plan) -> Iterator[Array]:
+def _draw(cell: _Scenario, plan: _Plan) -> Iterator[Array]:
     """Draw a cell's samples, as blocks of rows."""
-    generator = np.random.default_rng(_seed(name, n, plan))
+    generator = np.random.default_rng(_seed(cell, plan))
     signs = signs_for(plan.indices) if plan.methods else NO_DEBTS
-    for draws in sample_blocks(population, n, plan.replications, generator):
+    for draws in sample_blocks(cell.population, cell.n, plan.replications, generator):
         try:
             rows = as_samples(draws, axis=1, signs=signs, fitting=bool(plan.methods))
         except ValueError as error:
             raise ValueError(
-                f"Population {quoted(name)} gave a sample that cannot be used. {error}"
+                f"Population {quoted(cell.name)} gave a sample that cannot be used. {error}"
             ) from None
         yield rows
 
@@ -89,7 +121,7 @@ def _draw(name: object, population: Population, n: int, plan: _Plan) -> Iterator
 def _by_function(name: str, correction: UserCorrection, x: Array, index: Index) -> float:
     """Call a user's correction, on a copy that it cannot spoil for the other methods."""
     try:
-        value: Any = correction(x.copy(), index)
+        value: Any = correction(np.array(x), index)
     except Exception as error:
         raise ValueError(
             f"The correction {name!r} raised {type(error).__name__} ({error}) for {index.label} "
@@ -105,7 +137,7 @@ def _by_function(name: str, correction: UserCorrection, x: Array, index: Index) 
     return float(value)
 
 
-def _intervals(samples: ListMoments, plan: _Plan, generator: np.random.Generator) -> Array:
+def _intervals(samples: ListMoments, plan: _Plan, seeds: list[int]) -> Array:
     """Return the ends of the interval that `correct` gives each sample, as (2, index, sample)."""
     assert plan.level is not None
     ends = np.full((2, len(plan.indices), len(samples.values)), np.nan)
@@ -113,40 +145,65 @@ def _intervals(samples: ListMoments, plan: _Plan, generator: np.random.Generator
     smooth = [index for index in plan.indices if index._smooth]
     if not smooth:
         return ends
-    for row, x in enumerate(samples.values):
-        resamples = resamples_of(x, resamples_for(plan.level), int(generator.integers(2**63)))
+    rule = OpenEnds.of(smooth)
+    for row, (x, seed) in enumerate(zip(samples.values, seeds, strict=True)):
+        resamples = resamples_of(x, resamples_for(plan.level), seed)
         resampled = [jackknifed(smooth, batch) for batch in resamples]
-        ends[:, is_smooth, row] = bootstrap_t(smooth, x, resampled, plan.level)
+        sample = WeightedSample(x, np.ones(len(x)))
+        found = bootstrap_t(smooth, x, resampled, plan.level)
+        ends[:, is_smooth, row] = rule.applied(sample, found, is_heavy=Tail.of(*sample).is_heavy())
     return ends
 
 
-def _cell(name: object, population: Population, n: int, plan: _Plan) -> list[dict[str, Any]]:
-    """Simulate one population at one sample size, and return its rows of the table."""
+def _jobs(cells: list[_Scenario], plan: _Plan) -> Iterator[tuple[int, Array, list[int], _Plan]]:
+    """Draw every sample here, since a SciPy distribution may not survive the way to a worker."""
+    for place, cell in enumerate(cells):
+        # Resampling has a stream of its own, so that `level` leaves the samples as they are.
+        resampler = np.random.default_rng([*_seed(cell, plan), 1])
+        for rows in _draw(cell, plan):
+            yield place, rows, resampler.integers(2**63, size=len(rows)).tolist(), plan
+
+
+def _estimated(place: int, rows: Array, seeds: list[int], plan: _Plan) -> _Block:
+    """Apply every estimator to a block of samples. This is what a worker does."""
+    learn_names(plan.names)
+    samples = ListMoments(np.sort(rows))
+    plain = np.array([index._estimate(samples) for index in plan.indices])
+    estimates: list[Any] = [plain]
+    unconverged = np.zeros(1 + len(plan.methods), dtype=int)
+    for k, (estimator, method) in enumerate(plan.methods.items(), start=1):
+        if isinstance(method, Independent):
+            found = method.replicated(samples, plain)
+            estimates.append(plain - found.bias)
+            unconverged[k] = found.unconverged
+        else:
+            apply = partial(_by_function, estimator, method)
+            estimates.append([[apply(x, index) for x in rows] for index in plan.indices])
+    ends = None if plan.level is None else _intervals(samples, plan, seeds)
+    return _Block(place, np.array(estimates), unconverged, ends)
+
+
+def _probe(x: Array, plan: _Plan) -> Array:
+    """Return what the user's own indices and corrections make of one sample."""
+    own = {name: one for name, one in plan.methods.items() if not isinstance(one, Independent)}
+    return _estimated(0, x[None], [], plan._replace(methods=own, level=None)).estimates
+
+
+def _summary(cell: _Scenario, blocks: Iterable[_Block], plan: _Plan) -> list[dict[str, Any]]:
+    """Return a cell's rows of the table."""
     estimators = ["plain", *plan.methods]
-    truth = np.array([index.population(population) for index in plan.indices])
-    unconverged = dict.fromkeys(estimators, 0)
+    truth = cell.truth
+    unconverged = np.zeros(len(estimators), dtype=int)
     errors = _RunningMean()
     squared_errors = _RunningMean()
     intervals = []
-    # Resampling has a stream of its own, so that `level` leaves the samples as they are.
-    resampler = np.random.default_rng([*_seed(name, n, plan), 1])
-    for rows in _draw(name, population, n, plan):
-        samples = ListMoments(np.sort(rows))
-        plain = np.array([index._estimate(samples) for index in plan.indices])
-        estimates: list[Any] = [plain]
-        for estimator, method in plan.methods.items():
-            if isinstance(method, Independent):
-                found = method.replicated(samples, plain)
-                estimates.append(plain - found.bias)
-                unconverged[estimator] += found.unconverged
-            else:
-                apply = partial(_by_function, estimator, method)
-                estimates.append([[apply(x, index) for x in rows] for index in plan.indices])
-        error = np.array(estimates) - truth[:, None]  # (estimator, index, sample)
+    for block in blocks:
+        error = block.estimates - truth[:, None]
         errors.add(error)
         squared_errors.add(error**2)
-        if plan.level is not None:
-            intervals.append(_intervals(samples, plan, resampler))
+        unconverged += block.unconverged
+        if block.ends is not None:
+            intervals.append(block.ends)
 
     columns = {  # each broadcasts to (estimator, index)
         "truth": truth,
@@ -155,7 +212,7 @@ def _cell(name: object, population: Population, n: int, plan: _Plan) -> list[dic
         "mse": squared_errors.mean(),
         "bias_se": errors.se(),
         "mse_se": squared_errors.se(),
-        "unconverged": np.array(list(unconverged.values()))[:, None],
+        "unconverged": unconverged[:, None],
     }
     if intervals:
         low, high = np.concatenate(intervals, axis=-1)
@@ -164,7 +221,7 @@ def _cell(name: object, population: Population, n: int, plan: _Plan) -> list[dic
         columns["width"] = np.median(high - low, axis=1)
     table = dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
     return [
-        {"population": name, "n": n, "index": index.name, "estimator": estimator}
+        {"population": cell.name, "n": cell.n, "index": index.name, "estimator": estimator}
         | {column: values[e, i] for column, values in table.items()}
         for i, index in enumerate(plan.indices)
         for e, estimator in enumerate(estimators)
@@ -195,26 +252,15 @@ def _as_corrections(
     return corrections
 
 
-def _check_cost(
-    populations: Iterable[Population], sizes: list[int], plan: _Plan, workers: int
-) -> None:
-    """Refuse a study that an index with no formulas would make very slow."""
-    labels = ", ".join(index.label for index in plan.indices if not index._exact)
-    if not labels:
-        return
+def _check_work(populations: int, sizes: list[int], plan: _Plan) -> None:
+    """Refuse a study that an index with no formulas would make last for hours."""
     methods = [method for method in plan.methods.values() if isinstance(method, Independent)]
-    seconds = 0.0
-    for population in populations:
-        for n in sizes:
-            x = np.sort(next(sample_blocks(population, n, 1, rng=0))[0])
-            seconds += sum(method.seconds(x, in_study=True) for method in methods)
-            if plan.level is not None:
-                seconds += 0.6 * resamples_for(plan.level) * n * seconds_of(plan.indices, x)
-    way_out = (
-        "Use the method 'jackknife' and no level, or fewer replications. A parameter `axis` speeds "
-        "a function up."
-    )
-    refuse_if_slow(seconds * plan.replications / workers, f"This study of {labels}", way_out)
+    values = sum(method.work(n, in_study=True) for method in methods for n in sizes)
+    if plan.level is not None:
+        values += resamples_for(plan.level) * sum(n * work_of(plan.indices, n) for n in sizes)
+    labels = ", ".join(index.label for index in plan.indices if not index._exact)
+    way_out = "Use the method 'jackknife' and no level, or fewer replications."
+    check_work(values * populations * plan.replications, f"This study of {labels}", way_out)
 
 
 def simulate(
@@ -288,7 +334,7 @@ def simulate(
     """
     if not isinstance(populations, Mapping) or not populations:
         raise ValueError('populations must map names to populations, as in {"a": pop}.')
-    chosen = as_indices(indices)
+    chosen = as_indices("paper" if indices is None else indices)
     populations = {name: as_population(given) for name, given in populations.items()}
     for name, population in populations.items():
         if population._batch:
@@ -307,12 +353,21 @@ def simulate(
         methods=corrections,
         level=None if level is None else as_level(level),
         seed=int(as_generator(rng).integers(2**63)),
+        names=users_names(chosen),
     )
-    _check_cost(populations.values(), distinct_sizes, plan, joblib.effective_n_jobs(n_jobs))
+    _check_work(len(populations), distinct_sizes, plan)
 
-    cells = [(name, one, n, plan) for name, one in populations.items() for n in distinct_sizes]
     with waiting("Simulating") if progress is None else nullcontext():
-        results = in_parallel(_cell, cells, n_jobs)
+        cells = []
+        for name, population in populations.items():
+            truth = np.array([index.population(population) for index in chosen])
+            cells += [_Scenario(name, population, n, truth) for n in distinct_sizes]
+        jobs = _jobs(cells, plan)
+        first = next(jobs)
+        probe = partial(_probe, first[1][0], plan)
+        blocks = in_parallel(_estimated, chain([first], jobs), n_jobs, probe)
+        by_cell = groupby(blocks, lambda block: block.place)
+        results: Iterable[Any] = (_summary(cells[k], some, plan) for k, some in by_cell)
         if progress is None or progress:
             results = tracked(results, "cell", len(cells), always=bool(progress))
         return pd.DataFrame([row for rows in results for row in rows])

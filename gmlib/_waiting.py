@@ -1,20 +1,25 @@
 """Long work: a progress bar in a terminal, more than one core, and a limit."""
 
 import multiprocessing
+import os
+import platform
 import sys
 import threading
-import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
+from itertools import chain, islice, starmap
 from typing import Any, TypeVar
 
 import joblib
+import numpy as np
 from tqdm import tqdm
 
 Item = TypeVar("Item")
 LONG = 6  # seconds of work that repay the start of other processes
-TOO_LONG = 150  # seconds, for work that a user would not expect to be slow
+MOST_VALUES = 1e11  # that an index with no shortcut may be given in one call
 _CLOCK = threading.Lock()  # held by the outermost call
+_RECORDING = threading.Lock()  # a process has one set of filters for its warnings
 
 
 def _watched() -> bool:
@@ -58,20 +63,13 @@ def tracked(
     return tqdm(items, total=total, unit=unit, delay=1, leave=False, miniters=1)
 
 
-def seconds_for(task: Callable[[], object]) -> float:
-    """Time a short task. The quickest of a few tries leaves out what only a first call costs."""
-    times: list[float] = []
-    while len(times) < 3 and sum(times[1:]) < 0.1:
-        start = time.perf_counter()
-        task()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def refuse_if_slow(seconds: float, work: str, way_out: str) -> None:
-    """Refuse now what would take many minutes."""
-    if seconds > TOO_LONG:
-        raise ValueError(f"{work} would take about {seconds / 60:,.0f} minutes. {way_out}")
+def check_work(values: float, work: str, way_out: str) -> None:
+    """Refuse what could take hours. The limit is a size, so that every machine refuses the same."""
+    if values > MOST_VALUES:
+        raise ValueError(
+            f"{work} would go through {values:.1e} values, and the limit is {MOST_VALUES:.0e}. "
+            f"{way_out}"
+        )
 
 
 def workers_for(seconds: float) -> int | None:
@@ -80,14 +78,57 @@ def workers_for(seconds: float) -> int | None:
     return min(joblib.cpu_count(), 8) if unset and seconds > LONG else None
 
 
+def _with_warnings(
+    task: Callable[..., Item], job: tuple[Any, ...], caller: tuple[str, int]
+) -> tuple[Item, list[tuple[str, type[Warning]]]]:
+    """Run a job. In another process than the caller's, keep its warnings to take back."""
+    if _this_process() == caller:
+        return task(*job), []
+    with _RECORDING, warnings.catch_warnings(record=True, action="default") as caught:
+        return task(*job), [(str(one.message), one.category) for one in caught]
+
+
+def _this_process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
+def _workers_agree(probe: Callable[[], Any], workers: int | None) -> bool:
+    """Say whether a worker gets the caller's answer from a user's code.
+
+    That code may use a variable that stays behind, or an object that a pickle changes.
+    """
+    here = probe()
+    try:
+        job = joblib.delayed(_with_warnings)(probe, (), _this_process())
+        [(there, _)] = joblib.Parallel(workers)([job])
+    except Exception:  # it works here, so the fault lies in the journey
+        return False
+    return bool(np.allclose(here, there, rtol=1e-10, atol=0, equal_nan=True))
+
+
 def in_parallel(
-    task: Callable[..., Item], jobs: list[tuple[Any, ...]], workers: int | None
-) -> Iterable[Item]:
-    """Run a task on each tuple of arguments through joblib, and give the results in order."""
+    task: Callable[..., Item],
+    jobs: Iterable[tuple[Any, ...]],
+    workers: int | None,
+    probe: Callable[[], Any],
+) -> Iterator[Item]:
+    """Run a task on each tuple of arguments through joblib, and give the results in order.
+
+    `probe` returns a few numbers from any code of the user's that the task runs. If a worker's
+    differ, the work stays in this process.
+    """
+    jobs = iter(jobs)
+    first = list(islice(jobs, 2))
+    jobs = chain(first, jobs)
+    is_shared = len(first) > 1 and joblib.effective_n_jobs(workers) > 1
+    if not is_shared or not _workers_agree(probe, workers):
+        yield from starmap(task, jobs)
+        return
     # Some backends, such as "multiprocessing", can only hand over all the results at the end.
     streams = joblib.parallel.get_active_backend()[0].supports_return_generator
-    parallel = joblib.Parallel(
-        workers if len(jobs) > 1 else 1, return_as="generator" if streams else "list"
-    )
-    results: Iterable[Item] = parallel(joblib.delayed(task)(*job) for job in jobs)
-    return results
+    parallel = joblib.Parallel(workers, return_as="generator" if streams else "list")
+    send = joblib.delayed(_with_warnings)
+    for result, caught in parallel(send(task, job, _this_process()) for job in jobs):
+        for message, category in caught:
+            warnings.warn(message, category, stacklevel=2)
+        yield result

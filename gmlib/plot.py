@@ -11,7 +11,7 @@ from gmlib._correction.result import Correction
 from gmlib._fitting.fit import Fit
 from gmlib._indices import as_indices, label_of
 from gmlib._indices.index import Index
-from gmlib._inputs import Array, Signs, as_samples, as_weighted
+from gmlib._inputs import Array, Integers, Signs, as_samples, as_weighted
 from gmlib._populations.distribution import Distribution, as_population
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.lorenz import Lorenz
@@ -155,6 +155,26 @@ def fit(x: ArrayLike, fit: Fit | GammaMixture, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _intervals(intervals: Array, y: Integers, span: Array, ax: Axes) -> Array:
+    """Draw intervals, with an arrow where one is open or runs off. Returns the span to show."""
+    # One very wide interval must not squeeze all the points into a corner.
+    reach = 1.5 * np.ptp(span) or np.inf
+    finite = np.append(1.03 * intervals[np.isfinite(intervals)], span)
+    span = np.clip([finite.min(), finite.max()], span[0] - reach, span[1] + reach)
+    shown = np.clip(intervals, *span)
+    ax.hlines(y, *shown.T, color="C0", alpha=0.4, label="interval")
+    for end, marker in enumerate("<>"):
+        is_open = np.isinf(intervals[:, end])
+        goes_on = ~is_open & (np.abs(shown[:, end] - intervals[:, end]) > 0)
+        side = ["lower", "upper"][end]
+        kinds = {f"no {side} end": (is_open, "white"), f"{side} end off the scale": (goes_on, "C0")}
+        for label, (some, face) in kinds.items():
+            if some.any():
+                look = {"color": "C0", "markerfacecolor": face, "markersize": 5, "clip_on": False}
+                ax.plot(shown[some, end], y[some], marker, label=label, zorder=3, **look)  # type: ignore[arg-type]
+    return np.asarray(span)
+
+
 def _rows(rows: pd.DataFrame, ax: Axes) -> None:
     """Draw a row for each group: its estimates, and any interval."""
     y = -np.arange(len(rows))
@@ -162,12 +182,7 @@ def _rows(rows: pd.DataFrame, ax: Axes) -> None:
     finite = np.append(points[np.isfinite(points)], 0)
     ends = 1.15 * np.array([finite.min(), finite.max()])
     if "low" in rows and rows.low.notna().any():
-        # One very wide interval must not squeeze all the points into a corner.
-        reach = 1.5 * np.ptp(ends) or np.inf
-        wanted = [min(ends[0], 1.03 * rows.low.min()), max(ends[1], 1.03 * rows.high.max())]
-        ends = np.clip(wanted, ends[0] - reach, ends[1] + reach)
-        name = "interval (some run off the edge)" if (ends != wanted).any() else "interval"
-        ax.hlines(y, *np.clip([rows.low, rows.high], *ends), color="C0", alpha=0.4, label=name)
+        ends = _intervals(rows[["low", "high"]].to_numpy(), y, ends, ax)
     ax.plot(rows.estimate, y, "o", color="C1", markerfacecolor="white", label="plug-in")
     ax.plot(rows.corrected, y, "o", color="C0", markersize=4, label="corrected")
     if "shrunk" in rows:

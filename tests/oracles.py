@@ -142,5 +142,5 @@ def bootstrap_t(index, x, resamples, levels):
         return np.sqrt(n - 1) * np.std(left_out, axis=0)
 
     t = (index(resamples, axis=1) - index(x)) / error(resamples)
-    tails = [[(1 + level) / 2, (1 - level) / 2] for level in levels]
+    tails = [[1 - 0.8 * (1 - level), 0.2 * (1 - level)] for level in levels]
     return index(x) - error(x[None]) * np.quantile(t, tails)

@@ -65,7 +65,7 @@ def test_the_answer_comes_first_in_plain_words(save):
 
 def test_a_very_wide_interval_comes_with_its_reason(save):
     answer = page_of(save, [*WAGES[:12], 1e5], "a", None).answer[1]
-    assert answer.index("one or two incomes carry the index") < answer.index("interval")
+    assert answer.index("a few incomes carry the index") < answer.index("interval")
 
 
 def test_the_share_between_groups(save):

@@ -54,7 +54,8 @@ def test_json_is_strict_where_numbers_are_missing(corrected, save):
         "results"
     ]
     assert [(r["group"], r["n"]) for r in results[::5]] == [("01", 5), ("NA", 1)]
-    assert [r["low"] is None for r in results] == [False, False, False, True, False] + [True] * 5
+    assert [r["low"] is None for r in results] == [False] * 5 + [True] * 5
+    assert (results[4]["index"], results[4]["high"]) == ("vmr", None)  # an open end
 
 
 def test_names_stay_text_in_csv(command, save):

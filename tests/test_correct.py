@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from common import CLEAN, FIVE, GDP, SIX, TOWN, WAGES, samples
 from hypothesis import example, given
+from hypothesis import strategies as st
 
 import gmlib as gm
 
@@ -14,7 +15,7 @@ METHODS = ["mixture", "jackknife", "bootstrap"]
 
 
 def test_the_papers_table_3():
-    table = gm.correct(GDP.gdp_per_capita / 1000).table
+    table = gm.correct(GDP.gdp_per_capita / 1000, indices="paper").table
     assert list(table.index) == [index.name for index in FIVE]
     assert table.round(4).to_dict("list") == {
         "estimate": [0.5282, 0.6354, 0.4703, 0.8898, 28.2871],
@@ -24,7 +25,7 @@ def test_the_papers_table_3():
 
 
 def test_the_mixture_method_subtracts_the_papers_bias_at_the_fit():
-    result = gm.correct(TOWN.sample(12, rng=1) * 50, components=3)
+    result = gm.correct(TOWN.sample(12, rng=1) * 50, indices="paper", components=3)
     mixture = result.fit.mixture
     at_fit = mixture.weights, mixture.shapes, mixture.rates[0], 12
     expected = [gm.paper.bias(name, *at_fit) for name in result.table.index]
@@ -66,10 +67,41 @@ def test_extreme_samples_have_finite_results(x, method):
     assert np.isfinite(gm.correct(x, indices=SIX, method=method).table).all(axis=None)
 
 
-def test_a_value_out_of_range_is_kept_with_a_note():
-    result = gm.correct([0.0001, 0.5, 1, 2, 3, 4], indices="atkinson_inf", components=1)
-    assert result.table.corrected.item() > 1
-    assert "above 1" in result.notes[0]
+def test_the_gini_is_a_default_in_place_of_atkinson_inf(corrected, save):
+    default = ["theil_t", "theil_l", "atkinson_1", "gini", "vmr"]
+    assert list(gm.correct(CLEAN).table.index) == default
+    assert list(gm.correct_by(CLEAN, [1] * 5).table.loc[1].index) == default
+    file = save("pay\n1\n2\n3\n4\n10\n")
+    assert [row["index"] for row in corrected(file)["results"]] == default
+    printed = corrected(file, "--index", "paper", "--index", "gini")["results"]
+    assert [row["index"] for row in printed] == [index.name for index in SIX]
+    assert list(gm.simulate({"a": TOWN}, 5, 2)["index"].unique()) == [i.name for i in FIVE]
+
+
+def test_a_corrected_value_stops_at_the_edge_of_its_range():
+    result = gm.correct([100, 200, 300, 400, 50_000], indices=["gini", "atkinson_1"])
+    table = result.table
+    assert list(table.corrected) == [1, 1]
+    assert list((table.estimate - table.bias).round(3)) == [1.044, 1.234]
+    assert sum("is kept at 1" in note for note in result.notes) == 2
+
+
+@given(samples(3, 9), st.sampled_from([*METHODS, "design"]))
+def test_every_corrected_value_is_within_its_range(x, how):
+    indices = [*SIX, gm.top_share(0.3), gm.bottom_share(0.4), gm.atkinson(2)]
+    options = {"design": gm.Design(weights=x**0.3)} if how == "design" else {"method": how}
+    table = gm.correct(x, indices=indices, **options).table
+    for index, row in zip(indices, table.itertuples(), strict=True):
+        assert row.corrected == np.clip(row.estimate - row.bias, *index.bounds)
+
+
+def test_groups_with_zeros_each_get_their_own_fit():
+    # Without their zeros they have 6, 5, 6 and 5 values, so the fits are made out of order.
+    x = WAGES[:28].reshape(4, 7).copy()
+    x[:, 0] = x[1::2, 1] = 0
+    result = gm.correct_by(x.ravel(), np.arange(28) // 7, indices="gini")
+    for group, values in enumerate(x):
+        assert result.fit[group].mixture.mean() == pytest.approx(values[values > 0].mean())
 
 
 def test_indices_by_name_or_object():

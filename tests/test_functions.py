@@ -135,6 +135,47 @@ def test_the_jackknife_and_the_design_against_dropping_values(known, own):
     assert table.iloc[2].to_numpy() == pytest.approx(table.iloc[3].to_numpy(), rel=1e-6)
 
 
+@pytest.mark.parametrize("tail", [1.5, 2])
+def test_a_true_value_that_is_infinite_gives_no_bias(tail):
+    for index in PAIRS[1]:
+        with pytest.warns(gm.DataWarning, match="seems to be infinite"):
+            found = index.simulated_bias(stats.pareto(tail), 10, draws=200)
+        assert np.isnan([found.bias, found.se]).all()
+
+
+def test_a_slow_function_gets_the_answer_of_a_quick_one():
+    def slow(x):
+        busy_until = time.thread_time() + 0.02
+        while time.thread_time() < busy_until:
+            pass
+        return cv(x)
+
+    law = stats.lognorm(1.5)
+    found = gm.Index.from_function(slow, "slow").population(law)
+    assert found == PAIRS[1][1].population(law) == pytest.approx(np.expm1(1.5**2) ** 0.5, rel=1e-3)
+
+
+def test_a_function_of_all_pairs_gets_no_list_that_would_fill_the_memory():
+    lengths = []
+
+    def gini(x):
+        lengths.append(len(x))
+        return np.abs(x[:, None] - x).mean() / 2 / x.mean()
+
+    found = gm.Index.from_function(gini, "pairs").population(stats.pareto(1.5))
+    assert (found, max(lengths)) == (pytest.approx(0.5, abs=1e-5), 3200)
+
+
+def test_a_control_whose_rare_values_no_draw_has_met_is_left_out():
+    # Hardly any sample has the one vast income, on which the expectations of some controls rest.
+    people = gm.Empirical([*np.repeat(np.linspace(1, 3, 20), 5000), 1e9])
+    below_median = gm.Index.from_function(lambda x, axis: x.min(axis) / np.median(x, axis), "low")
+    found = below_median.simulated_bias(people, 5, draws=1000)
+    plain = below_median(people.sample((200_000, 5), rng=1), axis=1) - below_median(people.values)
+    assert found.bias == pytest.approx(plain.mean(), abs=4.5 * plain.std() / 1000**0.5)
+    assert found.se < plain.std() / 1000**0.5 * 1.1
+
+
 def test_a_quantile_in_a_survey_gets_a_standard_error():
     def median(x, weights=None):
         return np.quantile(x, 0.5, weights=weights, method="inverted_cdf")
@@ -169,16 +210,16 @@ def test_nothing_is_assumed_of_a_function():
     assert MEAN([7, 7, 7]) == 7
     for method in ("mixture", "jackknife", "bootstrap"):
         table = gm.correct([7] * 6, indices=MEAN, method=method, level=0.9).table
-        assert list(table.iloc[0]) == [7, 0, 7, 0, 7, 7]
+        assert list(table.iloc[0]) == [7, 0, 7, 0, 7, np.inf]
     assert MEAN.population(TOWN) == pytest.approx(TOWN.mean())
     negative = gm.Index.from_function(lambda x: -x.std(), "negative")
     row = gm.correct(WAGES[:20], indices=negative, method="jackknife", level=0.9, rng=0).table.iloc[
         0
     ]
-    assert row.low < row.estimate < row.high < 0
+    assert -np.inf == row.low < row.estimate < row.high < 0
     # Groups that differ only in scale differ in an index that has a unit.
     x = np.concatenate([WAGES[:30], 10 * WAGES[:30]])
-    assert gm.compare(x, ["a"] * 30 + ["b"] * 30, "a", indices=SD, rng=0).table.p.item() < 0.01
+    assert gm.compare(x, ["a"] * 30 + ["b"] * 30, "a", indices=MEAN, rng=0).table.p.item() < 0.01
 
 
 def test_a_function_cannot_harm_the_data_or_the_other_indices():
@@ -216,8 +257,7 @@ def test_a_bad_function_is_named(function, message):
         gm.correct(CLEAN, indices=gm.Index.from_function(function, "mine"))
 
 
-SLOW = gm.Index.from_function(lambda x: time.sleep(0.003) or x.std(), "slow")
-MANY = np.random.default_rng(0).lognormal(size=60_000)
+MANY = np.random.default_rng(0).lognormal(size=400_000)
 
 
 @pytest.mark.parametrize(
@@ -231,11 +271,15 @@ MANY = np.random.default_rng(0).lognormal(size=60_000)
         (lambda: gm.correct(CLEAN, indices=np.std), "Index.from_function"),
         (lambda: gm.decompose(CLEAN, list("aabbb"), indices="cv"), "does not decompose"),
         (lambda: gm.correct_by(CLEAN, CLEAN, indices="cv", method="pooled"), "'jackknife'"),
-        (lambda: gm.correct(MANY, indices=SLOW, method="jackknife"), "minutes.*'bootstrap'"),
-        (lambda: gm.correct(MANY[:200], indices=SLOW, level=0.9), "minutes.*jackknife"),
-        (lambda: gm.correct_by(MANY, np.arange(60_000) // 20, indices="cv"), "minutes.*jackknife"),
-        (lambda: gm.compare(MANY[:99], np.arange(99) % 2, 0, indices=SLOW), "minutes.*jackknife"),
-        (lambda: gm.simulate({"a": TOWN}, [10], indices=SLOW), "minutes.*jackknife"),
+        (lambda: gm.correct(MANY, indices=SD, method="jackknife"), "limit.*'bootstrap'"),
+        (lambda: gm.correct(MANY[:20_000], indices=SD, level=0.9), "limit.*jackknife"),
+        (lambda: gm.correct_by(MANY, np.arange(400_000) // 20, indices=SD), "limit.*jackknife"),
+        (lambda: gm.compare(MANY, np.arange(400_000) < 99, True, indices=SD), "limit.*jackknife"),
+        (lambda: gm.simulate({"a": TOWN}, [10], 10**6, indices=SD), "limit.*jackknife"),
+        (lambda: gm.hoover.simulated_bias(TOWN, 10**10), "limit.*Lower n"),
+        (lambda: gm.hoover.simulated_bias(TOWN, 10**9, draws=20), "at most 10,000,000 values"),
+        (lambda: gm.hoover.simulated_bias(TOWN, 2, draws=10**10), "draws is over the limit"),
+        (lambda: gm.simulate({"a": TOWN}, [10**10], 2), "at most 10,000,000 values"),
     ],
 )
 def test_what_has_no_meaning_or_no_end_is_refused(call, message):

@@ -5,6 +5,7 @@ import pytest
 from common import CLEAN, INCOMES, SIX, TOWN, WAGES, samples
 from hypothesis import given
 from oracles import bootstrap_t
+from scipy import stats
 
 import gmlib as gm
 
@@ -12,7 +13,7 @@ FOUR = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.gini]
 
 
 @pytest.mark.parametrize("index", FOUR, ids=repr)
-def test_level_95_means_the_points_at_2_5_and_97_5(index):
+def test_level_95_leaves_4_percent_below_and_1_above(index):
     x, rng = WAGES[:30], np.random.default_rng(0)
     options = {"indices": index, "method": "jackknife", "level": 0.95}
     # Averaged over seeds, so that the noise of 999 resamples is small beside the gap to level 0.9.
@@ -75,3 +76,110 @@ def test_too_few_values_for_an_interval():
     result = gm.correct(CLEAN[:4], indices="gini", components=1, level=0.95)
     assert result.table[["se", "low", "high"]].isna().all(axis=None)
     assert "at least 5 values" in result.notes[0]
+
+
+def test_the_rule_is_mirrored_for_an_index_that_falls_with_inequality():
+    falling = [
+        gm.Index.from_ranks(lambda s: -s * (1 - s), "by_ranks"),
+        gm.Index.from_function(lambda x, axis: -gm.gini(x, axis=axis), "by_function"),
+    ]
+    options = {"method": "jackknife", "level": 0.95, "rng": 0}
+    table = gm.correct(WAGES[:20], indices=["gini", *falling], **options).table
+    assert list(-table.low[1:]) == pytest.approx([table.high.gini] * 2)
+    assert list(-table.high[1:]) == pytest.approx([table.low.gini] * 2)
+
+
+@pytest.mark.slow
+def test_coverage_where_equal_tails_fail():
+    options = {"methods": (), "indices": "theil_t", "level": 0.95, "rng": 0}
+    assert gm.simulate({"a": stats.lognorm(0.8)}, 25, 6000, **options).coverage.item() > 0.9
+
+
+def as_function(index):
+    return gm.Index.from_function(lambda x, weights=None: index(x, weights=weights), "own")
+
+
+@pytest.mark.parametrize("own", [False, True])
+@pytest.mark.parametrize(
+    ("index", "n", "is_open"),
+    [
+        (gm.vmr, 300, True),
+        (gm.entropy(1.5), 300, True),
+        (gm.entropy(-1), 300, True),
+        (gm.atkinson(2), 300, True),
+        (gm.top_share(0.1), 99, True),
+        (gm.top_share(0.1), 100, False),
+        (gm.bottom_share(0.05), 100, True),
+        (gm.bottom_share(0.4), 10, False),
+        (gm.theil_t, 30, False),
+        (gm.hoover, 30, False),
+    ],
+)
+def test_an_end_is_open_just_where_a_sample_cannot_bound_the_index(index, n, is_open, own):
+    chosen = as_function(index) if own else index
+    result = gm.correct(INCOMES[:n], indices=chosen, design=gm.Design(), level=0.8)
+    near, far = result.table[["low", "high"]].iloc[0].to_list()[:: index.direction]
+    assert np.isfinite(near)
+    assert (far in chosen.bounds) == is_open == any("cannot bound" in s for s in result.notes)
+
+
+def test_every_kind_of_interval_has_that_open_end():
+    x, groups = WAGES[:60], np.arange(60) % 12
+    options = {"indices": "entropy_2", "level": 0.9, "rng": 0}
+    for result in (
+        gm.correct(x, **options),
+        gm.correct_by(x, groups, **options, method="pooled"),
+        gm.correct_by(x, groups % 2, **options, design=gm.Design()),
+        gm.decompose(x, groups % 2, **options),
+    ):
+        assert (result.table.high == np.inf).all()
+        assert result.table.low.between(0, 1).all()
+    row = gm.compare(x, groups % 2, 0, **options).table.iloc[0]
+    assert (row.low, row.high, np.isnan(row.p)) == (-np.inf, np.inf, True)
+    assert gm.simulate({"a": TOWN}, 9, 5, methods=(), **options).width.item() == np.inf
+
+
+@pytest.mark.parametrize("x", [[7] * 9, stats.pareto(1.2).rvs(600, random_state=0)])
+def test_equal_values_and_a_heavy_tail_bound_no_index(x):
+    table = gm.correct(x, indices=["theil_t", "gini"], method="jackknife", level=0.9, rng=0).table
+    assert list(table.high) == [np.inf, 1]
+
+
+def test_a_ratio_of_quantiles_among_ties_gets_the_percentile_interval():
+    def ratio(x, axis):
+        return np.quantile(x, 0.75, axis) / np.quantile(x, 0.25, axis)
+
+    rng = np.random.default_rng(0)
+    x = np.round(INCOMES[:200], -1)
+    index = gm.Index.from_function(ratio, "ratio")
+    result = gm.correct(x, indices=index, method="jackknife", level=0.95, rng=0)
+    resampled = ratio(rng.choice(x, (20_000, 200)), axis=1)
+    low, high = result.table[["low", "high"]].iloc[0]
+    assert np.mean(resampled < low) < 0.06 < np.mean(resampled <= ratio(x, 0))
+    assert np.mean(resampled > high) < 0.02
+    assert resampled.min() <= low < high <= resampled.max()
+    assert "one or two" not in str(result.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", [None, gm.Design()])
+def test_a_difference_between_unlike_groups_is_covered(design):
+    rng, groups = np.random.default_rng(0), np.arange(20) // 10
+    truth = gm.theil_t.population(gm.GammaMixture([1], [0.5])) - gm.theil_t(INCOMES)
+    pairs = (np.append(rng.gamma(0.5, size=10), rng.choice(INCOMES, 10)) for _ in range(500))
+    options = {"indices": "theil_t", "design": design, "rng": rng}
+    rows = [gm.compare(x, groups, 1, **options).table.iloc[0] for x in pairs]
+    assert np.mean([row.low <= truth <= row.high for row in rows]) > 0.9
+
+
+@pytest.mark.slow
+def test_the_parts_are_covered_when_the_groups_sizes_came_from_the_draw():
+    rng, means = np.random.default_rng(0), np.array([1, 6])
+    between, within = gm.theil_t(means), gm.theil_t(INCOMES)
+    truth = [between + within, within, between]
+    hits = []
+    for labels in rng.integers(2, size=(500, 200)):
+        x = rng.choice(INCOMES, 200) * means[labels]
+        table = gm.decompose(x, labels, indices="theil_t", level=0.95).table
+        hits.append((table.low <= truth) & (table.high >= truth))
+    assert (np.mean(hits, axis=0) > 0.9).all()

@@ -233,7 +233,6 @@ def test_sizes_broadcast_and_equal_incomes_have_no_noise():
     ("call", "message"),
     [
         (lambda: gm.entropy(-2).bias(TOWN, 5), "not known.*jackknife"),
-        (lambda: gm.correct(CLEAN, indices="entropy_-1.5"), "not known.*jackknife"),
         (lambda: gm.entropy(-2).sd(TOWN, 5), "not known"),
         (lambda: gm.atkinson(2).sd(TOWN, 5), "noise of A.2. is not known"),
         (lambda: gm.entropy(np.nan), "alpha must be"),

@@ -27,7 +27,7 @@ def test_a_warning_keeps_its_text_and_its_kind_in_groups_and_in_a_pickle():
 def test_every_result_has_notes_with_kinds(save):
     groups = list("ab") * (len(HEAVY) // 2)
     results = [
-        gm.correct(CLEAN),
+        gm.correct(CLEAN, indices="paper"),
         gm.fit([1, 2, 2], components=3),
         gm.compare(HEAVY, groups, "a", rng=0, indices="theil_t"),
         gm.decompose(HEAVY, groups),

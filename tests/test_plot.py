@@ -86,7 +86,7 @@ print(set(drawn) == {plt.gca()}, before == dict(matplotlib.rcParams))
         (lambda ax: gm.plot.lorenz(CLEAN, ax=[ax]), "one matplotlib Axes"),
         (lambda ax: gm.plot.fit(CLEAN, None, ax=ax), "Give one fit"),
         (lambda ax: gm.plot.groups(gm.correct(CLEAN), "vmr", ax=ax), "must have groups"),
-        (lambda ax: gm.plot.groups(gm.correct_by(CLEAN, [1] * 5), "gini", ax=ax), "has no 'gini'"),
+        (lambda ax: gm.plot.groups(gm.correct_by(CLEAN, [1] * 5), "cv", ax=ax), "has no 'cv'"),
     ],
 )
 def test_bad_arguments(ax, call, message):

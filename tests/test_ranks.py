@@ -21,7 +21,7 @@ FORMULAS = {
     "like_gini": lambda s: s * (1 - s),
     "kinked": lambda s: min(s, 0.3) - 0.3 * s,
     "root": lambda s: math.sqrt(s) - s,
-    "middle_half": lambda s: 1.0 * (0.25 < s < 0.75),
+    "tent": lambda s: max(0.25 - abs(s - 0.5), 0),
     "skewness": lambda s: s * (1 - s) * (1 - 2 * s),
     "entropic": lambda s: -s * np.log(s) if s else 0,
 }
@@ -55,7 +55,7 @@ def test_against_every_sample_of_a_short_list(name, values):
 @pytest.mark.parametrize("name", FORMULAS)
 def test_true_values_against_integration(name):
     law = stats.gamma(2)
-    edges = [0, *law.ppf([0.25, 0.7, 0.75]), 10, 100]
+    edges = [0, *law.ppf([0.25, 0.5, 0.7, 0.75]), 10, 100]
     pieces = [
         integrate.quad(lambda u: FORMULAS[name](law.sf(u)), *ends, epsabs=1e-12)[0]
         for ends in pairwise(edges)
@@ -81,8 +81,47 @@ def test_at_2_the_extended_gini_is_the_gini(mixture, n):
 @given(samples(), st.data())
 def test_weights_count_as_repeats(x, data):
     counts = data.draw(st.lists(st.integers(1, 4), min_size=len(x), max_size=len(x)))
-    expected = by_definition(lambda s: -(1 - s) * math.log(1 - s), np.repeat(x, counts))
+    repeated = np.repeat(x, counts)
+    expected = by_definition(lambda s: -(1 - s) * math.log(1 - s), repeated)
     assert gm.bonferroni(x, weights=counts) == pytest.approx(expected, abs=1e-12)
+    for name, g in FORMULAS.items():
+        assert OWN[name](x, weights=counts) == pytest.approx(by_definition(g, repeated), abs=1e-12)
+
+
+@pytest.mark.parametrize(("centre", "width"), [(0.5, 0.03), (0.37, 0.002), (0.0123, 0.002)])
+@pytest.mark.parametrize("bump", [lambda u: np.maximum(1 - abs(u), 0), lambda u: np.exp(-u * u)])
+def test_a_narrow_feature_is_found(centre, width, bump):
+    index = gm.Index.from_ranks(lambda s: bump((s - centre) / width) * s, "narrow")
+    edges = centre + width * np.array([-6, -1, 0, 1, 6])
+    for law in (stats.gamma(2), stats.lognorm(1)):
+        # With s for u, the integral of g(S(u)) is that of g(s) over the density.
+        def integrand(s, law=law):
+            return bump((s - centre) / width) * s / law.pdf(law.isf(s))
+
+        truth = sum(integrate.quad(integrand, *ends)[0] for ends in pairwise(edges)) / law.mean()
+        assert index.population(law) == pytest.approx(truth, rel=1e-7)
+
+
+def test_an_index_is_what_its_g_was_when_it_was_made():
+    gamma = gm.GammaMixture([1], [2])
+    power = np.poly1d([-1, 1, 0])  # s - s², which can be changed and cannot be hashed
+    asked_early = gm.Index.from_ranks(power, "m")
+    asked_late = gm.Index.from_ranks(power, "m")
+    first = asked_early.bias(gamma, 10)
+    power[2], power[3] = 0, -1
+    for index in (asked_early, asked_late):
+        assert index.bias(gamma, 10) == pytest.approx(first) == gm.gini.bias(gamma, 10)
+        assert index(CLEAN) == pytest.approx(0.4)
+    later = gm.Index.from_ranks(power, "m").bias(gamma, 10)
+    assert later == pytest.approx(gm.extended_gini(3).bias(gamma, 10))
+
+
+def test_the_sample_size_of_a_g_with_a_corner_against_every_size():
+    index = gm.Index.from_ranks(lambda s: np.minimum(s / 0.03, (1 - s) / 0.97), "corner")
+    people = gm.Empirical(WAGES[:60])
+    n = index.sample_size(people, 0.05)
+    relative = abs(index.bias(people, np.arange(n - 1, n + 50)) / index.population(people))
+    assert list(relative > 0.05) == [True] + [False] * 50
 
 
 def test_an_index_that_a_heavy_tail_makes_infinite():
@@ -95,7 +134,8 @@ def test_the_jackknife_against_leaving_each_value_out(name):
     x = np.array([-1, 0, 1, 2, 2, 3, 7, 30, 31.0])
     each = [by_definition(FORMULAS[name], np.delete(x, k)) for k in range(len(x))]
     bias = 8 * (np.mean(each) - by_definition(FORMULAS[name], x))
-    assert gm.correct(x, indices=name).table.bias[name] == pytest.approx(bias, abs=1e-12)
+    found = gm.correct(x, indices=name, method="jackknife").table.bias[name]
+    assert found == pytest.approx(bias, abs=1e-12)
 
 
 def calls():
@@ -132,6 +172,10 @@ def test_a_users_gini_gets_the_ginis_results_everywhere(call):
         (lambda s: [s, s], "one real number"),
         (lambda s: "a", "one real number"),
         (lambda s: {}[s], "failed"),
+        (lambda s: 1.0 * (0.47 < s <= 0.53), "jumps at s = 0.47.*from_function"),
+        (lambda s: s * (1 - s) + 1e-4 * (0.3 < s < 0.4), "jumps at s = 0.3"),
+        (lambda s: s * (s < 1), "jumps at s = 1"),
+        (lambda s: max(1e-4 - abs(s - 0.81), 0), "too rough.*from_function"),
         (3, "needs a function"),
     ],
 )

@@ -36,7 +36,7 @@ def test_other_countries_with_their_results(command, save):
     assert (found["format"], found["notebook"]) == (1, "10_gdp_application")
     assert {"year": 2020, "unit": 1, "components": 2}.items() <= found["parameters"].items()
     assert found["versions"]["numpy"] == np.__version__
-    expected = gm.correct(gdp).table
+    expected = gm.correct(gdp, indices="paper").table
     assert found["results"]["n"] == 5
     assert found["results"]["theil_l_corrected"] == pytest.approx(
         expected.corrected.theil_l, rel=1e-12

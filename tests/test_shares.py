@@ -37,7 +37,7 @@ def test_the_estimate_and_its_jackknife(x, p):
     assert result.table.bias.item() == pytest.approx(
         (len(x) - 1) * (left_out - top(p, x)), abs=1e-7
     )
-    assert any("'bootstrap' is better" in note for note in result.notes)
+    assert any("erratic" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(("p", "n"), [(0.1, 2), (0.5, 4), (0.3, 5), (0.9, 5)])
@@ -67,7 +67,7 @@ def test_a_survey(p):
     d = invented_survey(3)
     x, *units = d[["income", "weight", "stratum", "cluster"]].to_numpy().T
     design = gm.Design(weights=d.weight, strata=d.stratum, clusters=d.cluster)
-    row = gm.correct(x, indices=gm.top_share(p), design=design).table.iloc[0]
+    row = gm.correct(x, indices=gm.top_share(p), design=design, method="jackknife").table.iloc[0]
     expected = by_dropping_clusters(lambda w: top(p, x, w), *units)
     assert (row.corrected, row.se) == pytest.approx(expected, rel=1e-5)
     table = d.weight.to_numpy()[:, None] * np.random.default_rng(0).choice([0, 0.5, 2], (48, 12))
@@ -117,7 +117,8 @@ def test_a_difference_of_shares():
 @pytest.mark.parametrize("method", ["mixture", "jackknife", "bootstrap"])
 def test_equal_incomes_have_equal_shares(method):
     table = gm.correct([7] * 6, indices=PAIR, method=method, level=0.9).table
-    assert table[["estimate", "corrected", "low", "high"]].to_numpy().T.tolist() == [[0.3, 0.7]] * 4
+    assert table[["estimate", "corrected"]].to_numpy().T.tolist() == [[0.3, 0.7]] * 2
+    assert table[["low", "high"]].to_numpy().tolist() == [[0.3, 1], [0, 0.7]]
 
 
 def test_simulation_agrees_and_the_bootstrap_removes_most_of_the_bias():
@@ -142,11 +143,21 @@ def test_a_fraction_lies_between_0_and_1(p):
         gm.top_share(p)
 
 
-def test_a_share_that_few_values_reach_gets_a_note():
-    def notes(n):
-        return str(gm.correct(WAGES[:n], indices="top_share_0.01", method="bootstrap").notes)
+@pytest.mark.parametrize("index", [gm.top_share(0.1), gm.bottom_share(0.4)])
+def test_the_jackknife_does_not_lessen_a_shares_bias_and_so_is_no_default(index):
+    fewer, full = index.bias(gm.Empirical(WAGES), [9, 10])
+    assert abs(10 * full - 9 * fewer) > 0.9 * abs(full)  # what it leaves, exactly
 
-    assert ("Choose a wider share" in notes(500), notes(1000)) == (True, "()")
+    own = gm.Index.from_function(lambda x, weights=None: index(x, weights=weights), "own")
+    indices = [index, own, gm.gini]
+    x = WAGES[:20]
+    for result in (
+        gm.correct(x, indices=indices, design=gm.Design()),
+        gm.correct(x - 200, indices=indices, level=0.8, rng=0),
+        gm.compare(x, np.arange(20) % 2, 0, indices=indices, level=0.8, rng=0),
+    ):
+        assert list(result.table.corrected == result.table.estimate) == [True, True, False]
+        assert sum("is not corrected" in note for note in result.notes) == 2
 
 
 @pytest.mark.parametrize("design", [None, gm.Design()])

@@ -68,7 +68,7 @@ def test_a_domain_against_dropping_each_cluster(name, seed):
             lambda v, inside=inside: weighted(name, x, v * inside), w, strata, clusters
         )
         row = table.loc[group, name]
-        assert row.corrected == pytest.approx(corrected, rel=1e-9)
+        assert row.estimate - row.bias == pytest.approx(corrected, rel=1e-9)
         assert np.isnan(row.se) if name == "atkinson_inf" else row.se == pytest.approx(se, 1e-6)
 
 
@@ -78,8 +78,8 @@ def test_one_cluster_may_hold_nearly_all_the_income():
     x, *design = d[["income", "weight", "stratum", "cluster"]].to_numpy().T
     for name in SMOOTH:
         corrected, _ = by_dropping_clusters(lambda w, name=name: weighted(name, x, w), *design)
-        found = gm.correct(x, indices=name, design=design_of(d)).table.corrected.item()
-        assert found == pytest.approx(corrected, rel=1e-8), name
+        row = gm.correct(x, indices=name, design=design_of(d)).table.iloc[0]
+        assert row.estimate - row.bias == pytest.approx(corrected, rel=1e-8), name
 
 
 def test_with_nothing_but_values_it_is_the_plain_jackknife():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from common import INCOMES, ROOT, WAGES, invented_survey
+from common import INCOMES, ROOT, WAGES, invented_survey, shell, text_of, write_notebook
 from scipy import stats
 
 import gmlib as gm
@@ -34,6 +34,52 @@ def test_a_heavy_tail(options):
         )
 
 
+HEAVY = stats.pareto(1.2).rvs(600, random_state=0)
+HALVES = np.arange(600) % 2
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: gm.correct(HEAVY),
+        lambda: gm.correct_by(HEAVY, HALVES, method="jackknife"),
+        lambda: gm.compare(HEAVY, HALVES, 0, indices="gini", rng=0),
+        lambda: gm.decompose(HEAVY, HALVES),
+        lambda: gm.palma.simulated_bias(gm.GammaMixture([1], [0.3]), 5, draws=5000),
+    ],
+)
+def test_a_script_sees_each_warning_once_and_at_its_own_line(call):
+    with pytest.warns(gm.DataWarning) as caught:
+        result = call()
+    issued = [f"warning: {one.message}".lower() for one in caught]
+    assert issued == [note.lower() for note in warnings(result)]
+    assert {one.filename for one in caught} == {__file__}
+    assert "Note: Warning" not in repr(result)
+
+
+def test_a_mixture_that_fits_badly_is_a_warning_of_the_result():
+    two_classes = np.append(WAGES[:100], 1e5 + WAGES[:100])
+    assert "fits badly" in warnings(gm.correct(two_classes, components=1))[0]
+    gamma = gm.GammaMixture([1], [2])
+    assert rate(lambda rng: gm.correct(gamma.sample(50, rng), components=1), trials=200) <= 0.03
+    assert not warnings(gm.correct_by(gamma.sample(9000, 0), np.arange(9000) // 15, components=1))
+
+
+def test_a_terminal_shows_a_warning_once(save):
+    said = shell("correct", save("\n".join(map(str, HEAVY))), "--method", "jackknife").stderr
+    assert said.count(b"heavy tail") == 1
+
+
+@pytest.mark.parametrize("last", ["result", "book.say(*result.notes)"])
+def test_a_notebook_shows_a_warning_once(command, last):
+    start = "import gmlib as gm\nfrom gmlib import book\nbook.start(globals())"
+    call = f"result = gm.correct({HEAVY.tolist()}, method='jackknife')"
+    write_notebook("a.ipynb", start, call, last)
+    result = command("report", "a.ipynb")
+    assert text_of(result.stdout.strip()).count("heavy tail") == 1
+    assert result.stderr.count("heavy tail") == 1
+
+
 def test_a_tail_that_a_survey_oversamples_is_weighed():
     rng = np.random.default_rng(0)
     chance = WAGES**1.5
@@ -60,19 +106,6 @@ def test_unlike_tails():
     assert rate(lambda r: compared(*r.choice(WAGES, (2, 2000))), trials=200) <= 0.05
 
 
-@pytest.mark.parametrize("index", ["vmr", "entropy_2"])
-def test_every_interval_of_a_variance_has_a_plain_note(index):
-    x, groups, options = WAGES[:40], np.arange(40) % 2, {"indices": index, "level": 0.9}
-    results = [gm.compare(x, groups, 0, **options)]
-    for design in (None, gm.Design()):
-        results += [gm.correct(x, **options, design=design)]
-        results += [gm.correct_by(x, groups, **options, design=design)]
-        results += [gm.decompose(x, groups, **options, design=design)] if index != "vmr" else []
-    for result in results:
-        assert any(note.startswith("Intervals and tests for") for note in result.notes)
-    assert not any("Intervals" in note for note in gm.correct(x, indices=index).notes)
-
-
 def pooled(x):
     return gm.correct_by(np.ravel(x), np.arange(np.size(x)) // 10, **T, method="pooled")
 
@@ -92,9 +125,6 @@ def test_decomposing():
         gm.decompose(WAGES[:k], np.arange(k) // n, level=0.95) for k, n in [(1000, 2), (300, 10)]
     )
     assert ("so small" in warnings(pairs)[0], warnings(tens)) == (True, [])
-    assert any("fixed" in note and "gm.Design()" in note for note in tens.notes)
-    for options in ({}, {"level": 0.95, "design": gm.Design()}):
-        assert "fixed" not in str(gm.decompose(WAGES[:300], np.arange(300) % 3, **options).notes)
 
 
 @pytest.mark.parametrize(("clusters", "thin"), [(1, True), (3, True), (12, False), (60, False)])

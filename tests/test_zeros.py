@@ -78,7 +78,7 @@ def test_a_survey(shift, indices):
     x, units = np.maximum(d.income.to_numpy() - 12, shift), d[["weight", "stratum", "cluster"]]
     design = gm.Design(weights=d.weight, strata=d.stratum, clusters=d.cluster)
     for index in (index for index in indices if index is not gm.vmr):
-        row = gm.correct(x, indices=index, design=design, level=0.9).table.iloc[0]
+        row = gm.correct(x, indices=index, design=design, method="jackknife").table.iloc[0]
         expected = by_dropping_clusters(lambda w, i=index: i(x, weights=w), *units.to_numpy().T)
         assert (row.corrected, row.se) == pytest.approx(expected, rel=1e-5), index
 
@@ -93,7 +93,7 @@ def test_decomposing_and_comparing(x, index):
     )
     row = gm.compare(both, groups, 1, indices=index, rng=0).table.iloc[0]
     assert row.bias == pytest.approx(jackknife(index, x) - jackknife(index, both[9:]))
-    assert 0 < row.p <= 1
+    assert row.low < row.corrected < row.high
 
 
 def test_debts_choose_the_jackknife_and_may_take_the_gini_past_1():
@@ -118,7 +118,7 @@ def test_there_is_no_jackknife_when_one_person_has_all_the_income():
     [
         (
             lambda: gm.correct(IDLE),
-            r"3 zeros.*Theil L, A\(1\), A\(∞\) cannot.*gini, theil_t.*leave",
+            r"3 zeros.*Theil L, A\(1\) cannot.*gini, theil_t.*leave",
         ),
         (lambda: gm.theil_l.bias(gm.Empirical(IDLE), 5), "Theil L cannot measure zeros"),
         (lambda: gm.correct(IDLE, indices="entropy_-1", design=gm.Design()), "weight of 0"),

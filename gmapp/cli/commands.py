@@ -4,6 +4,7 @@ import os
 import shlex
 import signal
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import StrEnum
@@ -23,7 +24,7 @@ from gmapp.files.options import as_power_or_name
 from gmapp.page.study import Study
 from gmapp.reports import catalog, planning
 from gmapp.reports.planning import Run, RunFailed
-from gmlib import __version__
+from gmlib import DataWarning, __version__
 from gmlib._notes import as_note
 from gmlib._words import quoted
 
@@ -51,7 +52,9 @@ def _sentences(on_stopping: str = "") -> Iterator[None]:
 
     earlier = {number: signal.signal(number, stop) for number in signals}
     try:
-        yield
+        # The commands print each warning among the notes.
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            yield
     except BrokenPipeError:
         raise
     except (ValueError, OSError) as error:
@@ -249,8 +252,8 @@ def correct(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="theil_t, theil_l, atkinson_1, atkinson_inf and vmr by default; "
-            "also gini, palma, hoover, cv, bonferroni, extended_gini_3, atkinson_0.5, entropy_2, "
+            help="theil_t, theil_l, atkinson_1, gini and vmr by default; paper for its five; "
+            "also palma, hoover, cv, bonferroni, extended_gini_3, atkinson_0.5, entropy_2, "
             "top_share_0.1 and the like.",
         ),
     ] = None,

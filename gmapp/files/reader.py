@@ -7,9 +7,11 @@ from gmapp.files.cells import as_cell
 from gmapp.files.data import Data
 from gmapp.files.options import Options, as_condition, as_list, as_name, as_power_or_name
 from gmlib._inputs import as_count
+from gmlib._notes import warns
 from gmlib._waiting import waiting
 
 
+@warns
 @waiting("Reading")
 def read(
     path: str | os.PathLike[str],

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from gmapp.files import Data
 from gmapp.page import sentences
@@ -14,20 +13,11 @@ from gmapp.page.charts import show_fit, show_groups, show_incomes
 from gmapp.page.study import Study, in_words, written
 from gmlib._book.text import say, table
 from gmlib._fitting.fit import fit
+from gmlib._fitting.misfit import misfit
 from gmlib._inputs import Array, group_positions
 from gmlib._methods import Mixture
 from gmlib._populations.mixture import GammaMixture
-from gmlib._words import counted, listed
-
-
-def misfit(x: Array, mixture: GammaMixture) -> float:
-    """Return the largest gap between the two distribution functions if it is bad, and else 0.
-
-    Bad means over 5 points, and over about the 1% level of Lilliefors's test for a fitted
-    gamma. With more components the true level is lower, so the warning errs on the quiet side.
-    """
-    gap = float(stats.kstest(x, mixture.cdf).statistic)
-    return gap if gap > max(0.05, 1.1 / np.sqrt(len(x))) else 0.0
+from gmlib._words import counted
 
 
 class Analysis:
@@ -60,7 +50,7 @@ class Analysis:
     @cached_property
     def _positive(self) -> dict[Any, Array]:
         """The values that a mixture describes."""
-        return {name: x[x > 0] for name, x in self.samples.items()}
+        return {name: np.sort(x[x > 0]) for name, x in self.samples.items()}
 
     @cached_property
     def _mixtures(self) -> dict[Any, GammaMixture]:
@@ -72,7 +62,8 @@ class Analysis:
     @cached_property
     def _misfits(self) -> dict[Any, float]:
         """The groups that fit badly, the worst first."""
-        gaps = {name: misfit(self._positive[name], m) for name, m in self._mixtures.items()}
+        tests = len(self.samples)
+        gaps = {name: misfit(self._positive[name], m, tests) for name, m in self._mixtures.items()}
         return {name: gaps[name] for name in sorted(gaps, key=lambda g: -gaps[g]) if gaps[name]}
 
     @property
@@ -80,13 +71,6 @@ class Analysis:
         """What must be read before the results."""
         notes = (*self.incomes.notes, *self.result.notes)
         found = [note.sentence for note in notes if note.kind == "warning"]
-        if self._misfits:
-            where = "" if self.incomes.groups is None else f" in {listed(self._misfits, 10)}"
-            found.append(
-                f"The mixture fits badly{where}: its distribution function is up to "
-                f"{100 * max(self._misfits.values()):.0f} percentage points from the data's. "
-                "Compare with --method jackknife, which assumes no model."
-            )
         return [sentence[0].upper() + sentence[1:] for sentence in found]
 
     @property
@@ -166,7 +150,8 @@ class Analysis:
             mixture = self._mixtures.get(name) or fit(x).mixture
             role = "the largest group" if name == largest else "the worst fit"
             whose = "" if self.incomes.groups is None else f" in {role}"
-            verdict = "fits badly" if misfit(x, mixture) else "follows the bulk of the data"
+            is_bad = misfit(x, mixture, len(self.samples))
+            verdict = "fits badly" if is_bad else "follows the bulk of the data"
             show_fit(x, mixture, self.incomes.column, f"The mixture {verdict}{whose}", name)
 
 
@@ -194,7 +179,7 @@ def analyse(
     data : Data
         From `read`.
     indices : list of str, optional
-        By default the paper's five. The first is charted.
+        By default those of `correct`. The first is charted.
     method : str, optional
         As in `correct_by`. "mixture" gives way to the jackknife under a design.
     components : int

@@ -1,5 +1,6 @@
 """The countries of notebook 10: the paper's, some of the world's, or those of a file."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from gmapp.files.cells import key
 from gmapp.files.table import country_names
 from gmapp.page.advice import for_chapter_10
 from gmlib._book.datasets import data
-from gmlib._notes import Note, as_notes
+from gmlib._notes import DataWarning, Note, as_notes
 from gmlib._words import counted, listed, quoted, suggest
 
 CONTINENTS = ("Africa", "Americas", "Asia", "Europe", "Oceania")
@@ -40,7 +41,8 @@ def _read(file: str, year: int | None, **options: Any) -> Data:
 
 def _from_file(file: str, year: int | None, **options: Any) -> tuple[pd.DataFrame, list[str]]:
     try:
-        found = _read(file, year, **options)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # reworded below
+            found = _read(file, year, **options)
     except ValueError as error:
         raise ValueError(for_chapter_10(str(error))) from None
     numbers = [f"number {k}" for k in range(1, len(found.values) + 1)]
@@ -189,6 +191,6 @@ def gdp_per_head(
         left = counted(table.gdp_per_capita.nunique(), "distinct value")
         place = f" in {continent}" if continent in CONTINENTS else ""
         problem = f"These parameters leave {left} of GDP{place}. Choose at least 2 countries."
-        warnings = [note for note in as_notes(notes) if note.kind == "warning"]
-        raise ValueError(" ".join([problem, *warnings]))
+        doubts = [note for note in as_notes(notes) if note.kind == "warning"]
+        raise ValueError(" ".join([problem, *doubts]))
     return Countries(table.set_index("country").gdp_per_capita.sort_values(), origin, notes)

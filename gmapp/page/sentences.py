@@ -13,7 +13,7 @@ from gmlib._indices.theil import theil_l, theil_t
 
 WIDE_OVER_ESTIMATE = 5  # an interval that reaches this many times the estimate says little
 _WHY_WIDE = (
-    "The values are few, or one or two incomes carry the index, so much more inequality "
+    "The values are few, or a few incomes carry the index, so much more inequality "
     "cannot be ruled out."
 )
 
@@ -36,6 +36,14 @@ def _interval(study: Study, row: Any, shown: Any, target: str = "value") -> str:
         return "Intervals would take minutes on this file. --level 0.95 adds them."
     if not row.high > row.low:
         return "There is no interval for it; the notes say why."
+    if np.isinf([row.low, row.high]).all():
+        return f"These data cannot bound the true {target} on either side."
+    if np.isinf([row.low, row.high]).any():
+        end = f"at least {shown.low}" if np.isinf(row.high) else f"at most {shown.high}"
+        return (
+            f"With {100 * study.level:g}% confidence the true {target} is {end}. These data cannot "
+            "bound it on the other side."
+        )
     ends = f"{100 * study.level:g}% interval, from {shown.low} to {shown.high}"
     if target != "value" or row.high <= WIDE_OVER_ESTIMATE * row.estimate:
         return f"The true {target} should lie in the {ends}."
@@ -47,7 +55,7 @@ def _one_sample(study: Study, rows: pd.DataFrame, index: Index) -> list[str]:
     shown = in_words(rows).iloc[0]
     first = f"Inequality, measured by {index.label}, is {shown.estimate}."
     corrected = f"Corrected for the size of the sample, it is {shown.corrected}. "
-    second = ("" if np.isnan(row.bias) else corrected) + _interval(study, row, shown)
+    second = (corrected if abs(row.bias) > 0 else "") + _interval(study, row, shown)
     return [f"{first} {_meaning(index, row.estimate)}", second]
 
 
@@ -70,7 +78,7 @@ def _groups(study: Study, rows: Any, index: Index) -> list[str]:
     if known.high[low] >= known.low[high]:
         said = [sentence, "Their intervals overlap, so chance may explain the difference."]
         limit = WIDE_OVER_ESTIMATE * known[column]
-        if wide := [name for name in (high, low) if known.high[name] > limit[name]]:
+        if wide := [name for name in (high, low) if limit[name] < known.high[name] < np.inf]:
             said.append(f"The interval for {wide[0]!r} is very wide. {_WHY_WIDE}")
         return said
     caution = ", though the extremes of many groups can be far apart by chance"
@@ -124,10 +132,11 @@ def answer(study: Study, rows: pd.DataFrame) -> list[str]:
 
 def correction(study: Study, rows: Any) -> str:
     """Say how much the correction moved the first index, where it did so most."""
-    rows = rows[(rows.estimate != 0) & rows.bias.notna()]
+    rows = rows[(rows.estimate != 0) & (rows.bias.abs() > 0)]
     if rows.empty:
-        return "There was nothing to correct."
-    change = -rows.bias / rows.estimate.abs()
+        return f"No correction was made to {study.method.indices[0].label}."
+    moved = rows.corrected - rows.estimate
+    change = moved / rows.estimate.abs()
     most = change.abs().idxmax()
     subject = "The correction"
     row = rows.loc[most]
@@ -137,7 +146,8 @@ def correction(study: Study, rows: Any) -> str:
     elif study.data.groups is not None:
         subject += f" matters most in the group {most!r} (n = {row.n:,.0f}). There it"
     what = study.method.indices[0].label if study.against is None else "the difference"
-    size = f" That is {abs(row.bias) / row.se:.2f} standard errors." if row.get("se", 0) > 0 else ""
+    has_error = row.get("se", 0) > 0
+    size = f" That is {abs(moved[most]) / row.se:.2f} standard errors." if has_error else ""
     return (
         f"{subject} moves {what} from {shown.estimate} to {shown.corrected}, a change of "
         f"{change[most]:+.1%}.{size}"

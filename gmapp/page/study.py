@@ -84,7 +84,7 @@ class Study:
         elif data.groups is not None and against is not None:
             result = gm.compare(data.values, data.groups, against, **options)
         else:
-            options.update(method=chosen.name, components=components, common_rate=common_rate)
+            options.update(method=method, components=components, common_rate=common_rate)
             if data.groups is None:
                 result = gm.correct(data.values, **options)
             else:

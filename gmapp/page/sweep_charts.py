@@ -39,6 +39,29 @@ def _lines(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [(str(name), some.sort_values("x") if in_order else some) for name, some in lines]
 
 
+def _draw_intervals(ax: Any, runs: pd.DataFrame, index: str) -> None:
+    """Shade the intervals. An open end, which is recorded as missing, runs into an arrow."""
+    names = [f"{index}_low", f"{index}_high"]
+    ax.update_datalim([(0, end) for end in runs[names].stack().dropna()], updatex=False)
+    ax.autoscale_view()
+    edges = ax.set_ylim(ax.get_ylim())
+    lines = _lines(runs)
+    for colour, (_, some) in zip(PALETTE, lines, strict=False):
+        has_interval = some[names].notna().any(axis=1)
+        ends = []
+        for name, edge, marker in zip(names, edges, "v^", strict=True):
+            is_open = has_interval & some[name].isna()
+            ends.append(some[name].mask(is_open, edge))
+            if is_open.any():
+                look = {"color": colour, "clip_on": False, "label": "open end", "mfc": "white"}
+                ax.plot(some.x[is_open], ends[-1][is_open], marker, **look)
+        look = {"color": colour, "alpha": 0.18, "label": "interval" if len(lines) == 1 else None}
+        if runs.x.dtype == float:
+            ax.fill_between(some.x, *ends, linewidth=0, **look)
+        else:
+            ax.vlines(some.x, *ends, linewidth=8, **look)
+
+
 def _draw_index(ax: Any, runs: pd.DataFrame, index: str) -> None:
     """Draw the plug-in and corrected values of one index, and any interval."""
     lines = _lines(runs)
@@ -61,13 +84,8 @@ def _draw_index(ax: Any, runs: pd.DataFrame, index: str) -> None:
             linewidth=1,
             label="plug-in" if is_alone else None,
         )
-        if f"{index}_low" in some and f"{index}_high" in some:
-            ends = (some.x, some[f"{index}_low"], some[f"{index}_high"])
-            look = {"color": colour, "alpha": 0.18, "label": "interval" if is_alone else None}
-            if is_numeric:
-                ax.fill_between(*ends, linewidth=0, **look)
-            else:
-                ax.vlines(*ends, linewidth=8, **look)
+    if f"{index}_low" in runs and f"{index}_high" in runs:
+        _draw_intervals(ax, runs, index)
     _finish_axis(ax, runs.x)
 
 

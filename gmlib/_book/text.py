@@ -3,14 +3,21 @@
 import sys
 import warnings
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from gmlib._indices import NAMED, as_indices, label_of
 from gmlib._indices.index import AccuracyWarning
-from gmlib._notes import as_note
+from gmlib._notes import DataWarning, Note, as_notes
 from gmlib._words import printable, rounded
+
+
+class _Showing(NamedTuple):
+    """Where a warning was shown."""
+
+    cell: str | None  # the id that JupyterLab gives it
+    run: int
 
 
 def shell() -> Any:
@@ -39,11 +46,24 @@ def _as_warning(sentence: str) -> str:
     return f'<p class="alert alert-danger warning">{words}</p>'
 
 
-def _paragraph(text: str) -> str:
-    note = as_note(text)
+def _is_new(sentence: str) -> bool:
+    """Say whether a notebook has yet to show a warning. A cell that is run again shows it again."""
+    if not (running := shell()):
+        return True
+    request = getattr(running, "parent_header", {})
+    here = _Showing(request.get("metadata", {}).get("cellId"), running.execution_count)
+    before = running.user_ns.setdefault("_warnings_shown", {}).get(sentence.casefold())
+    is_rerun = before and here.cell and here.cell == before.cell and here.run != before.run
+    if before and not is_rerun:
+        return False
+    running.user_ns["_warnings_shown"][sentence.casefold()] = here
+    return True
+
+
+def _paragraph(note: Note) -> str:
     if note.kind == "warning":
         return _as_warning(note.sentence)
-    return f"<p>{escape(printable(text))}</p>"
+    return f"<p>{escape(printable(note))}</p>"
 
 
 def say(*paragraphs: str) -> None:
@@ -59,14 +79,14 @@ def say(*paragraphs: str) -> None:
     >>> say(f"There are {3 * 6} countries.")
     There are 18 countries.
     """
-    notes = map(as_note, paragraphs)
+    notes = [note for note in as_notes(paragraphs) if note.kind == "note" or _is_new(note.sentence)]
     doubts = [note.sentence for note in notes if note.kind == "warning"]
     about = {"warnings": doubts} if doubts else {}
-    show_html("".join(map(_paragraph, paragraphs)), "\n".join(paragraphs), about)
+    show_html("".join(map(_paragraph, notes)), "\n".join(notes), about)
 
 
 def warn(sentence: str) -> None:
-    """Show a sentence that must not be missed.
+    """Show a sentence that must not be missed, unless the notebook has shown it already.
 
     Parameters
     ----------
@@ -78,7 +98,8 @@ def warn(sentence: str) -> None:
     >>> warn("The fit is poor.")
     The fit is poor.
     """
-    show_html(_as_warning(sentence), sentence, {"warnings": [sentence]})
+    if _is_new(sentence):
+        show_html(_as_warning(sentence), sentence, {"warnings": [sentence]})
 
 
 def word_warnings() -> None:
@@ -86,6 +107,9 @@ def word_warnings() -> None:
     said: set[object] = set()
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if category is DataWarning:
+            warn(str(message))
+            return
         if category is AccuracyWarning:  # one population raises it for every index and size
             doubt: object = category
             sentence = f"{message} The same holds for this population's other exact values."

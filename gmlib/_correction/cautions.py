@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.result import Results, SampleResult
 from gmlib._correction.tails import Tail
 from gmlib._indices.index import Index
@@ -12,17 +13,9 @@ from gmlib._notes import Note
 from gmlib._words import counted
 
 HEAVY_TAIL = Note.warning(
-    "the highest incomes look like a heavy tail, with no finite variance. Inequality is "
-    "then understated even after a correction, and intervals cover far too seldom. Check those "
-    "incomes for errors, prefer the Gini or Theil L, and see chapter 18 for the size of the bias."
-)
-THIN_TOP = (
-    "Fewer than 10 values lie above a share's border, so its interval covers too seldom, and with "
-    "under one no correction works. Choose a wider share, or see chapter 18."
-)
-UNLIKE_TAILS = Note.warning(
-    "the upper tails of the two groups differ clearly, so the test raises false alarms "
-    "too often. Compare the Gini, which depends less on the tail, and see chapter 18."
+    "the highest incomes look like a heavy tail, with no finite variance. Inequality is then "
+    "understated even after a correction, and no interval can bound it. Check those incomes for "
+    "errors, prefer the Gini or Theil L, and see chapter 18 for the size of the bias."
 )
 
 
@@ -44,7 +37,6 @@ def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[
     """Add the notes that each sample's values and weights call for, and return their tails."""
     tails = {label: Tail.of(*samples[label]) for label in parts}
     tests = sum(tail.size > 0 for tail in tails.values())
-    borders = [index._border for index in indices if index._border]
     for label, part in parts.items():
         x, w = samples[label]
         if part.columns and x @ w <= 0:
@@ -54,9 +46,20 @@ def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[
         _review_infinite(part, indices)
         if tests and tails[label].is_heavy(tests):
             part.notes.append(HEAVY_TAIL)
-        if borders and len(x) * (1 - max(borders)) < 9.999:
-            part.notes.append(THIN_TOP)
     return tails
+
+
+def open_ends(parts: Results, samples: Weighted, indices: Sequence[Index]) -> list[str]:
+    """Open the ends that a sample cannot bound, after `review`. Returns the notes for all."""
+    rule = OpenEnds.of(indices)
+    for label, part in parts.items():
+        if "low" not in part.columns or np.isnan(part.columns["low"]).all():
+            continue
+        ends = np.array([part.columns["low"], part.columns["high"]])
+        low, high = rule.applied(samples[label], ends, is_heavy=HEAVY_TAIL in part.notes)
+        part.columns.update(low=low, high=high)
+        part.on_intervals += rule.on_sample(samples[label])
+    return rule.on_every_sample()
 
 
 def review_jackknife(parts: Results, samples: Weighted) -> None:
@@ -85,18 +88,9 @@ def on_values(samples: Weighted) -> list[str]:
     return notes
 
 
-def on_intervals(indices: Sequence[Index]) -> list[str]:
-    """Return the notes that hold for every interval and test of these indices."""
-    return [
-        f"Intervals and tests for {index.label} err more often than stated, even in large samples, "
-        "since it depends on the few largest incomes."
-        for index in indices
-        if index._top_sensitivity == "high"
-    ]
-
-
-def on_jackknife(indices: Sequence[Index], advice: str) -> list[str]:
-    """Return the note on the jackknife's bias of a share."""
-    if all(index._border is None for index in indices):
-        return []
-    return [f"A share is not smooth, so the jackknife's estimate of its bias is erratic. {advice}"]
+def uncorrected(index: Index) -> str:
+    """Say why an index with a kink gets no correction by default."""
+    return (
+        f"{index.label} is not corrected: it has a kink at some rank, and the jackknife then adds "
+        "about as much bias as it removes."
+    )

@@ -9,11 +9,11 @@ from gmlib._correction.intervals import Jackknifed, add_intervals, resamples_for
 from gmlib._correction.method import Method
 from gmlib._correction.result import ALL_EQUAL, SampleResult
 from gmlib._fitting.search import Fitted
-from gmlib._indices.index import seconds_of
+from gmlib._indices.index import work_of
 from gmlib._inputs import Array, by_size
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT, ROUGH, STUDY
-from gmlib._waiting import refuse_if_slow, tracked
+from gmlib._waiting import check_work, tracked
 
 
 class Biases(NamedTuple):
@@ -37,8 +37,8 @@ class Independent(Method):
         """Fit a model to the samples of each batch, if the method has one."""
         return [None] * len(batches)
 
-    def seconds(self, x: Array, *, in_study: bool = False) -> float:
-        """Return how long a sample's correction spends on indices that have no formula for it."""
+    def work(self, n: int, *, in_study: bool = False) -> float:
+        """Return the values that one sample's correction counts as, towards the limit on work."""
         return 0.0
 
     def add_fits(self, parts: list[SampleResult], batch: ListMoments, fit: Fitted) -> None:
@@ -56,23 +56,20 @@ class Independent(Method):
         bias = self.bias(samples, estimate, fitted, STUDY)
         return Biases(bias, int((~fitted.converged).sum()) if fitted else 0)
 
-    def _check_cost(self, samples: list[Array], level: float | None) -> None:
+    def _check_work(self, samples: list[Array], level: float | None) -> None:
         labels = ", ".join(index.label for index in self.indices if not index._exact)
         if not labels:
             return
-        samples = [x for x in samples if len(x) >= self.least]
+        sizes = list(map(len, samples))
         work = f"Correcting {labels} with {self.description}"
-        refuse_if_slow(sum(map(self.seconds, samples)), work, self.if_slow)
+        check_work(sum(map(self.work, sizes)), work, self.if_slow)
         if level is not None:  # every resample needs a jackknife
-            each = sum(len(x) * seconds_of(self.indices, x) for x in samples)
-            way_out = (
-                "Leave out level: the jackknife alone is quick. A parameter `axis` speeds a "
-                "function up."
-            )
-            refuse_if_slow(0.6 * resamples_for(level) * each, f"An interval for {labels}", way_out)
+            each = sum(n * work_of(self.indices, n) for n in sizes)
+            way_out = "Leave out level: the jackknife alone is quick."
+            check_work(resamples_for(level) * each, f"An interval for {labels}", way_out)
 
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
-        self._check_cost(samples, level)
+        self._check_work(samples, level)
         sizes = by_size(samples)
         batches = [ListMoments(size.rows) for size in sizes]
         fits = self.fit(batches)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from math import ceil
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gmlib._correction.result import SampleResult
-from gmlib._indices.index import Index
+from gmlib._indices.index import Index, estimates_of
 from gmlib._inputs import Array
 from gmlib._populations.list_moments import ListMoments
 from gmlib._waiting import in_parallel, tracked, workers_for
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 
 MIN_FOR_INTERVAL = 5  # with fewer values, resamples that are constant fill a whole tail
 WIDE_IN_STANDARD_ERRORS = 20  # a normal 95% interval spans 4
-MIN_TESTED = 15  # the sample size at which the coverage is tested
+# Of an interval's misses, the part that is allowed beyond its unequal end. Samples look too equal,
+# so equal tails cover too seldom. docs/performance.md has the measurement.
+UNEQUAL_SIDE = 0.2
 NO_INTERVAL = (
     "A(∞) has no standard error or interval: it rests on the minimum, and no resample can fall "
     "below the sample's own, so the bootstrap fails."
@@ -50,9 +53,9 @@ def as_level(level: object) -> float:
     return float(level)
 
 
-def resamples_for(level: float) -> int:
+def resamples_for(level: float, thinner_side: float = UNEQUAL_SIDE) -> int:
     """Return a number of resamples that puts at least five in each tail."""
-    return max(1000, ceil(10 / (1 - level) - 1e-9)) - 1
+    return max(1000, ceil(5 / (thinner_side * (1 - level)) - 1e-6)) - 1
 
 
 def jackknife_bias(estimate: Array, left_out: Array) -> Array:
@@ -89,27 +92,49 @@ def resamples_of(x: Array, count: int, seed: int) -> Iterator[ListMoments]:
         yield ListMoments(np.sort(generator.choice(x, (min(height, count - first), len(x)))))
 
 
+def _ends(
+    index: Index, own: Jackknifed, resampled: Jackknifed, truth: float, level: float
+) -> Array:
+    """Return one index's interval. `truth` is its value for the sample as a population."""
+    traits = index._traits()
+    estimates = resampled.estimate
+    below = 1 - UNEQUAL_SIDE if traits.direction > 0 else UNEQUAL_SIDE
+    misses = (len(estimates) + 1) * (1 - level)
+    # The ranks, from each end, of the resamples that cut off the two tails.
+    lower = round(misses * below)
+    upper = round(misses * (1 - below))
+
+    has_no_error = resampled.se <= 1e-12 * np.abs(estimates)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = (estimates - truth) / np.where(has_no_error, 0, resampled.se)
+        t = np.sort(np.where(np.isnan(t), np.where(np.isinf(estimates), estimates, 0), t))
+        cuts = t[[-lower, upper - 1]]  # a high t gives the lower end
+        ends = np.where(np.isinf(cuts), -cuts, own.estimate - own.se * cuts)
+    if not traits.is_kinked:
+        return ends
+
+    # The jackknife's error is erratic here, so the interval also holds the percentile one. Among
+    # ties, leaving out a value does not move a quantile at all, and that one stands alone.
+    percentile = np.sort(estimates)[[lower - 1, -upper]]
+    is_stuck = has_no_error & np.isfinite(estimates) & (estimates != index._if_equal)
+    if own.se <= 1e-12 * abs(own.estimate) or is_stuck.sum() >= min(lower, upper):
+        return percentile
+    return np.array([np.minimum(ends[0], percentile[0]), np.maximum(ends[1], percentile[1])])
+
+
 def bootstrap_t(
     indices: Sequence[Index], x: Array, resampled: list[Jackknifed], level: float
-) -> tuple[Array, Array]:
-    """Return the lower and the upper ends of a sorted sample's intervals, given its resamples."""
+) -> Array:
+    """Return a sorted sample's intervals as (end, index), given its resamples."""
     sample = ListMoments(x[None])
-    own = jackknifed(indices, sample)
-    estimates = np.hstack([batch.estimate for batch in resampled])
-    errors = np.hstack([batch.se for batch in resampled])
-    # The resamples come from the sample, so their true index is the sample's as a population.
-    truth = np.array([index._true(sample) for index in indices])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        t = (estimates - truth) / errors
-    t = np.sort(np.where(np.isnan(t), np.where(np.isinf(estimates), estimates, 0), t))
-
-    in_tail = round((t.shape[1] + 1) * (1 - level) / 2)
-    quantiles = t[:, [-in_tail, in_tail - 1]]  # a high t gives the lower end
-    with np.errstate(invalid="ignore"):
-        ends = np.where(np.isinf(quantiles), -quantiles, own.estimate - own.se * quantiles)
+    own = np.array(jackknifed(indices, sample))[..., 0]  # (field, index)
+    every = np.concatenate(resampled, axis=-1)  # (field, index, resample)
+    ends = np.empty((2, len(indices)))
     for k, index in enumerate(indices):
-        ends[k] = np.clip(ends[k], *index._range(debts=x[0] < 0))
-    return ends[:, 0], ends[:, 1]
+        truth = index._true(sample).item()
+        found = _ends(index, Jackknifed(*own[:, k]), Jackknifed(*every[:, k]), truth, level)
+        ends[:, k] = np.clip(found, *index._range(debts=x[0] < 0))
+    return ends
 
 
 def _resampled_uncertainty(x: Array, method: "Independent", level: float, seed: int) -> Uncertainty:
@@ -129,17 +154,13 @@ def _resampled_uncertainty(x: Array, method: "Independent", level: float, seed: 
     low, high = bootstrap_t(method.indices, x, plain, level)
 
     notes = []
-    lowest, highest = np.transpose([index.bounds for index in method.indices])
-    if ((low == lowest) | (high == highest)).any():
-        notes.append("An interval stops at the edge of its index's range.")
-    if (high > low + WIDE_IN_STANDARD_ERRORS * se).any():
+    is_bounded = np.array([index._traits().least <= len(x) for index in method.indices])
+    if (is_bounded & (high > low + WIDE_IN_STANDARD_ERRORS * se)).any():
+        is_tied = len(np.unique(x)) <= len(x) / 2 and np.isinf([low, high]).any()
+        cause = "so many values are equal" if is_tied else "one or two incomes carry the index"
         notes.append(
-            "An interval is very wide because one or two incomes carry the index: the data cannot "
-            "rule out much more inequality."
-        )
-    if len(x) < MIN_TESTED:
-        notes.append(
-            f"With fewer than {MIN_TESTED} values, intervals can cover less often than stated."
+            f"An interval is very wide because {cause}: the data cannot rule out much more "
+            "inequality."
         )
     for k in np.flatnonzero(np.isnan(se)):
         label = method.indices[k].label
@@ -160,7 +181,6 @@ def _uncertainty(x: Array, method: "Independent", level: float, seed: int) -> Un
     if x[0] == x[-1]:
         se[is_smooth] = 0
         low[is_smooth] = high[is_smooth] = [index._estimate(ListMoments(x)) for index in smooth]
-        notes = ["Resamples of equal values never vary, so the intervals have no width."]
     elif len(x) < MIN_FOR_INTERVAL:
         notes = [f"An interval needs at least {MIN_FOR_INTERVAL} values, so none is given."]
     elif smooth:
@@ -177,10 +197,13 @@ def add_intervals(
 ) -> None:
     """Give each result its standard error and interval, on several cores if that takes long."""
     wanted = [k for k, part in enumerate(parts) if part.columns]
+    if not wanted:
+        return
     wanted.sort(key=lambda k: -len(samples[k]))  # or one core is left to finish the largest
     jobs = [(samples[k], method, level, seed) for k in wanted]
     seconds = method.resampling_cost * sum(0.02 + len(samples[k]) / 3000 for k in wanted)
-    results = in_parallel(_uncertainty, jobs, workers_for(seconds))
+    probe = partial(estimates_of, method.indices, samples[wanted[0]])
+    results = in_parallel(_uncertainty, jobs, workers_for(seconds), probe)
     for k, found in zip(wanted, tracked(results, "group", len(jobs)), strict=True):
         parts[k].columns.update(se=found.se, low=found.low, high=found.high)
         parts[k].on_intervals = found.notes

@@ -17,6 +17,7 @@ class Method(ABC):
     indices: tuple[Index, ...]
     components: int = 2
     common_rate: bool = True
+    uncorrected: tuple[Index, ...] = ()  # those of the indices that it would not help
 
     name: ClassVar[str]
     least: ClassVar[int] = 2  # the smallest sample that it can correct

@@ -8,7 +8,7 @@ import numpy as np
 from gmlib._correction.independent import Biases, Independent
 from gmlib._correction.result import SampleResult
 from gmlib._fitting.search import Fitted
-from gmlib._indices.index import Index, expectations, seconds_of
+from gmlib._indices.index import Index, expectations, work_of
 from gmlib._indices.monte_carlo import sample_blocks, simulated_biases
 from gmlib._inputs import Array
 from gmlib._populations.list_moments import ListMoments
@@ -50,12 +50,12 @@ class Modelled(Independent):
                 bias[places] = expectations(indices, populations, n, digits) - truth
         return bias
 
-    def seconds(self, x: Array, *, in_study: bool = False) -> float:
+    def work(self, n: int, *, in_study: bool = False) -> float:
         if not self._simulated:
-            return 0.0
-        if in_study:
-            return 0.002 + STUDY_DRAWS * (seconds_of(self.indices, x) + 6e-8 * len(x))
-        return 0.2 + _draws_for(len(x)) * (seconds_of(self.indices, x) + 2e-7 * len(x))
+            return 0
+        # The controls and the true value take as long as this many values, at least.
+        draws, least = (STUDY_DRAWS, 5e5) if in_study else (_draws_for(n), 5e7)
+        return max(draws * max(n, work_of(self.indices, n)), least)
 
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
         parts = super().correct(samples, level, seed)
@@ -71,7 +71,7 @@ class Modelled(Independent):
         # The seed is fixed, so that the same data always get the same correction.
         results = simulated_biases(list(self._simulated.values()), population, len(x), draws, 0)
         for (k, index), found in zip(self._simulated.items(), results, strict=True):
-            bias = found.bias if np.isfinite(found.se) else np.nan
+            bias = found.bias if np.isfinite([found.bias, found.se]).all() else np.nan
             part.columns["bias"][k] = bias
             part.columns["corrected"][k] -= bias
             part.notes += found.notes

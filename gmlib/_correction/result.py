@@ -10,7 +10,7 @@ import pandas as pd
 
 from gmlib._fitting.fit import Fit
 from gmlib._indices.index import Index
-from gmlib._inputs import Array
+from gmlib._inputs import Array, Bounds
 from gmlib._notes import HasNotes, Note, as_note, as_notes
 from gmlib._words import counted, listed, quoted
 
@@ -27,11 +27,13 @@ class Correction(HasNotes, Generic[Fits]):
     Parameters
     ----------
     table : DataFrame
-        A row for each index, and for each group or part. `corrected` is `estimate` minus `bias`.
+        A row for each index, and for each group or part. `corrected` is `estimate` minus `bias`,
+        kept within the index's range.
     fit : Fit, dict or None
         The fitted mixture, or one for each group. None where nothing was fitted.
     notes : tuple of str
-        Sentences that you should read. One whose `kind` is "warning" doubts the result.
+        Sentences that you should read. One whose `kind` is "warning" doubts the result, and is
+        also issued as a `DataWarning`.
 
     Examples
     --------
@@ -46,7 +48,7 @@ class Correction(HasNotes, Generic[Fits]):
     _on_intervals: tuple[str, ...] = ()  # those of the notes that only `level` brings
 
     def __repr__(self) -> str:
-        return "\n".join([repr(self.table), *(f"Note: {note}" for note in self.notes)])
+        return "\n".join([repr(self.table), *(note.labelled for note in self.notes)])
 
 
 class SharedNotes(NamedTuple):
@@ -78,20 +80,18 @@ class SampleResult:
         note = f"With {counted(n, 'value')} there is no result: at least {least} are needed."
         return cls(n, notes=[note])
 
-    def note_range(self, indices: Sequence[Index]) -> None:
-        """Point out corrected values that no population could have."""
+    def keep_in_range(self, indices: Sequence[Index], ranges: Sequence[Bounds]) -> None:
+        """Bring back a corrected value that no population could have."""
         if "corrected" not in self.columns:
             return
-        for index, corrected in zip(indices, self.columns["corrected"], strict=True):
-            if corrected < index.bounds.low:
-                side = f"below {index.bounds.low:g}"
-            elif corrected > index.bounds.high:
-                side = f"above {index.bounds.high:g}"
-            else:
-                continue
+        raw = self.columns["corrected"]
+        low, high = np.transpose(ranges)
+        for name in self.columns.keys() & {"corrected", "shrunk"}:
+            self.columns[name] = np.clip(self.columns[name], low, high)
+        for k in np.flatnonzero((raw < low - 1e-12) | (raw > high + 1e-12)).tolist():
             self.notes.append(
-                f"The corrected {index.label} is {side}, outside the index's range. "
-                "It is reported as it is."
+                f"The corrected {indices[k].label} is kept at {self.columns['corrected'][k]:g}, "
+                "the edge of its range. The estimate minus the bias lies beyond it."
             )
 
 

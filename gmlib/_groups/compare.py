@@ -5,12 +5,11 @@ comes from permutations for independent samples, and from a skewed t for two dom
 """
 
 from collections.abc import Hashable, Sequence
-from itertools import compress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from gmlib._correction import cautions, result
 from gmlib._correction.intervals import (
@@ -20,9 +19,11 @@ from gmlib._correction.intervals import (
     jackknifed,
     resamples_for,
 )
+from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.result import Correction, Results, SampleResult, SharedNotes
+from gmlib._groups.difference import Side, note_lopsided, review_difference
 from gmlib._indices import Indices, as_indices
-from gmlib._indices.index import Index, seconds_of, signs_for
+from gmlib._indices.index import Index, estimates_of, signs_for, work_of
 from gmlib._inputs import (
     Array,
     Rng,
@@ -32,12 +33,12 @@ from gmlib._inputs import (
     require_groups,
     split_by_group,
 )
-from gmlib._notes import as_note
+from gmlib._notes import as_note, warns
 from gmlib._populations.list_moments import ListMoments
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, thin_domain_notes
 from gmlib._survey.skewed_t import SkewedT
-from gmlib._waiting import in_parallel, refuse_if_slow, tracked, waiting, workers_for
+from gmlib._waiting import check_work, in_parallel, tracked, waiting, workers_for
 from gmlib._words import listed, quoted, suggest
 
 MIN_FOR_NORMAL = 2000  # two samples this large need no permutations
@@ -47,7 +48,9 @@ def _difference(indices: Sequence[Index], first: Array, second: Array) -> Jackkn
     """Return the first sample's indices minus the second's, for each pair of rows."""
     a = jackknifed(indices, ListMoments(first))
     b = jackknifed(indices, ListMoments(second))
-    return Jackknifed(a.estimate - b.estimate, a.bias - b.bias, np.hypot(a.se, b.se))
+    is_kinked = [[index._traits().is_kinked] for index in indices]
+    bias = np.where(is_kinked, 0, a.bias - b.bias)
+    return Jackknifed(a.estimate - b.estimate, bias, np.hypot(a.se, b.se))
 
 
 def _studentised(difference: Jackknifed) -> Array:
@@ -112,7 +115,7 @@ def _by_permutation(
     if smaller >= MIN_FOR_NORMAL:
         return _with_test(part, se, SkewedT(se, df=np.inf, skewness=0, se_growth=0), level)
 
-    count = resamples_for(level)
+    count = resamples_for(level, 0.5)
     null = _null_distribution(indices, x, base, count, seed)
     t = _studentised(difference)
     tied = np.abs(null - t) <= 1e-9 * (1 + np.abs(t))  # such a split counts in both tails
@@ -161,7 +164,7 @@ def _by_design(
         estimate_2, shifts_2 = second.shifts(index)
         errors = both.errors(both.joined([(first, shifts_1), (second, -shifts_2)]))
         estimate[k] = estimate_1 - estimate_2
-        bias[k] = errors.bias
+        bias[k] = 0 if index._traits().is_kinked else errors.bias
         se[k] = errors.se
 
         t_1 = SkewedT.of(index, estimate_1, first.errors(shifts_1))
@@ -178,16 +181,14 @@ def _by_design(
     return part
 
 
-def _check_cost(indices: Sequence[Index], others: list[Array], base: Array, level: float) -> None:
-    """Refuse a user's function if a jackknife of every split would take long."""
-    on_base = len(base) * seconds_of(indices, base)
-    seconds = 0.0
-    for x in (x for x in others if len(x) >= 3):
-        splits = 1 if min(len(x), len(base)) >= MIN_FOR_NORMAL else resamples_for(level)
-        seconds += splits * (on_base + len(x) * seconds_of(indices, x))
+def _check_work(indices: Sequence[Index], others: list[Array], base: Array, level: float) -> None:
+    """Refuse a user's function if a jackknife of every split would take hours."""
+    values = 0
+    for x in others:
+        splits = 1 if min(len(x), len(base)) >= MIN_FOR_NORMAL else resamples_for(level, 0.5)
+        values += splits * sum(n * work_of(indices, n) for n in (len(x), len(base)))
     labels = ", ".join(index.label for index in indices if not index._exact)
-    way_out = "Use correct_by with the jackknife, or give the function a parameter `axis`."
-    refuse_if_slow(seconds, f"The permutation test of {labels}", way_out)
+    check_work(values, f"The permutation test of {labels}", "Use correct_by with the jackknife.")
 
 
 def _independently(
@@ -195,10 +196,11 @@ def _independently(
 ) -> Results:
     base = samples[against].values
     others = {label: sample.values for label, sample in samples.items() if label != against}
-    _check_cost(indices, list(others.values()), base, level)
+    _check_work(indices, list(others.values()), base, level)
     jobs = [(indices, x, base, level, seed) for x in others.values()]
     seconds = 5e-5 * len(indices) * sum(len(x) + len(base) for x in others.values())
-    results = in_parallel(_by_permutation, jobs, workers_for(seconds))
+    probe = partial(estimates_of, indices, base)
+    results = in_parallel(_by_permutation, jobs, workers_for(seconds), probe)
     return dict(zip(others, tracked(results, "group", len(jobs)), strict=True))
 
 
@@ -217,33 +219,8 @@ def _check_base(samples: Weighted, against: Any) -> None:
         )
 
 
-def _review_test(part: SampleResult, indices: Sequence[Index], level: float) -> None:
-    """Blank the tests that are not valid, and explain a p-value that its interval belies."""
-    if "p" not in part.columns:
-        return
-    is_smooth = [index._smooth for index in indices]
-    for name in (*result.ERROR_COLUMNS, "p"):
-        part.columns[name] = np.where(is_smooth, part.columns[name], np.nan)
-
-    # A reader judges p by where 0 lies in the interval, as if the interval were a normal one.
-    low = part.columns["low"]
-    high = part.columns["high"]
-    p = part.columns["p"]
-    with np.errstate(all="ignore"):
-        z = special.ndtri((1 + level) / 2) * np.abs(low + high) / (high - low)
-    apparent = 2 * special.ndtr(-z)
-    at_odds = (low <= 0) & (high >= 0) & (np.maximum(p, apparent) > 5 * np.minimum(p, apparent))
-    if at_odds.any():
-        labels = ", ".join(index.label for index in compress(indices, at_odds))
-        part.notes.append(
-            f"The interval for {labels} is lopsided, since a few extreme incomes carry the "
-            "difference. So the place of 0 in it is no guide to the p-value, though both allow "
-            "a difference of 0. See how the result changes without those incomes."
-        )
-
-
 def _notes_on_tests(indices: Sequence[Index], comparisons: int) -> list[str]:
-    notes = cautions.on_intervals(indices) + cautions.on_jackknife(indices, "The test is valid.")
+    notes = [cautions.uncorrected(index) for index in indices if index._traits().is_kinked]
     untestable = [index.label for index in indices if not index._smooth]
     notes += [f"{label} has no test: it rests on one value." for label in untestable]
     if comparisons * (len(indices) - len(untestable)) > 1:
@@ -254,6 +231,7 @@ def _notes_on_tests(indices: Sequence[Index], comparisons: int) -> list[str]:
     return notes
 
 
+@warns
 @waiting("Comparing")
 def compare(
     x: ArrayLike,
@@ -276,7 +254,7 @@ def compare(
     against : label
         The group that the others are compared with.
     indices : Index, str or list of them, optional
-        Such as `gm.gini` or "entropy_2". By default the paper's five.
+        Such as `gm.gini` or "entropy_2". By default those of `correct`.
     design : Design, optional
         How a survey was drawn. Without it, the values are independent draws of equal weight.
     level : float
@@ -293,7 +271,9 @@ def compare(
     Notes
     -----
     The difference is corrected by the jackknife. The test permutes the studentised difference
-    (Dufour, Flachaire and Khalaf, 2019), or else uses the design.
+    (Dufour, Flachaire and Khalaf, 2019), or else uses the design. The interval is that of the test,
+    widened for groups of unlike shape (Zou and Donner, 2008). It leaves out 0 just when the test
+    rejects. An index that the samples cannot bound, such as VMR, has no test.
 
     Examples
     --------
@@ -323,14 +303,20 @@ def compare(
     base = SampleResult(len(samples[against].values))  # it has no row, but may have notes
     cautions.review_jackknife(parts, samples)
     tails = cautions.review({**parts, against: base}, samples, chosen)
-    tails_matter = any(index._top_sensitivity != "low" for index in chosen)
-    for label, part in parts.items():
-        _review_test(part, chosen, level)
-        if tails_matter and tails[label].differs_from(tails[against], len(parts)):
-            part.notes.append(cautions.UNLIKE_TAILS)
-
     if survey:
         base.notes += thin_domain_notes(survey.domain(against))
+    rule = OpenEnds.of(chosen)
+
+    def side(label: Hashable, part: SampleResult) -> Side:
+        domain = survey.domain(label) if survey else None
+        return Side.of(samples[label], domain, tails[label], part.notes, rule, level)
+
+    second = side(against, base)
+    for label, part in parts.items():
+        if "p" in part.columns:
+            review_difference(part, side(label, part), second, rule, comparisons=len(parts))
+            note_lopsided(part, chosen, level)
+
     notes: list[str] = [as_note(note).about(f"Group {quoted(against)}") for note in base.notes]
     if survey:
         notes += survey.notes([])

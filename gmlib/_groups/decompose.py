@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gmlib._correction import cautions
-from gmlib._correction.intervals import as_level
+from gmlib._correction.intervals import UNEQUAL_SIDE, as_level
+from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.result import (
     Correction,
     columns_for,
@@ -17,17 +18,24 @@ from gmlib._correction.result import (
 from gmlib._correction.tails import Tail
 from gmlib._indices import Indices, as_indices
 from gmlib._indices.index import Index, signs_for
-from gmlib._inputs import Array, Rng, as_column, as_generator, require_groups
-from gmlib._notes import Note, as_notes
-from gmlib._survey.design import Design
+from gmlib._inputs import Array, Rng, WeightedSample, as_column, as_generator, require_groups
+from gmlib._notes import Note, as_notes, warns
+from gmlib._survey.design import Design, as_design
 from gmlib._survey.domains import Domain
-from gmlib._survey.estimates import Outcome, Survey, design_result, thin_domain_notes
+from gmlib._survey.estimates import (
+    THIN_REPLICATES,
+    Outcome,
+    Survey,
+    design_result,
+    thin_domain_notes,
+)
+from gmlib._survey.skewed_t import SkewedT
 from gmlib._waiting import tracked, waiting
 
 DECOMPOSITION = ["total", "within", "between"]
 TOO_MANY_GROUPS = Note.warning(
     "the groups are so small and so many that the bias left after correcting exceeds the standard "
-    "error. The within part stays too low, the between part too high, and their intervals miss. "
+    "error. Neither part is well corrected, and their intervals are wide to allow for that. "
     "Join the groups into larger ones."
 )
 
@@ -99,6 +107,22 @@ def _domains(survey: Survey) -> dict[Hashable, Domain]:
     return domains
 
 
+@np.errstate(invalid="ignore")  # an estimate may be infinite
+def _interval(outcomes: Sequence[Outcome], share_left: float, level: float) -> Array:
+    """Return a part's interval. It holds under each of the designs that gave these outcomes."""
+    bias = outcomes[0].errors.bias
+    ends = []
+    for index, estimate, errors in outcomes:
+        error = SkewedT.of(index, estimate, errors)
+        low, _ = error.interval(estimate - bias, level)
+        # Small strata hide the skewness, so the upper tail is as thin as the studentised one's.
+        _, high = error.interval(estimate - bias, 1 - 2 * UNEQUAL_SIDE * (1 - level))
+        ends += [low, high]
+    bias_left = share_left * abs(bias)
+    return np.maximum([np.min(ends) - bias_left, np.max(ends) + bias_left], 0)
+
+
+@warns
 @waiting("Decomposing")
 def decompose(
     x: ArrayLike,
@@ -120,7 +144,8 @@ def decompose(
     indices : Index, str or list of them, optional
         Generalised entropy indices. By default Theil T and Theil L.
     design : Design, optional
-        How a survey was drawn. Without it, the groups' sizes count as fixed.
+        How a survey was drawn. Without it, the correction takes the groups' sizes as fixed, and
+        the intervals hold whether or not they were.
     level : float, optional
         A confidence level, such as 0.95. It adds standard errors and intervals.
     rng : int or Generator, optional
@@ -157,28 +182,39 @@ def decompose(
     domains = _domains(survey)
     whole = survey.domain(*domains)
 
+    designs = [(whole, list(domains.values()))]
+    if design is None and level is not None:  # the groups' sizes may have come from the draw
+        drawn = survey._replace(design=as_design(Design(), x))
+        designs.append((drawn.domain(*domains), list(map(drawn.domain, domains))))
+
     notes = [] if design is None else [*thin_domain_notes(whole), *survey.notes(chosen)]
     notes += cautions.on_values(survey.samples)
-    if level is not None:
-        notes += cautions.on_intervals(chosen)
-    if Tail.of(whole.sample.values, whole.p).is_heavy():
+    sample = WeightedSample(whole.sample.values, whole.p)
+    if is_heavy := Tail.of(*sample).is_heavy():
         notes.append(cautions.HEAVY_TAIL)
 
     # The jackknife leaves about the share 1/n of a group's bias, however many the groups.
-    share_left = np.mean([1 / group.units for group in domains.values()])
+    share_left = float(np.mean([1 / group.units for group in domains.values()]))
     too_many_groups = False
     results = []
     for index in chosen:
-        parts = _parts(index, whole, list(domains.values()))
+        found = [_parts(index, *one) for one in designs]
+        parts = found[0]
         if share_left * abs(parts["between"].errors.bias) > parts["within"].errors.jackknife_se:
             too_many_groups = True
-        result = design_result(list(parts.values()), whole, level)
+        result = design_result(list(parts.values()), whole, level=None)
+        if level is not None and THIN_REPLICATES not in notes:
+            ends = [_interval([one[part] for one in found], share_left, level) for part in parts]
+            rule = OpenEnds.of([index] * len(parts))
+            low, high = rule.applied(sample, np.transpose(ends), is_heavy=is_heavy)
+            result.columns.update(low=low, high=high)
+            notes += rule.on_every_sample()[:1]
         if design is None:  # as in `correct`, se is then that of the corrected value
             result.columns["se"] = np.array([part.errors.jackknife_se for part in parts.values()])
         results.append(result)
         notes += [
             f"The corrected {name} part of {index.label} is below 0: the data cannot tell it "
-            "from 0. It is reported as it is."
+            "from 0. It is left so, for the parts to add up."
             for name, value in zip(parts, result.columns["corrected"], strict=True)
             if value < 0
         ]
@@ -191,11 +227,6 @@ def decompose(
         )
     if too_many_groups:
         notes.append(TOO_MANY_GROUPS)
-    if design is None and level is not None:
-        notes.append(
-            "The intervals take the groups' sizes as fixed. If the sizes came from the draw, they "
-            "are too short: give design=gm.Design(), or --cluster with a column of row ids."
-        )
     table = tabulate(results, DECOMPOSITION, columns_for(level, design))
     names = [index.name for index in chosen]
     table.index = pd.MultiIndex.from_product([names, DECOMPOSITION], names=["index", "part"])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any, TypeAlias
 
 from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
@@ -18,6 +19,7 @@ from gmlib._words import suggest
 Indices: TypeAlias = Index | str | Iterable[Index | str] | None
 
 PAPER_INDICES = (theil_t, theil_l, atkinson_1, atkinson_inf, vmr)
+DEFAULT_INDICES = (theil_t, theil_l, atkinson_1, gini, vmr)
 NAMED = {index.name: index for index in (*PAPER_INDICES, gini, bonferroni, hoover, cv, palma)}
 _FAMILIES: dict[str, Any] = {
     family.__name__: family
@@ -33,7 +35,7 @@ def register(
     """Make a user's index, and let its name stand for it."""
     if not (isinstance(name, str) and name.strip()):
         raise ValueError(f'An index needs a name, such as "my_index", not {name!r}.')
-    if name.lower() in NAMED or _MEMBER.fullmatch(name.lower()):
+    if name.lower() in (*NAMED, "paper") or _MEMBER.fullmatch(name.lower()):
         raise ValueError(f"The name {name!r} is taken by one of gmlib's indices. Choose another.")
     if not callable(function):
         raise ValueError(f"The index {name!r} needs a function, not a {type(function).__name__}.")
@@ -56,25 +58,40 @@ def _as_index(index: object) -> Index:
         return NAMED[name]
     if member := _MEMBER.fullmatch(name):
         return _as_index(_FAMILIES[member[1]](float(member[2])))
-    names = [*NAMED, *_USERS]
+    names = [*NAMED, *_USERS, "paper"]
     raise ValueError(
         f"There is no index {index!r}.{suggest(name, names)} Choose from {', '.join(names)}, or "
         "atkinson_0.5, entropy_2, extended_gini_3, top_share_0.1 and the like."
     )
 
 
+def _meant_by(index: object) -> tuple[Index, ...]:
+    is_paper = isinstance(index, str) and index.lower() == "paper"
+    return PAPER_INDICES if is_paper else (_as_index(index),)
+
+
 def as_indices(indices: Indices) -> tuple[Index, ...]:
-    """Return the indices that objects or names stand for; by default the paper's five."""
+    """Return the indices that objects or names stand for. "paper" stands for the paper's five."""
     if indices is None:
-        return PAPER_INDICES
+        return DEFAULT_INDICES
     given = indices if isinstance(indices, Iterable) and not isinstance(indices, str) else [indices]
     chosen: dict[str, Index] = {}
-    for index in map(_as_index, given):
+    for index in chain.from_iterable(map(_meant_by, given)):
         if chosen.setdefault(index.name, index) != index:
             raise ValueError(f"Two different indices have the name {index.name!r}. Rename one.")
     if not chosen:
         raise ValueError(f"indices is empty. Choose from {', '.join(NAMED)}.")
     return tuple(chosen.values())
+
+
+def users_names(indices: Iterable[Index]) -> dict[str, Index]:
+    """Return what the names of these indices stand for, where a user has defined them."""
+    return {index.name: _USERS[index.name] for index in indices if index.name in _USERS}
+
+
+def learn_names(names: dict[str, Index]) -> None:
+    """Let the caller's names stand for the same indices in a worker."""
+    _USERS.update(names)
 
 
 def label_of(name: str) -> str:

@@ -178,4 +178,5 @@ def atkinson(epsilon: float) -> Index:
         bounds=Bounds(0, 1),
         takes=takes,
         _exact=power in (0.5, -1),
+        _sensitivity="usual" if power > -0.01 else "high",
     )

@@ -110,5 +110,5 @@ def entropy(alpha: float) -> Index:
         _alpha=power,
         _exact=power >= -1,
         _growth=max(power, 2),
-        _top_sensitivity="high" if power >= 2 else "usual",
+        _sensitivity="usual" if -0.01 < power < 1.01 else "high",
     )

@@ -1,7 +1,7 @@
 """An index that is a user's function of a sample. Nothing is assumed of it."""
 
 import inspect
-import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
@@ -11,17 +11,19 @@ import numpy as np
 
 from gmlib._indices.index import Index, Truth
 from gmlib._indices.reweighting import Reweighting
+from gmlib._indices.traits import Traits, observed_traits
 from gmlib._inputs import Array, Bounds
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.lorenz import Lorenz
 from gmlib._populations.moments import Moments, Population
 from gmlib._populations.quadrature import BLOCK
-from gmlib._waiting import seconds_for
 from gmlib._words import shortened
 
 # The lengths of the lists that stand for a distribution. Each has four times the last.
-CELLS = [50 * 4**k for k in range(8)]
+_SHORT_LISTS = [50, 200, 800, 3200]
+_LONG_LISTS = [12_800, 51_200, 204_800, 819_200]
+LEAST_PER_CALL = 1000  # the values that take as long as calling a function does
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,38 +116,60 @@ class Statistic(Index):
             return False
         return bool(np.allclose([small, large], same, rtol=1e-9, atol=0))
 
-    def _seconds(self, x: Array) -> float:
-        rows = np.tile(x, (np.clip(1000 // len(x), 1, 20), 1))
-        return seconds_for(lambda: self._on_rows(rows)) / len(rows) + 5e-9 * len(x)
+    def _traits(self) -> Traits:
+        try:
+            with np.errstate(all="ignore"):
+                return observed_traits(self._on_rows)
+        except ValueError:  # it works only for incomes like the user's
+            return Traits()
+
+    def _work(self, n: int) -> int:
+        return n if "axis" in self._parameters else max(n, LEAST_PER_CALL)
 
     def _truth(self, population: Population, *, quick: bool = False) -> Truth:
         if isinstance(population, Empirical):
             return Truth(self._on_rows(population.values[None]), np.zeros(1))
-        cells = CELLS[:5] if quick else CELLS
-        limits = [_limit(self._on_lists(Lorenz.of(one), cells)) for one in population._each()]
+        limits = [self._limit_on(Lorenz.of(one), quick=quick) for one in population._each()]
         return Truth(*np.transpose(limits))
 
-    def _on_lists(self, curve: Lorenz, cells: list[int]) -> list[float]:
-        """Return the function's values on ever longer lists, until they settle or grow slow."""
-        values: list[float] = []
-        for count in cells:
-            x = curve.cell_means(count)
-            start = time.thread_time()
-            values.append(self._on_rows(x[None]).item())
-            seconds = time.thread_time() - start
-            settled = len(values) > 4 and np.allclose(values[-3:], values[-1], rtol=1e-7, atol=0)
-            # A function of all pairs would next need gigabytes.
-            slow = len(values) > 3 and seconds > max(0.01, 3e-6 * count)
-            if settled or slow:
+    def _limit_on(self, curve: Lorenz, *, quick: bool) -> tuple[float, float]:
+        """Follow the function's values on ever longer lists, until their limit is clear."""
+        values = [self._on_rows(curve.cell_means(count)[None]).item() for count in _SHORT_LISTS]
+        limit, error = _limit(values)
+        if quick:
+            return limit, error
+        is_costly = self._compares_all_pairs(curve.cell_means(_SHORT_LISTS[-2]))
+        for count in [] if is_costly else _LONG_LISTS:
+            if error < 1e-6 * abs(limit):
                 break
-        return values
+            values.append(self._on_rows(curve.cell_means(count)[None]).item())
+            limit, error = _limit(values)
+        is_known = error <= 0.02 * np.abs(values).max()
+        return (limit, error) if is_known else (np.nan, np.nan)
+
+    def _compares_all_pairs(self, x: Array) -> bool:
+        """Say whether its memory grows like n², so that a long list would need gigabytes."""
+        was_tracing = tracemalloc.is_tracing()
+        tracemalloc.start()
+        try:
+            tracemalloc.reset_peak()
+            before, _ = tracemalloc.get_traced_memory()
+            self._on_rows(x[None])
+            _, peak = tracemalloc.get_traced_memory()
+        finally:
+            if not was_tracing:
+                tracemalloc.stop()
+        return peak - before > len(x) ** 2 / 2
 
 
 def _limit(values: list[float]) -> tuple[float, float]:
-    """Return where four or more values are heading, and the error of that guess."""
+    """Return where four or more values are heading, and the error of that guess.
+
+    Both are NaN if the values show no sign of settling.
+    """
     last = values[-1]
     if not np.isfinite(values[-4:]).all():
-        return last, np.inf
+        return np.nan, np.nan
     steps = np.diff(values[-4:])
     interpolation_error = 1e-7 * abs(last)
     if np.abs(steps[1:]).max() <= interpolation_error:
@@ -153,11 +177,14 @@ def _limit(values: list[float]) -> tuple[float, float]:
     with np.errstate(all="ignore"):
         ratios = steps[1:] / steps[:-1]
     if (ratios > 0.95).all():
-        return last, np.inf
+        return np.nan, np.nan
     if not ((ratios > 0) & (ratios < 0.95)).all():  # erratic, as a count of cells is
         return last, max(abs(steps[-1]), abs(steps[-2]) / 4) + interpolation_error
     # Aitken's extrapolation adds the rest of a geometric series.
     earlier, later = values[-2:] + steps[1:] * ratios / (1 - ratios)
+    # Steps that shrink ever more slowly, as those of a logarithm do, push that limit ahead of them.
+    if ratios[-1] > 0.75 and (later - earlier) / steps[-1] > 0.5:
+        return np.nan, np.nan
     return later, abs(later - earlier) + interpolation_error
 
 

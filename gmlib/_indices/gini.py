@@ -44,4 +44,4 @@ class Gini(Index):
         return change.mean_difference() / (2 * change.mean(change.sample.y))
 
 
-gini = Gini("gini", "Gini", bounds=Bounds(0, 1), takes="any", _top_sensitivity="low")
+gini = Gini("gini", "Gini", bounds=Bounds(0, 1), takes="any", _sensitivity="low")

@@ -23,6 +23,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._indices.reweighting import LeaveOneOut, Reweighting, has_outlier
+from gmlib._indices.traits import Traits, least_to_bound
 from gmlib._inputs import (
     Array,
     Bounds,
@@ -34,24 +35,26 @@ from gmlib._inputs import (
     as_weighted,
     unwrap,
 )
+from gmlib._notes import warns
 from gmlib._populations.distribution import as_population
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments, Population
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
-from gmlib._waiting import waiting
+from gmlib._waiting import check_work, waiting
 
 if TYPE_CHECKING:
     from gmlib._indices.monte_carlo import SimulatedBias
 
+MOST_DRAWS = 10**7
 Takes: TypeAlias = Literal["positive", "nonnegative", "any"]
 
 
 class Truth(NamedTuple):
     """The true values for a flat batch of populations."""
 
-    value: Array
-    error: Array  # 0 where a formula gives the value, and infinite where it seems not to exist
+    value: Array  # NaN where it seems not to exist
+    error: Array  # 0 where a formula gives the value
 
 
 class AccuracyWarning(RuntimeWarning):
@@ -94,11 +97,10 @@ class Index(ABC):
 
     _if_equal: float = 0.0  # its value for equal incomes
     _alpha: float | None = None  # its place among the generalised entropies, which alone decompose
-    _border: float | None = None  # for a share, the probability at which it has a kink
     _exact: bool = True  # whether its expectation is known, or must be simulated
     _growth: float = 0.0  # the power of t with which `_given_tilt` can grow
     _smooth: bool = True  # whether the bootstrap can be trusted with it
-    _top_sensitivity: Literal["low", "usual", "high"] = "usual"  # to the few largest incomes
+    _sensitivity: Literal["low", "usual", "high"] = "usual"  # to the few most extreme incomes
 
     # Whether `_reweighted` also holds without the smallest or the largest value, if no outlier.
     _totals_serve_ends: ClassVar[bool] = False
@@ -145,13 +147,24 @@ class Index(ABC):
         """Whether equal incomes are known to put it at one end of its range."""
         return self._if_equal in self.bounds
 
+    @property
+    def _kinks(self) -> Array:
+        """The fractions of the people, from the richest, at which it has a corner."""
+        return np.empty(0)
+
+    def _traits(self) -> Traits:
+        """Return what an interval must know of it."""
+        least = np.inf if self._sensitivity == "high" else least_to_bound(self._kinks)
+        if_equal = self._if_equal if self._one_sided else None
+        return Traits(self.direction, if_equal, bool(self._kinks.size), least)
+
     def _levels(self, n: int | None) -> ArrayLike:
         """Return the probabilities at which its quadrature needs edges, with n for samples."""
         return ()
 
-    def _seconds(self, x: Array) -> float:
-        """Return the time of one estimate like this sample's, if no running total can save it."""
-        return 0.0
+    def _work(self, n: int) -> int:
+        """Return the values that one estimate counts as, if no running total can save it."""
+        return 0
 
     def _truth(self, population: Population, *, quick: bool = False) -> Truth:
         """Return the true value for each population of a batch."""
@@ -314,7 +327,8 @@ class Index(ABC):
         Returns
         -------
         float or ndarray
-            One for each population of a batch.
+            One for each population of a batch. It is NaN, with a warning, for a function whose
+            values do not settle.
 
         Examples
         --------
@@ -324,7 +338,7 @@ class Index(ABC):
         """
         checked = as_population(population)
         truth = self._truth(checked)
-        if (truth.error > 1e-3 * np.abs(truth.value) + 1e-9).any():
+        if (np.isnan(truth.value) | (truth.error > 1e-3 * np.abs(truth.value) + 1e-9)).any():
             warnings.warn(
                 f"The true value of {self.label} is uncertain, and may not exist: it keeps "
                 "changing as a longer list stands for the population. Try a lighter tail.",
@@ -448,6 +462,7 @@ class Index(ABC):
         with np.errstate(over="ignore"):
             return unwrap(np.square(np.hypot(self.sd(checked, n), self.bias(checked, n))))
 
+    @warns
     def simulated_bias(
         self, population: Any, n: int, *, draws: int = 20_000, rng: Rng = 0
     ) -> "SimulatedBias":
@@ -468,7 +483,7 @@ class Index(ABC):
         -------
         SimulatedBias
             With the `bias`, its standard error `se`, and `notes`. The standard error includes
-            any error in the true value.
+            any error in the true value. Both are NaN where no finite bias seems to exist.
 
         Notes
         -----
@@ -486,8 +501,13 @@ class Index(ABC):
         single = _one_population(population, "simulated_bias")
         check_zeros([self], single)
         size = as_count(n, "n", 2)
+        count = as_count(draws, "draws", 20)
+        if count > MOST_DRAWS:
+            raise ValueError(f"draws is over the limit of {MOST_DRAWS:,}. Ask for fewer.")
+        work = count * max(size, self._work(size))
+        check_work(work, f"Simulating {self.label}", "Lower n or draws: the bias falls like 1/n.")
         with waiting("Simulating"):
-            [found] = simulated_biases([self], single, size, as_count(draws, "draws", 20), rng)
+            [found] = simulated_biases([self], single, size, count, rng)
         return found
 
     def sample_size(self, population: Any, relative_bias: float = 0.01) -> int:
@@ -602,7 +622,7 @@ def require_exact(indices: Sequence[Index]) -> None:
         if not index._exact:
             raise ValueError(
                 f"The exact bias of {index.label} is not known. Its simulated_bias estimates it, "
-                "and gm.correct corrects it."
+                "and the mixture, the bootstrap and the jackknife correct it."
             )
 
 
@@ -621,9 +641,14 @@ def expectations(indices: Sequence[Index], moments: Moments, n: int, digits: int
     return np.where(moments.constant, if_equal[:, None], averages)
 
 
-def seconds_of(indices: Sequence[Index], x: Array) -> float:
-    """Return the time of one estimate of each index that must be worked out from scratch."""
-    return sum(index._seconds(x) for index in indices)
+def work_of(indices: Sequence[Index], n: int) -> int:
+    """Return the values that an estimate of each index counts as, towards the limit on work."""
+    return sum(index._work(n) for index in indices)
+
+
+def estimates_of(indices: Sequence[Index], x: Array) -> Array:
+    """Return each index of one sorted sample."""
+    return np.array([index._estimate(ListMoments(x)) for index in indices])
 
 
 def number_in_name(parameter: float) -> str:

@@ -32,6 +32,7 @@ CONTROLS = (
     bottom_share(0.2),
     bottom_share(0.5),
 )
+LARGEST_SAMPLE = 10**7
 MIN_FOR_CONTROLS = 200  # draws; with fewer, fitting the regression adds more error than it removes
 
 
@@ -46,6 +47,11 @@ class SimulatedBias:
 
 def sample_blocks(population: Population, n: int, draws: int, rng: Rng) -> Iterator[Array]:
     """Draw samples as blocks of rows. One with no income has no index, and is drawn again."""
+    if n > LARGEST_SAMPLE:
+        raise ValueError(
+            f"A simulated sample has at most {LARGEST_SAMPLE:,} values, and this would have {n:,}. "
+            "Simulate a smaller one: the bias falls like 1/n."
+        )
     generator = as_generator(rng)
     height = max(1, min(2000, 2**19 // n))
     for first in range(0, draws, height):
@@ -74,9 +80,26 @@ def _deviations(
     # An index that carries the unit of income moves with the sample's mean too.
     if np.isfinite(moments.log_moment(4)).all() and not has_zeros:
         columns.append(np.expm1(log_means - moments.log_mean))
-    # A control that is far from its expectation has rare values that the draws have not met.
-    usable = [c for c in columns if abs(c.mean()) < 5 * c.std() / np.sqrt(len(c))]
-    return np.reshape(usable, (len(usable), len(log_means))).T
+    return _screened(columns, len(log_means))
+
+
+def _screened(columns: list[Array], draws: int) -> Array:
+    """Leave out a control whose average shows rare values that the draws have not met.
+
+    Controls are so alike that a tiny miss can be a vast one beside the others, and the regression
+    would magnify it. So each is judged by the part of it that those before do not explain.
+    """
+    kept = []
+    residuals: list[Array] = []
+    for column in columns:
+        rest = column
+        for other in residuals:
+            centred = other - other.mean()
+            rest = rest - other * (centred @ rest) / (centred @ centred)
+        if rest.std() > 1e-6 * column.std() and abs(rest.mean()) < 5 * rest.std() / np.sqrt(draws):
+            kept.append(column)
+            residuals.append(rest)
+    return np.reshape(kept, (len(kept), draws)).T
 
 
 def _regression_mean(values: Array, deviations: Array) -> tuple[float, float]:
@@ -100,39 +123,42 @@ def _tail_index(values: Array) -> float:
     return float(1 / np.mean(np.log(distances[1:] / distances[0])))
 
 
+def _no_bias(reason: str) -> SimulatedBias:
+    return SimulatedBias(np.nan, np.nan, (Note.warning(reason),))
+
+
 def _result(
     index: Index, estimates: Array, deviations: Array, population: Population, n: int
 ) -> SimulatedBias:
     truth = index._truth(population)
-    value = truth.value.item()
-    error = truth.error.item()
-    doubts = []
-    if np.isinf(value) or np.isinf(error):
-        doubts.append(
-            f"the true value of {index.label} seems to be infinite for this population, so it has "
-            "no finite bias. Choose an index that depends less on the tails."
+    if not np.isfinite(truth.value).all():
+        return _no_bias(
+            f"the true value of {index.label} seems to be infinite for this population, or too far "
+            "out in its tail to find, so there is no bias to give. "
+            "Choose an index that depends less on the tails."
         )
     if infinite := int(np.isinf(estimates).sum()):
-        doubts.append(
+        return _no_bias(
             f"{index.label} is infinite in {infinite:,} of {len(estimates):,} simulated samples of "
             f"{n:,}, so its expectation does not exist. Choose another index."
         )
-        bias = float(estimates[np.isinf(estimates)][0]) - value
-        return SimulatedBias(bias, np.nan, tuple(map(Note.warning, doubts)))
 
     # Every moment exists for a list, and for an index with bounds.
     bounded = isinstance(population, Empirical) or np.isfinite(index.bounds).all()
-    if not bounded and (tail := _tail_index(estimates)) < 2.1:
-        missing = "expectation" if tail < 1.1 else "variance"
-        doubts.append(
-            f"the {missing} of {index.label} seems not to exist for samples of {n:,}: its "
-            f"simulated values have a tail index near {tail:.1f}. So neither this bias nor its "
-            "standard error can be trusted. Use larger samples, or another index."
-        )
+    tail = np.inf if bounded else _tail_index(estimates)
+    doubt = (
+        f"of {index.label} seems not to exist for samples of {n:,}: its simulated values have a "
+        f"tail index near {tail:.1f}"
+    )
+    if tail < 1.1:
+        return _no_bias(f"the expectation {doubt}. Use larger samples, or another index.")
+    notes = []
+    if tail < 2.1:
+        notes = [Note.warning(f"the variance {doubt}. The standard error may be too small.")]
     mean, se = _regression_mean(estimates, deviations)
     integration_error = 1e-10 * abs(mean)
-    se = np.hypot.reduce([se, error, integration_error])
-    return SimulatedBias(float(mean - value), float(se), tuple(map(Note.warning, doubts)))
+    se = np.hypot.reduce([se, truth.error.item(), integration_error])
+    return SimulatedBias(float(mean - truth.value.item()), float(se), tuple(notes))
 
 
 def simulated_biases(

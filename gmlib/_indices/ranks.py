@@ -6,9 +6,12 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from gmlib._indices.index import Index, Truth, number_in_name
 from gmlib._indices.reweighting import Reweighting
+from gmlib._indices.traits import Traits, least_to_bound
+from gmlib._indices.users_formula import UsersFormula
 from gmlib._inputs import Array, Bounds
 from gmlib._populations.distortions import Distortion, Formula
 from gmlib._populations.moments import Moments, Population
@@ -34,6 +37,21 @@ class RankWeighted(Index):
     _g: Distortion
     _totals_serve_ends = True
 
+    @property
+    def _kinks(self) -> Array:
+        return self._g.kinks
+
+    def _traits(self) -> Traits:
+        traits = super()._traits()
+        if traits.is_kinked:
+            return traits
+        # A smooth g may still rest on a narrow tail, or weigh the richest ever more.
+        s = special.expit(np.linspace(-14, 14, 281))
+        weights = np.abs(self._g(s))
+        nearer, near = np.interp([1e-4, 0.02], s, weights / s)
+        is_steep = nearer > 1.25 * near
+        return traits._replace(least=np.inf if is_steep else least_to_bound(s[[weights.argmax()]]))
+
     def _levels(self, n: int | None) -> Array:
         return (self._g if n is None else self._g.for_samples(n)).levels
 
@@ -54,69 +72,16 @@ class RankWeighted(Index):
         return change.rank_weighted(self._g, self.label) / change.mean(change.sample.y)
 
 
-@dataclass(frozen=True)
-class _Checked:
-    """A user's g, which takes arrays and returns finite numbers, or else says what is wrong."""
-
-    g: Callable[[Any], Any]
-    name: str
-
-    def unchecked(self, s: Array) -> Array:
-        with np.errstate(all="ignore"):
-            try:
-                values = self.g(s.copy())
-            except Exception:  # as it will if it uses `min`, `if` or `math`
-                values = None
-            if np.shape(values) != s.shape:
-                values = [self.g(one) for one in s]
-        if np.shape(values) != s.shape or np.asarray(values).dtype.kind not in "biuf":
-            raise TypeError("it must return one real number for each s")
-        return np.asarray(values, dtype=float)
-
-    def __call__(self, s: Array) -> Array:
-        try:
-            values = self.unchecked(s)
-        except Exception as error:
-            raise ValueError(
-                f"The g of the index {self.name!r} failed: {error}. Mend it, so that it works for "
-                "every s between 0 and 1."
-            ) from error
-        if (bad := ~np.isfinite(values)).any():
-            raise ValueError(
-                f"The g of the index {self.name!r} is {values[bad][0]} at s = {s[bad][0]:g}. It "
-                "must be finite between 0 and 1."
-            )
-        return values
-
-    def at_end(self, end: float) -> float:
-        """Return g(0) or g(1). Where the formula fails there, as s log s does, its limit."""
-        try:
-            [value] = self.unchecked(np.array([end]))
-        except (ValueError, ArithmeticError):
-            value = np.nan
-        if not np.isnan(value):
-            return float(value)
-        [near] = self(np.array([abs(end - 2.0**-53)]))
-        return 0.0 if abs(near) < 1e-6 else float(near)
-
-
 def from_formula(g: Callable[[Any], Any], name: str, label: str) -> Index:
     """Check a user's g, and find the range of its index."""
-    checked = _Checked(g, name)
-    s = np.append(2.0**-30, np.arange(1, 4000) / 4000)
-    values = checked(s)
-    for end in (0.0, 1.0):
-        if abs(value := checked.at_end(end)) > 1e-12 * np.abs(values).max():
-            raise ValueError(
-                f"The g of the index {name!r} must be 0 at both ends, and g({end:g}) is {value:g}. "
-                "Subtract the straight line through its ends, or use Index.from_function."
-            )
+    formula = UsersFormula.of(g, name)
+    s = np.append(2.0**-30, np.arange(1, 2**16) / 2**16)
+    values = formula(s)
 
     # The index is a weighted mean of g(s)/s, since ∫ S(u) du is the mean income.
-    formula = Formula(checked)
     ratios = np.abs(values / s)
     size = ratios.max()
-    is_steepest_at_zero = formula.tail_power == 1 and ratios.argmax() == 0
+    is_steepest_at_zero = formula.tail_power == 1 and ratios[0] >= size * (1 - 1e-6)
     extreme = float(f"{size:.6g}") if is_steepest_at_zero else np.inf
     index = RankWeighted(name, label, formula, bounds=Bounds(-np.inf, np.inf), takes="any")
     if values.min() >= -1e-15 * size:
@@ -140,7 +105,7 @@ def _bonferroni(s: Array) -> Array:
 
 def _like_the_gini(name: str, label: str, g: Callable[[Array], Array]) -> Index:
     return RankWeighted(
-        name, label, Formula(g), bounds=Bounds(0, 1), takes="any", _top_sensitivity="low"
+        name, label, Formula(g), bounds=Bounds(0, 1), takes="any", _sensitivity="low"
     )
 
 

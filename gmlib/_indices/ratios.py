@@ -68,6 +68,10 @@ class Palma(Index):
     1.666667
     """
 
+    @property
+    def _kinks(self) -> Array:
+        return np.append(_RICHEST._kinks, _POOREST._kinks)
+
     def _levels(self, n: int | None) -> Array:
         return np.append(_RICHEST._levels(n), _POOREST._levels(n))
 
@@ -86,14 +90,14 @@ hoover = Hoover(
     bounds=Bounds(0, 1),
     takes="any",
     _exact=False,
-    _top_sensitivity="low",
+    _sensitivity="low",
 )
 cv = CoefficientOfVariation(
     "cv",
     "CV",
     takes="any",
     _exact=False,
-    _top_sensitivity="high",
+    _sensitivity="high",
 )
 palma = Palma(
     "palma",
@@ -101,6 +105,5 @@ palma = Palma(
     bounds=Bounds(0.25, np.inf),
     takes="nonnegative",
     _if_equal=0.25,
-    _border=0.9,
     _exact=False,
 )

@@ -76,9 +76,9 @@ def least_size(index: Index, population: Population, relative_bias: object) -> i
     least = outside + 1
     least += bisect_left(range(least, within), True, key=lambda n: size(n) <= limit)
 
-    # The bias of a share zigzags, as its border passes from one person to the next.
-    border = index._border or 0.9
-    window = min(ceil(1.2 / min(border, 1 - border)), 500)
+    # The bias zigzags as a kink, such as a share's border, passes from one person to the next.
+    narrowest = np.diff([0, *index._kinks, 1]).min()
+    window = min(ceil(1.2 / min(narrowest, 0.1)), 500)
     while later := [n for n in range(least, least + window) if size(n) > limit]:
         least = later[-1] + 1
     return least

@@ -64,7 +64,6 @@ def top_share(p: float) -> Index:
         bounds=Bounds(p, 1),
         takes="any",
         _if_equal=p,
-        _border=1 - p,
     )
 
 
@@ -99,5 +98,4 @@ def bottom_share(p: float) -> Index:
         direction=-1,
         takes="any",
         _if_equal=p,
-        _border=p,
     )

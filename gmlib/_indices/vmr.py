@@ -63,4 +63,4 @@ class VarianceToMean(Index):
         return variance / mean * self._unit(change.sample)[..., None]
 
 
-vmr = VarianceToMean("vmr", "VMR", takes="any", _top_sensitivity="high")
+vmr = VarianceToMean("vmr", "VMR", takes="any", _sensitivity="high")

@@ -44,6 +44,11 @@ class Distortion(ABC):
         """The values of 1 - s at which a quadrature needs edges, since h bends sharply there."""
 
     @property
+    def kinks(self) -> Array:
+        """The values of s at which h has a corner, or a bend so narrow that it is like one."""
+        return np.empty(0)
+
+    @property
     def tail_power(self) -> float:
         """The a, at most 1, for which h falls like s^a near 0."""
         return 1.0
@@ -51,7 +56,9 @@ class Distortion(ABC):
     @lru_cache(maxsize=64)  # noqa: B019
     def for_samples(self, n: int) -> "Distortion":
         """Return the Bernstein polynomial of degree n. This general form needs h(1) = 0."""
-        return Interpolant(partial(_bernstein, self, n), reach=np.log(n) + 24)
+        # Each kink becomes a bend, as wide as the scatter of B/n.
+        bends = np.ravel([1 - Top(kink, n).levels for kink in self.kinks])
+        return Interpolant(partial(_bernstein, self, n), np.log(n) + 24, bends)
 
 
 def _bernstein(h: Distortion, n: int, s: Array) -> Array:
@@ -74,17 +81,22 @@ def _bernstein(h: Distortion, n: int, s: Array) -> Array:
 class Interpolant(Distortion):
     """A function that is 0 at both ends, as s(1 - s) times polynomials in the logit of s."""
 
-    def __init__(self, function: Callable[[Array], Array], reach: float) -> None:
-        """Halve panels until they fit, from the logit -reach up. Beyond them h is linear."""
+    def __init__(self, function: Callable[[Array], Array], reach: float, kinks: Array) -> None:
+        """Halve panels until they fit, from the logit -reach up. Beyond them h is linear.
+
+        The first panels end at the `kinks`, so that no narrow feature lies between the nodes.
+        """
         points, _, to_series = legendre(_NODES)
         to_powers = np.linalg.inv(np.vander(points)).T
         starts = np.arange(-np.ceil(reach), min(reach, 34) - 1, _PANEL_WIDTH)
         self._ends = starts[0], starts[-1] + _PANEL_WIDTH
-        width = _PANEL_WIDTH
+        edges = np.union1d(np.append(starts, self._ends[1]), self._logit(kinks))
+        starts = edges[:-1]
+        width = np.diff(edges)
         size = 0.0
         panels: dict[float, Array] = {}  # the coefficients, by where the panel starts
         while starts.size:
-            s = special.expit(starts[:, None] + width * points)  # (panel, node)
+            s = special.expit(starts[:, None] + width[:, None] * points)  # (panel, node)
             h = function(s)
             ratio = h / (s * (1 - s))
             size = max(size, np.abs(h).max())
@@ -96,13 +108,14 @@ class Interpolant(Distortion):
             fits = (error < 1e-11) | (len(panels) + 2 * len(starts) > _MOST_PANELS)
 
             # About the first value, so that a nearly constant ratio keeps its digits.
-            powers = (ratio - ratio[:, :1]) @ to_powers / width ** np.arange(_NODES)[::-1]
+            powers = (ratio - ratio[:, :1]) @ to_powers / width[:, None] ** np.arange(_NODES)[::-1]
             powers[:, -1] += ratio[:, 0]
             panels.update(zip(starts[fits], powers[fits], strict=True))
-            width /= 2
-            starts = np.append(starts[~fits], starts[~fits] + width)
+            half = width[~fits] / 2
+            starts = np.append(starts[~fits], starts[~fits] + half)
+            width = np.tile(half, 2)
 
-        edges = [*sorted(panels), self._ends[1]]
+        edges = np.append(sorted(panels), self._ends[1])
         self._ratio = scipy.interpolate.PPoly(np.transpose([panels[t] for t in edges[:-1]]), edges)
 
     def _logit(self, s: Array) -> Array:
@@ -145,7 +158,7 @@ class Formula(Distortion):
     @cached_property
     def _interpolant(self) -> Interpolant:
         reach = -np.log(_NEAR_ZERO) if self.tail_power == 1 else 600
-        return Interpolant(self._inside, reach)
+        return Interpolant(self._inside, reach, self.kinks)
 
     def __call__(self, s: Array) -> Array:
         if self.tail_power < 1 or not (tiny := (s > 0) & (s < _NEAR_ZERO)).any():
@@ -195,6 +208,10 @@ class Top(Distortion):
         left_out = _at_least(int(k), self.n - 1, s)
         wholly_left_out = _at_least(int(k) + 1, self.n - 1, s)
         return 1 - (1 - part) * left_out - part * wholly_left_out
+
+    @property
+    def kinks(self) -> Array:
+        return np.array([self.p])
 
     @property
     def levels(self) -> Array:

@@ -24,7 +24,7 @@ from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 from gmlib._survey.design import Design
-from gmlib._waiting import refuse_if_slow, seconds_for, tracked
+from gmlib._waiting import check_work, tracked
 
 COMPLEX_STEP = 1e-30  # an imaginary change of weight gives a derivative with no subtraction
 MIN_DIRECTIONS = 5
@@ -126,13 +126,14 @@ class Domain(Reweighting):
         kept = weights != 0
         return statistic(self.sample.values[kept], weights[kept] / weights.sum())
 
-    def _check_cost(self, statistic: WeightedStatistic, times: int, label: str) -> None:
-        seconds = times * seconds_for(lambda: self._afresh(statistic, self.p))
+    def _check_work(self, times: int, label: str) -> None:
         way_out = (
             "Name the survey's clusters if it has any, choose an index such as gini or hoover, or "
             "call the index with weights= for its estimate alone."
         )
-        refuse_if_slow(seconds, f"Working out {label} anew for each change of the weights", way_out)
+        work = f"Working out {label} anew for each change of the weights"
+        # Each change also builds and scales its weights, which is some ten passes more.
+        check_work(10 * times * len(self.p), work, way_out)
 
 
 class Clustered(Domain):
@@ -197,7 +198,7 @@ class Clustered(Domain):
 
     def rank_weighted(self, h: Distortion, label: str) -> Array:
         statistic = partial(_rank_weighted, h)
-        self._check_cost(statistic, len(self.multiplicity), label)
+        self._check_work(len(self.multiplicity), label)
         dropped = self._after(statistic, self.a[0], self.b[0].real) * np.exp(-self.sample.log_mean)
         # More weight on a value raises S in every gap below it, which gives the derivative.
         raised = np.cumsum(np.append(0, np.diff(self.sample.y) * h.slope(self.sample._survival)))
@@ -205,7 +206,7 @@ class Clustered(Domain):
         return np.array([dropped, linear[1]])
 
     def recomputed(self, statistic: WeightedStatistic, label: str) -> Array:
-        self._check_cost(statistic, 3 * len(self.multiplicity), label)
+        self._check_work(3 * len(self.multiplicity), label)
         estimate = self._afresh(statistic, self.p)
         dropped = self._after(statistic, self.a[0], self.b[0].real)
         step = np.full(len(dropped), 1e-4)
@@ -310,7 +311,7 @@ class Replicated(Domain):
         return np.asarray(np.array(pairs) / self.total_weight**2)
 
     def recomputed(self, statistic: WeightedStatistic, label: str) -> Array:
-        self._check_cost(statistic, len(self.table), label)
+        self._check_work(len(self.table), label)
         return np.array([self._afresh(statistic, weights) for weights in self.table])
 
     def shifts(self, index: Index) -> tuple[float, Array]:

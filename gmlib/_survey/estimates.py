@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmlib._correction.cautions import on_jackknife
+from gmlib._correction.method import Method
 from gmlib._correction.result import SampleResult
 from gmlib._indices.index import Index
 from gmlib._inputs import (
@@ -26,6 +26,14 @@ from gmlib._survey.domains import Clustered, DesignErrors, Domain, Replicated
 from gmlib._survey.skewed_t import SkewedT
 
 FEW = 10  # clusters; the fewest for which the coverage is measured
+FACTORS = Note.warning(
+    "the replicates look like factors, and were used as whole weights. If they are factors, "
+    "multiply each by the main weight first."
+)
+THIN_REPLICATES = Note.warning(
+    "the replicate weights move together here, as if these values lay in very few clusters, so "
+    "the standard errors are unreliable, and there are no intervals. Use a larger domain."
+)
 
 
 class Outcome(NamedTuple):
@@ -34,6 +42,25 @@ class Outcome(NamedTuple):
     of: Index
     estimate: float
     errors: DesignErrors
+
+    @classmethod
+    def in_domain(cls, index: Index, domain: Domain) -> "Outcome":
+        """Estimate an index in a domain."""
+        estimate, shifts = domain.shifts(index)
+        return cls(index, estimate, domain.errors(shifts))
+
+    def uncorrected(self) -> "Outcome":
+        """Return the same with a bias of 0. One that is not finite stays, to be explained."""
+        bias = 0.0 if np.isfinite(self.errors.bias) else self.errors.bias
+        return self._replace(errors=self.errors._replace(bias=bias))
+
+    @np.errstate(invalid="ignore")  # an estimate may be infinite
+    def interval(self, level: float, *, debts: bool) -> tuple[float, Array]:
+        """Return an interval's centre and its ends. A kink's jackknife is too erratic for that."""
+        index, estimate, errors = self.uncorrected() if self.of._traits().is_kinked else self
+        centre = estimate - errors.bias
+        ends = SkewedT.of(index, estimate, errors).interval(centre, level)
+        return centre, np.clip(ends.ravel(), *index._range(debts=debts))
 
 
 class Survey(NamedTuple):
@@ -77,7 +104,6 @@ class Survey(NamedTuple):
         """Return what holds for every domain."""
         untestable = (index.label for index in indices if not index._smooth)
         notes = [f"{label} has no standard error: it rests on one value." for label in untestable]
-        notes += on_jackknife(indices, "Prefer the plug-in estimate.")
         if self.design.replicates is None and (lone := int((self.design._sizes == 1).sum())):
             notes.append(
                 f"{'One stratum has' if lone == 1 else f'{lone:,} strata have'} only one cluster. "
@@ -85,10 +111,7 @@ class Survey(NamedTuple):
                 "and nothing to the correction."
             )
         if _are_factors(self.design):
-            notes.append(
-                "The replicates look like factors, and were used as whole weights. If they are "
-                "factors, multiply each by the main weight first."
-            )
+            notes.append(FACTORS)
         return notes
 
 
@@ -114,13 +137,9 @@ def thin_domain_notes(domain: Domain) -> list[str]:
     if domain.sample.constant:
         return ["All values are equal, so there is no inequality."]
     if domain.units < FEW:
-        return [f"With fewer than {FEW} clusters, the correction and its errors are unreliable."]
+        return [f"With fewer than {FEW} clusters, the correction and the standard error are noisy."]
     if isinstance(domain, Replicated) and domain.seems_thin():
-        warning = Note.warning(
-            "the replicate weights move together here, as if these values lay in very few "
-            "clusters, so the errors are unreliable and intervals too short. Use a larger domain."
-        )
-        return [warning]
+        return [THIN_REPLICATES]
     return []
 
 
@@ -132,28 +151,28 @@ def design_result(outcomes: Sequence[Outcome], domain: Domain, level: float | No
     part = SampleResult.of(len(domain.rows), estimates, biases)
     has_debts = domain.sample.values[0] < 0
     se, low, high = np.full((3, len(outcomes)), np.nan)
-    for k, (index, estimate, errors) in enumerate(outcomes):
-        if not index._smooth:
+    for k, outcome in enumerate(outcomes):
+        if not outcome.of._smooth:
             continue
-        se[k] = errors.se
+        se[k] = outcome.errors.se
         if level is not None:
-            ends = SkewedT.of(index, estimate, errors).interval(estimate - errors.bias, level)
-            low[k], high[k] = np.clip(ends.ravel(), *index._range(debts=has_debts))
+            _, (low[k], high[k]) = outcome.interval(level, debts=has_debts)
     part.columns.update(se=se, low=low, high=high)
     return part
 
 
 def correct_domain(
-    survey: Survey, label: Hashable, indices: Sequence[Index], level: float | None
+    survey: Survey, label: Hashable, method: Method, level: float | None
 ) -> SampleResult:
     """Correct one group, as a domain of the whole design."""
     if (n := len(survey.groups[label])) < 2:
         return SampleResult.too_small(n, 2)
     domain = survey.domain(label)
     outcomes = []
-    for index in indices:
-        estimate, shifts = domain.shifts(index)
-        outcomes.append(Outcome(index, estimate, domain.errors(shifts)))
-    part = design_result(outcomes, domain, level)
-    part.notes = thin_domain_notes(domain)
+    for index in method.indices:
+        outcome = Outcome.in_domain(index, domain)
+        outcomes.append(outcome.uncorrected() if index in method.uncorrected else outcome)
+    notes = thin_domain_notes(domain)
+    part = design_result(outcomes, domain, None if THIN_REPLICATES in notes else level)
+    part.notes = notes
     return part

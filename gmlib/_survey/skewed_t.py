@@ -27,14 +27,15 @@ class SkewedT(NamedTuple):
     def of(cls, index: Index, estimate: float, errors: DesignErrors) -> "SkewedT":
         """Return the error of an index itself, which is skewed towards more inequality."""
         se = errors.jackknife_se
-        if not index._one_sided:  # then only the data can say which way it is skewed
+        traits = index._traits()
+        if traits.if_equal is None:  # then only the data can say which way it is skewed
             least = 2 / np.sqrt(errors.df)
             skewness = np.copysign(np.maximum(abs(errors.skewness), least), errors.skewness)
             return cls(se, errors.df, skewness, se_growth=0.0)
-        side = index.direction
+        side = traits.direction
         skewness = side * np.maximum(side * errors.skewness, 2 / np.sqrt(errors.df))
         # The standard error grows in proportion to the index's distance from equality.
-        distance = side * (estimate - errors.bias - index._if_equal)
+        distance = side * (estimate - errors.bias - traits.if_equal)
         growth = side * 0.5 / np.maximum(distance, se) if se > 0 else 0.0
         return cls(se, errors.df, skewness, growth)
 
