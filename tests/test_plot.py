@@ -67,6 +67,14 @@ def test_groups_show_the_table(ax):
     ]
 
 
+def test_an_open_end_is_an_arrow_at_the_edge_and_the_points_keep_their_room(ax):
+    result = gm.correct_by(WAGES[:60], np.arange(60) % 3, indices="vmr", level=0.95, rng=0)
+    gm.plot.groups(result, "vmr", ax=ax)
+    [arrows] = [line for line in ax.lines if line.get_label() == "no upper end"]
+    assert list(arrows.get_xdata()) == pytest.approx([ax.get_xlim()[1]] * 3)
+    assert ax.get_xlim()[1] < 2 * result.table.corrected.max()
+
+
 def test_it_draws_on_the_current_axes_and_changes_no_style():
     code = """
 import matplotlib; matplotlib.use("agg")

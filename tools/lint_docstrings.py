@@ -24,7 +24,8 @@ def public() -> Iterator[tuple[str, Any]]:
 def faults(thing: Any) -> Iterator[str]:
     """Give what a docstring lacks."""
     sections = FunctionDoc(thing)
-    signature = inspect.signature(thing)
+    is_category = inspect.isclass(thing) and issubclass(thing, Warning)  # a user makes none
+    signature = inspect.Signature() if is_category else inspect.signature(thing)
     taken = [name for name in signature.parameters if name != "self" and name[0] != "_"]
     entries = [entry for entry in sections["Parameters"] if entry.type and entry.desc]
     described = [name.strip("\\* ") for entry in entries for name in entry.name.split(",")]

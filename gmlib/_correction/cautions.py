@@ -91,6 +91,6 @@ def on_values(samples: Weighted) -> list[str]:
 def uncorrected(index: Index) -> str:
     """Say why an index with a kink gets no correction by default."""
     return (
-        f"{index.label} is not corrected: it has a kink at some rank, and the jackknife then adds "
-        "about as much bias as it removes."
+        f"{index.label} is not corrected: it has a kink at some rank, and the jackknife can then "
+        "add as much bias as it removes."
     )
