@@ -30,7 +30,6 @@ dependencies:
   - pycountry>=24.6
   - pyreadstat>=1.3.3
   - python-calamine>=0.6
-  - charset-normalizer>=3.4
   - wcwidth>=0.2.13
   - pip
   # pip adds gmlib itself, and the four packages that typeset the pages and the PDFs.

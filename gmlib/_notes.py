@@ -27,6 +27,7 @@ class Note(str):
     """A sentence for the reader. Its `kind` is "warning" if it doubts the result, else "note"."""
 
     kind: Literal["note", "warning"] = "note"
+    _public = ""
 
     @classmethod
     def warning(cls, sentence: str) -> Self:
@@ -44,6 +45,16 @@ class Note(str):
     def labelled(self) -> str:
         """The text with its kind in front, for a terminal."""
         return str(self) if self.kind == "warning" else f"Note: {self}"
+
+    def publicly(self, sentence: str) -> Self:
+        """Give other words for a page, where these quote a person's income or the file's text."""
+        self._public = sentence
+        return self
+
+    @property
+    def public(self) -> str:
+        """The sentence for a page, which may be passed around."""
+        return self._public or self.sentence
 
     def about(self, subject: str) -> "Note":
         """Return a note of the same kind, with a subject before the sentence."""
@@ -86,7 +97,7 @@ def warns(call: Callable[Arguments, Noted]) -> Callable[Arguments, Noted]:
         result = call(*arguments, **options)
         for note in vars(result)["notes"]:
             if note.kind == "warning":
-                sentence = note.sentence[0].upper() + note.sentence[1:]
+                sentence = note.public[0].upper() + note.public[1:]  # a notebook will show it
                 warnings.warn(sentence, DataWarning, stacklevel=2)
         return result
 

@@ -1,5 +1,6 @@
 """The sentences, tables and figures of notebook 13, for every kind of study and awkward data."""
 
+import base64
 import re
 
 import numpy as np
@@ -38,9 +39,8 @@ CASES = [
 def page_of(save, x, groups, by, weighted=False, **options):
     frame = pd.DataFrame({"pay": x, "g": groups, "w": 1 + np.arange(len(x)) % 3})
     path = save(frame.to_csv(index=False))
-    data = gm.read(
-        path, column="pay", by=by, weight="w" if weighted else None, keep_aggregates=True
-    )
+    weight = "w" if weighted else None
+    data = gm.read(path, column="pay", by=by, weight=weight, keep_aggregates=True, accept="outlier")
     return gm.book.analyse(data, **options)
 
 
@@ -100,3 +100,32 @@ def test_a_comparison_says_which_group_is_more_unequal(save, index, against, oth
     x = [*np.linspace(10, 12, 20), *np.geomspace(1, 100, 20)]
     page = page_of(save, x, ["flat"] * 20 + ["steep"] * 20, "g", against=against, indices=[index])
     assert f"The group {other!r} looks {side} unequal than {against!r}" in page.answer[0]
+
+
+@pytest.mark.parametrize("way", ["correct", "report"])
+def test_a_page_gives_away_no_income_no_skipped_text_and_no_folder(command, tmp_path, way):
+    pay = np.rint(WAGES[:34] * 97) + 0.25
+    firms = ["alone", "pair", "pair", *["many"] * 31]
+    rows = [f"{firm},{value:.2f}" for firm, value in zip(firms, pay, strict=True)]
+    path = tmp_path / "confidential" / "pay.csv"
+    path.parent.mkdir()
+    path.write_text("\n".join(["Secret title", "firm,pay", *rows, "Source: secret footer"]))
+    words = {
+        "correct": [path, "--by", "firm", "--html", "out.html"],
+        "report": ["13", "-p", "file", path, "-p", "by", "firm", "--output-dir", "."],
+    }
+    assert command(way, *words[way]).exit_code == 0
+    pages = " ".join(page.read_text(encoding="utf-8") for page in tmp_path.glob("*.html"))
+    downloads = re.findall(r'ipynb\+json;base64,([^"]*)', pages)
+    pages += " ".join(base64.b64decode(download).decode() for download in downloads)
+    pair = gm.vmr(pay[1:3])  # with the Gini, it would give both
+    secrets = [f"{value:{form}}" for value in pay for form in (",.2f", ".2f")]
+    secrets += [f"{pair:,.4f}", "Secret title", "secret footer", "confidential"]
+    assert [secret for secret in secrets if secret in pages] == []
+    assert "pay.csv" in pages
+
+
+def test_a_tiny_sample_is_not_drawn(save, capsys):
+    page = page_of(save, WAGES[:19], "a", None)
+    page.show_incomes(), page.show_fits()
+    assert capsys.readouterr().out.count("none is drawn") == 2

@@ -236,10 +236,11 @@ def test_a_state_is_left_out_only_beside_its_counties(save, style):
     assert len(gm.read(path, column="gdp", where="state=AL", keep_aggregates=True).values) == 4
 
 
-def test_one_country_among_its_nested_regions_gets_the_whole_files_warning(save):
+def test_one_country_among_its_nested_regions_stops_as_the_whole_file_does(save):
     codes = ["AT", "AT1", "AT2", "BE", "BE1", "BE2"]
     path = save(places("geo,cntr", codes, [code[:2] for code in codes]))
-    assert "'AT'" in warnings(gm.read(path, where="cntr=AT").notes)[0]
+    with pytest.raises(ValueError, match="'AT' may be aggregates"):
+        gm.read(path, where="cntr=AT")
     assert not warnings(gm.read(path, where="geo=AT,BE").notes)
 
 
@@ -374,16 +375,17 @@ def messages(**parameters):
 @pytest.mark.parametrize(
     ("content", "parameters", "advice"),
     [
-        ("country,gdp\nPeru,5\nChad,-9\n", {}, "cannot be negative, so empty those cells"),
+        ("country,gdp\nPeru,5\nChad,-9\n", {}, "-p drop_nonpositive true leaves"),
         ("country,gdp\nPeru,5\nChad,0\n", {}, "Name them in -p leave_out"),
-        ("country,gdp\nPeru,5\nChad,six\n", {"column": "gdp"}, "Mend each, or empty its cell"),
-        ("country;gdp\nPeru;5.100\nChad;6.200\n", {}, "It may be 5.1 or 5100"),
-        ("country,gdp\nPeru,5\nChad,7\nCuba,99999\n", {}, "If so, empty those cells"),
+        ("country,gdp\nPeru,5\nChad,six\n", {"column": "gdp"}, "a code with -p missing"),
+        ("country;gdp\nPeru;5.100\nChad;6.200\n", {}, "With -p decimal . it is 5.1"),
+        ("country,gdp\nPeru,5\nChad,7\nCuba,99999\n", {}, "add -p accept codes"),
+        ("country,gdp\nPeru,5\nChad,7\nCuba,99999\n", {"accept": "codes"}, "were accepted"),
         ("country,gdp\nPeru,5\nChad,7\n", {"year": 2000}, "-p year needs a column"),
         ("country,gdp\nPeru,5\nChad,7\n", {"sheet": "a"}, "-p sheet is for workbooks"),
         ("year,gdp\n2000,5\n2001,7\n", {}, "Choose with -p year."),
-        ("country,gdp\nPerú,5\nChad,7\n".encode("cp1252"), {}, "save the file as CSV in UTF-8"),
-        (PENN.to_csv(index=False), {}, "give -p where 'currency_unit=*'"),
+        ("country,gdp\nPerú,5\nChad,7\n".encode("cp1252"), {}, "use -p encoding"),
+        (PENN.to_csv(index=False), {}, "with -p where 'currency_unit=*'"),
         ("country,a --by b\nPeru,5\nChad,7\n", {"column": "c"}, "'country', 'a --by b'"),
     ],
 )

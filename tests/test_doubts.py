@@ -24,6 +24,16 @@ def warnings(data):
     return " ".join(note for note in data.notes if note.startswith("Warning"))
 
 
+def stop(read, columns, name, **options):
+    """Return the message of a stop, having seen that the name which it gives settles it."""
+    with pytest.raises(ValueError, match=f"--accept {name}") as stopped:
+        read(columns, **options)
+    data = read(columns, accept=name, **options)
+    assert "accepted as they are" in " ".join(data.notes)
+    assert "--accept" not in " ".join(data.notes)
+    return str(stopped.value)
+
+
 def crossed(name, levels, scale=1, place="maa"):
     """Each of eight places, once for each level."""
     pay = np.concatenate([PAY[8 * k : 8 * k + 8] * scale**k for k in range(len(levels))])
@@ -36,7 +46,7 @@ def crossed(name, levels, scale=1, place="maa"):
 )
 def test_a_code_is_named_and_missing_settles_it(read, code, times):
     columns = {"pay": [*PAY[:20], *[code] * times, *PAY[20:]]}
-    assert f"--missing {code}" in warnings(read(columns))
+    assert f"--missing {code}" in stop(read, columns, "codes")
     for spelled in (code, str(code), [code], np.array([code])):
         data = read(columns, missing=spelled)
         assert (list(data.values), warnings(data)) == (list(PAY), "")
@@ -104,14 +114,95 @@ def test_naming_every_level_pools_them(read):
     [
         (crossed("laji", ["brutto", "netto"]), "--where 'laji="),
         ({"kysely": [2018, 2020] * 20, "arvo": PAY}, "--year"),
-        ({"geo": ["AT", "AT1", "AT2", "BE", "BE1", "BE2"], "arvo": PAY[:6]}, "'AT', 'BE'"),
-        ({"geo": LANDS, "unit": "National currency", "arvo": PAY[:8]}, "own currency"),
-        ({"arvo": [*range(1, 13)] * 3 + [98]}, "income bands"),
-        ({"arvo": [f"{k:03}{v:07}" for k, v in enumerate(PAY)]}, "fixed-width"),
+        ({"arvo": [*PAY[:3], PAY[:6].sum(), *PAY[3:6]]}, "sum of others"),
     ],
 )
 def test_what_may_be_right_gets_a_warning(read, columns, message):
     assert message in warnings(read(columns, column="arvo"))
+
+
+SUBTOTALS = [*PAY[:3], 1.1 * PAY[:3].sum(), *PAY[3:6], 1.1 * PAY[3:6].sum()]
+
+
+@pytest.mark.parametrize(
+    ("columns", "name", "message"),
+    [
+        ({"geo": ["AT", "AT1", "AT2", "BE", "BE1", "BE2"], "arvo": PAY[:6]}, "areas", "'AT', 'BE'"),
+        (
+            {"geo": LANDS, "unit": "National currency", "arvo": PAY[:8]},
+            "currencies",
+            "own currency",
+        ),
+        ({"arvo": [*range(1, 13)] * 3}, "bands", "income bands"),
+        ({"arvo": [f"{k:03}{v:07}" for k, v in enumerate(PAY)]}, "records", "fixed-width"),
+        ({"arvo": [*PAY, 123_450_000]}, "outlier", "--missing 123450000"),
+        ({"arvo": [2e9, *PAY, 3e9]}, "outlier", "--missing 2000000000 --missing 3000000000"),
+        ({"svy_yr": [1990, 2020] * 20, "arvo": PAY}, "waves", "--where 'svy_yr="),
+        ({"kysely": np.repeat([2018, 2020], 20), "arvo": PAY}, "waves", "--where 'kysely="),
+        (
+            {"who": [*"abc", "Subtotal", *"def", "Subtotal"], "arvo": SUBTOTALS},
+            "subtotals",
+            "row 5",
+        ),
+    ],
+)
+def test_a_wrong_reading_stops(read, columns, name, message):
+    assert re.search(message, stop(read, columns, name, column="arvo"))
+
+
+def test_all_doubts_are_named_at_once(read):
+    columns = {
+        "year": [2019, 2020] * 22,
+        "pay": [*PAY, -9, *[999_999] * 3],
+        "hwgt": range(1, 89, 2),
+    }
+    with pytest.raises(ValueError, match=r"waves.*negative.*codes.*weights"):
+        read(columns, column="pay")
+    mended = {"year": 2020, "missing": [-9, 999_999], "weight": "hwgt"}
+    assert list(read(columns, column="pay", **mended).values) == list(PAY[1::2])
+    with pytest.raises(ValueError, match=r"--accept takes .* not 'all'"):
+        read(columns, accept="all")
+
+
+def test_weights_stop_the_run_unless_they_change_nothing(read):
+    pay = INCOMES[:3000]
+    assert "--weight" in stop(read, {"pay": pay, "hwgt": 1 / pay}, "weights", column="pay")
+    even = {"pay": pay, "hwgt": 1000 + np.arange(3000) % 7}
+    assert "--weight hwgt" in warnings(read(even, column="pay"))
+
+
+@pytest.mark.parametrize(("name", "stops"), [("psu", True), ("Cluster ID", True), ("team", False)])
+def test_unused_clusters_stop_only_intervals(command, save, name, stops):
+    path = save(pd.DataFrame({"pay": PAY, name: np.arange(40) // 4}).to_csv(index=False))
+    words = ["correct", path, "--column", "pay", "--index", "gini", "--method", "jackknife"]
+    assert command(*words).exit_code == 0
+    asked = command(*words, "--level", 0.9)
+    assert (asked.exit_code, "--cluster" in asked.stderr) == (2 * stops, stops)
+    assert command(*words, "--level", 0.9, "--accept", "clusters").exit_code == 0
+    assert ("low" in gm.book.analyse(gm.read(path, column="pay")).result.table) != stops
+
+
+@pytest.mark.parametrize("row", [1, 3, 6])
+@pytest.mark.parametrize(("usual", "other"), [",;", ";\t", "\t|"])
+def test_a_row_with_another_separator(save, row, usual, other):
+    lines = [f"name{usual}pay", *(f"p{k}{usual}{pay}" for k, pay in enumerate(PAY[:6]))]
+    lines[row] = lines[row].replace(usual, other)
+    with pytest.raises(ValueError, match="another separator"):
+        gm.read(save("\n".join(lines)))
+
+
+@pytest.mark.parametrize(("usual", "inner"), [",|", ",;", "|;", ";|", "\t,", ";,"])
+def test_a_label_that_holds_another_separator(save, usual, inner):
+    lines = [f"{pay}.50{usual}a{inner}{k}" for k, pay in enumerate(PAY[:9])]
+    path = save("\n".join([f"pay{usual}cell", *lines]))
+    assert list(gm.read(path).values) == list(PAY[:9] + 0.5)
+    path = save("\n".join(lines))
+    assert list(gm.read(path, separator=usual, column="column 1").values) == list(PAY[:9] + 0.5)
+
+
+def test_the_separator_is_asked_for_where_no_header_tells(save):
+    with pytest.raises(ValueError, match="--separator"):
+        gm.read(save("\n".join(f"{pay},a|{k}" for k, pay in enumerate(PAY))))
 
 
 @pytest.mark.parametrize(
@@ -215,7 +306,7 @@ def panel(years, name, people=60, seed=0):
 )
 def test_a_panel_of_people_who_come_and_go(read, name, years):
     frame = panel(list(years), name)
-    assert f"--where '{name}=" in warnings(read(frame, column="pay"))
+    assert f"--where '{name}=" in stop(read, frame, "waves", column="pay")
     assert not warnings(read(frame, column="pay", by=name))
     assert not warnings(read(frame, column="pay", where=f"{name}={years[3]}"))
 
@@ -231,7 +322,7 @@ def test_years_of_two_digits(read, asked, written):
 
 def test_many_cross_sections_in_order(read):
     columns = {"kausi": np.repeat(range(1990, 2020), 10), "pay": WAGES[:300]}
-    assert "--year" in warnings(read(columns, column="pay"))
+    assert "--year" in stop(read, columns, "waves", column="pay")
 
 
 @pytest.mark.parametrize("copies", [2, 5, 20])
@@ -240,10 +331,10 @@ def test_imputations(read, copies, order):
     frame = pd.DataFrame({"koti": np.repeat(range(40), copies), "kerta": [*range(copies)] * 40})
     noise = np.random.default_rng(0).lognormal(0, 0.3 * (frame.koti % 3 == 0))
     frame = frame.assign(pay=np.round(np.repeat(PAY, copies) * noise, 2)).sort_values(order)
-    assert re.search("imputations.*--where 'kerta=", warnings(read(frame, column="pay")))
+    assert re.search("imputations.*--where 'kerta=", stop(read, frame, "imputations", column="pay"))
     assert not warnings(read(frame, column="pay", where="kerta=1"))
     assert not warnings(read(frame, column="pay", cluster="koti"))
-    assert "--cluster koti" in warnings(read(frame.drop(columns="kerta"), column="pay"))
+    assert "--cluster koti" in stop(read, frame.drop(columns="kerta"), "imputations", column="pay")
 
 
 @pytest.mark.parametrize(
@@ -257,7 +348,7 @@ def test_imputations(read, copies, order):
     ],
 )
 def test_logarithms(read, name, values):
-    assert "logarithms" in warnings(read({name: values}))
+    assert "logarithms" in stop(read, {name: values}, "logarithms")
 
 
 TENTHS = np.sort(WAGES[:20_000]).reshape(10, -1).mean(axis=1).round()
@@ -275,14 +366,12 @@ BRACKETS = [
         {"Dezil": range(1, 11), "pay": np.sort(PAY[:10])},
         {"group": ["Poorest 20%", "Second 20%", "Third 20%", "Fourth 20%", "Top"], "pay": PAY[:5]},
         {"quintile": [*range(1, 6)] * 8, "country": np.repeat(LANDS, 5), "pay": PAY},
-        {"ryhmä": range(1, 11), "pay": TENTHS},
-        {"pay": TENTHS[::-1]},
         {"ryhmä": [f"Q{k}" for k in range(1, 6)], "pay": np.sort(PAY[:5])},
         *({"luokka": labels, "pay": PAY[:4]} for labels in BRACKETS),
     ],
 )
 def test_grouped_data_are_not_a_sample(read, columns):
-    assert "not a sample" in warnings(read(columns, column="pay"))
+    assert "not a sample" in stop(read, columns, "quantiles", column="pay")
 
 
 @pytest.mark.parametrize("labels", BRACKETS)
@@ -299,7 +388,7 @@ def test_a_nation_and_its_states_among_their_counties(read, style):
     counties = [pay for pay, (_, county) in zip(PAY[1:29], pairs, strict=True) if county]
     assert list(read(columns, column="pay").values) == counties
     assert len(read(columns, column="pay", keep_aggregates=True).values) == 29
-    assert "aggregates of others" in warnings(read(columns[1:], column="pay"))
+    assert "aggregates of others" in stop(read, columns[1:], "areas", column="pay")
 
 
 @pytest.mark.parametrize(
@@ -318,6 +407,13 @@ def test_a_nation_and_its_states_among_their_counties(read, style):
         {"hid": np.repeat(range(20), [1, 3] * 10), "pay": np.repeat(PAY[:20], [1, 3] * 10)},
         {"logistics": np.round(10 + PAY % 1000 / 100, 2)},
         {"log_or_not": PAY},
+        {"pay": TENTHS},
+        {"rank": range(1, 121), "pay": np.sort(WAGES[:120])[::-1]},
+        {"pay": [*PAY, 40 * PAY.max()]},
+        {"hourly": np.round(12 + 10 * np.sin(np.arange(40)) ** 2, 4)},
+        {"gdp": PAY[:6] % 899 * 10**9 + 10**11},
+        {"percentile": np.round(100 * pd.Series(PAY).rank() / 41, 1), "pay": PAY},
+        {"firm": np.repeat(list("abcdefgh"), 5), "pay": np.sort(PAY)},
     ],
 )
 def test_a_look_alike_gets_no_warning(read, columns):
@@ -338,4 +434,5 @@ def test_years_down_and_countries_across(read):
     assert sorted(read(frame, latest=True).values) == sorted([PAY[6], *PAY[13:17]])
     with pytest.raises(ValueError, match=r"Which column.*--year"):
         read(frame)
-    assert "--column" in warnings(read(frame.rename(columns={"Norja": "GDP"}), year=2018))
+    series = frame.rename(columns={"Norja": "GDP"})
+    assert "--column" in stop(read, series, "countries", year=2018)

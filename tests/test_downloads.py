@@ -62,7 +62,7 @@ class TestLayouts:
 
 def test_series_are_not_pooled(save):
     path = save(WIDE + '"Aruba","ABW","Population","Y","7","8","9",\n')
-    with pytest.raises(ValueError, match=r"2 series\. Which one"):
+    with pytest.raises(ValueError, match=r"2 series\..* Choose one"):
         gm.read(path, year=2023)
     assert list(gm.read(path, year=2023, where=["Indicator Name=GDP"]).values) == [12, 22]
 

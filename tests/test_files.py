@@ -132,7 +132,8 @@ def test_any_spelling_of_money(save, cents, marks, dress, delimiter, encoding):
     swap = str.maketrans({".": marks[0], ",": marks[1]})
     cells = [dress.format(f"{c / 100:,.2f}".translate(swap)) for c in cents]
     text = pd.DataFrame({"name": "José", "income": cells}).to_csv(index=False, sep=delimiter)
-    assert list(gm.read(save(text.encode(encoding))).values) == [c / 100 for c in cents]
+    data = gm.read(save(text.encode(encoding)), accept="codes,outlier,bands")
+    assert list(data.values) == [c / 100 for c in cents]
 
 
 @pytest.mark.parametrize("margin", [0, 2])
@@ -188,7 +189,7 @@ def test_an_ambiguous_mark_is_settled_by_the_option(save):
         (SAME["footer"], {}, VALUES, "Skipped 1 line of footer"),
         (SAME["windows-1252"], {}, VALUES, "read as cp1252"),
         (CSV, {"where": ["Region=na,01"]}, [980.25, 15000, 2750.75, 310], "kept 4 of 6 rows"),
-        ("pay,weight\n5,1.5\n7,2\n", {"column": "pay"}, [5, 7], "--weight"),
+        ("pay,weight\n5,1.5\n7,2\n", {"column": "pay", "accept": "weights"}, [5, 7], "weight"),
         ("g,pay\na,5\n,7\n", {"by": "g"}, [5, 7], "'(blank)' holds 1 row"),
         ("g,pay\nEast,5\neast,7\n", {"by": "g"}, [5, 7], "differ from another only in case"),
         (xlsx({"a": FRAME[:3], "b": FRAME}), {"sheet": "B"}, VALUES, "Read the sheet 'b'"),
@@ -224,7 +225,7 @@ def test_nothing_happens_in_silence(save, content, options, values, note):
         (xlsx({"a": FRAME.assign(pay="=B2*10")}), {}, "Which column.*'income', 'pay'"),
         (xlsx({"a": FRAME.assign(pay="=B2*10")}), {"column": "pay"}, "formulas"),
         ("pay\n$5\n€7\n", {}, "one currency"),
-        (CSV, {"year": 2020}, "need a column 'Year'"),
+        (CSV, {"year": 2020}, "needs a column 'Year'"),
         (CSV, {"sheet": "a"}, "--sheet is for workbooks"),
         (CSV, {"encoding": "klingon"}, "unknown"),
         (CSV.encode("cp1252"), {"encoding": "utf-8"}, "not utf-8"),

@@ -123,9 +123,10 @@ def test_tabs_in_some_lines_and_spaces_in_others(save, ending, header, name, gap
     assert list(gm.read(path, column="pay").values) == pay
 
 
-def test_rows_that_end_up_in_the_footer_get_a_warning(save):
+def test_rows_that_would_end_up_in_the_footer_stop_the_run(save):
     path = save("job;pay\n" + "a;5\nb;7\n" * 4 + "c,9\n" * 6)
-    assert "Warning: skipped 6 lines of footer" in repr(gm.read(path))
+    with pytest.raises(ValueError, match="6 rows, first row 10, had another separator"):
+        gm.read(path)
 
 
 def test_a_short_row_between_tabs_is_not_split_at_its_spaces(save):
@@ -438,7 +439,7 @@ def test_a_random_table_in_a_random_dialect(
     writer = csv.writer(stream, delimiter=delimiter, quoting=quoting, lineterminator=ending)
     writer.writerows([["Payroll"], []] * titled + [[row[k] for k in order] for row in rows])
     path = save(stream.getvalue().encode(encoding))
-    data = gm.read(path, column="pay", by="firm", keep_aggregates=True)
+    data = gm.read(path, column="pay", by="firm", keep_aggregates=True, accept="codes,outlier")
     assert list(zip(data.groups, data.values, strict=True)) == [(f, c / 100) for f, c in people]
 
 

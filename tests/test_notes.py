@@ -32,7 +32,7 @@ def test_every_result_has_notes_with_kinds(save):
         gm.compare(HEAVY, groups, "a", rng=0, indices="theil_t"),
         gm.decompose(HEAVY, groups),
         gm.correct(HEAVY, design=gm.Design()),
-        gm.read(save("pay\n1\n2\nNA\n4\n99999\n99999\n")),
+        gm.read(save("pay\n1\n2\nNA\n4\n7\n")),
     ]
     for result in results:
         assert result.notes

@@ -1,6 +1,7 @@
 """The options for surveys and for groups, through `gm.read`, the command and its page."""
 
 import io
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -74,10 +75,10 @@ def test_a_ready_equivalence_scale(run, save):
     result = run(d, f"{FLAGS} --size people --equivalence oecd --format csv")
     assert_same(result, gm.correct(d.income / d.oecd, design=design).table)
     path = save(d.to_csv(index=False))
-    alone = gm.read(path, column="income", equivalence="OECD")
+    alone = gm.read(path, column="income", equivalence="OECD", accept="weights")
     assert (alone.values, alone.design) == (pytest.approx(list(d.income / d.oecd)), None)
     for power in (1, "1", "people"):
-        data = gm.read(path, column="income", size="people", equivalence=power)
+        data = gm.read(path, column="income", size="people", equivalence=power, accept="weights")
         assert data.values == pytest.approx(list(d.income / d.people))
 
 
@@ -107,9 +108,8 @@ def test_a_bad_weight_is_an_error_unless_its_row_is_left_out(run, bad):
 )
 def test_an_unused_column_of_weights_or_counts(save, name, values, option):
     frame = pd.DataFrame({"income": SURVEY.income, name: values})
-    notes = gm.read(save(frame.to_csv(index=False)), column="income").notes
-    warnings = [note.rpartition("add ")[2] for note in notes if note.startswith("Warning")]
-    assert warnings == ([f"{option} {name}."] if option else [])
+    with pytest.raises(ValueError, match=f"add {option} {name}") if option else nullcontext():
+        assert not gm.read(save(frame.to_csv(index=False)), column="income").notes
 
 
 @pytest.mark.parametrize(
@@ -139,10 +139,13 @@ def test_many_small_groups_get_one_mention_of_pooling(run):
 def test_the_pages_pictures_are_weighted(save, monkeypatch):
     drawn = []
     monkeypatch.setattr(charts, "show", lambda ax, *_: drawn.extend(ax.figure.axes))
-    gm.book.analyse(gm.read(save("pay,w\n1,8\n2,1\n10,1\n"), weight="w")).show_incomes()
+    gm.book.analyse(
+        gm.read(save("pay,w\n" + "100,8\n200,1\n1000,1\n" * 7), weight="w")
+    ).show_incomes()
     heights, edges, _ = drawn[0].patches[0].get_data()
     assert (heights * np.diff(edges))[heights > 0] == pytest.approx([0.8, 0.1, 0.1])
-    np.testing.assert_allclose(drawn[1].lines[0].get_data(), [[0, 0.8, 0.9, 1], [0, 0.4, 0.5, 1]])
+    lorenz = np.interp([0.8, 0.9], *drawn[1].lines[0].get_data())
+    assert lorenz == pytest.approx([0.4, 0.5])
 
 
 @pytest.mark.parametrize(
@@ -166,6 +169,7 @@ def test_the_pages_pictures_are_weighted(save, monkeypatch):
     ],
 )
 def test_options_that_do_not_go_together(run, flags, message):
+    flags += " --accept weights,clusters"
     result = run(SURVEY, f"--column income {flags}")
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
@@ -176,12 +180,17 @@ def test_options_that_do_not_go_together(run, flags, message):
     [
         ("country", ["USSR", "Russia", "Serbia", "Yugoslavia"], {"weight": "weight"}),
         ("region", ["World", "Europe", "Asia", "Africa"], {"weight": "weight"}),
-        ("country", ["Germany", "European Union", "Turkey", "Italy"], {"cluster": "cluster"}),
+        (
+            "country",
+            ["Germany", "European Union", "Turkey", "Italy"],
+            {"cluster": "cluster"},
+        ),
     ],
 )
 def test_respondents_are_not_places(save, name, places, options):
     file = save(SURVEY.assign(**{name: places * 12}).to_csv(index=False))
-    assert gm.read(file, column="income", **options).values.tolist() == SURVEY.income.tolist()
+    data = gm.read(file, column="income", accept="weights", **options)
+    assert data.values.tolist() == SURVEY.income.tolist()
 
 
 def test_an_id_is_the_same_with_a_decimal_point(run):
@@ -191,10 +200,20 @@ def test_an_id_is_the_same_with_a_decimal_point(run):
         assert mixed.stdout == clean.stdout != ""
 
 
-@pytest.mark.parametrize(("size", "label", "warns"), [(99, "", 1), (9, "Refused", 1), (9, "9+", 0)])
-def test_a_code_among_the_sizes(tmp_path, size, label, warns):
+@pytest.mark.parametrize(("size", "label", "stops"), [(99, "", 1), (9, "Refused", 1), (9, "9+", 0)])
+def test_a_code_among_the_sizes(tmp_path, size, label, stops):
     labels = {"people": {size: label}} if label else None
     frame = SURVEY.assign(people=[size, 1, 2, 3] * 12)
     frame.to_stata(tmp_path / "s.dta", write_index=False, value_labels=labels)
-    notes = gm.read(tmp_path / "s.dta", column="income", weight="weight", size="people").notes
-    assert sum("--where people=1,2,3" in note for note in notes) == warns
+    with pytest.raises(ValueError, match="--where people=1,2,3") if stops else nullcontext():
+        gm.read(tmp_path / "s.dta", column="income", weight="weight", size="people")
+
+
+def test_an_income_that_is_labelled_as_no_answer_is_left_out(tmp_path):
+    labels = {"pay": {-9: "Refused", 99998: "Don't know", 0: "No income"}}
+    frame = pd.DataFrame({"pay": [500, -9, 700, 99998, 0, -9, 900]})
+    frame.to_stata(tmp_path / "s.dta", write_index=False, value_labels=labels)
+    data = gm.read(tmp_path / "s.dta")
+    assert list(data.values) == [500, 700, 0, 900]
+    assert "Left out 2 incomes labelled 'Refused'." in data.notes
+    assert "Warning" not in " ".join(data.notes)

@@ -117,7 +117,7 @@ def test_pooling():
     x = np.array([np.random.default_rng(0).choice(cell, 10) for cell in CELLS])
     x[7, 3] = 123_456.5
     [warning] = warnings(pooled(x))
-    assert "123456.5 in the group 7" in warning
+    assert "highest value in the group 7" in warning
 
 
 def test_decomposing():

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import fields
 from enum import StrEnum
 from functools import partial
 from itertools import islice
@@ -20,7 +21,8 @@ from typer.core import TyperCommand
 from gmapp.cli import output
 from gmapp.cli.output import Format
 from gmapp.files import read
-from gmapp.files.options import as_power_or_name
+from gmapp.files.doubt import Refusal
+from gmapp.files.options import Options
 from gmapp.page.study import Study
 from gmapp.reports import catalog, planning
 from gmapp.reports.planning import Run, RunFailed
@@ -57,6 +59,10 @@ def _sentences(on_stopping: str = "") -> Iterator[None]:
             yield
     except BrokenPipeError:
         raise
+    except Refusal as refusal:
+        for doubt in refusal.args:
+            output.tell(f"{'Error' if doubt.is_strong else 'Warning'}: {doubt.worded()}")
+        raise typer.Exit(2) from None
     except (ValueError, OSError) as error:
         output.tell(f"Error: {error}")
         raise typer.Exit(2) from None
@@ -237,6 +243,9 @@ def correct(
         float | None, Option(metavar="X", help="The factor of their variance.")
     ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    separator: Annotated[
+        str | None, Option(metavar="MARK", help="Between the columns, such as ';' or tab.")
+    ] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
     drop_nonpositive: Annotated[
@@ -248,6 +257,10 @@ def correct(
     keep_negative: Annotated[
         bool, Option("--keep-negative", help="Negative values are debts, and no codes.")
     ] = False,
+    accept: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Go on despite the doubt that an error names. Repeatable."),
+    ] = None,
     index: Annotated[
         list[str] | None,
         Option(
@@ -287,30 +300,7 @@ def correct(
     with _sentences():
         if html:
             _check_target(html, Path(file).expanduser())
-        # A partial, so that the page can state the keywords.
-        reading = partial(
-            read,
-            column=column,
-            by=by,
-            where=where,
-            year=year,
-            latest=latest,
-            missing=missing,
-            count=count,
-            weight=weight,
-            size=size,
-            equivalence=as_power_or_name(equivalence),
-            strata=strata,
-            cluster=cluster,
-            replicates=replicates,
-            replicate_scale=replicate_scale,
-            sheet=sheet,
-            decimal=decimal,
-            encoding=encoding,
-            drop_nonpositive=drop_nonpositive,
-            keep_aggregates=keep_aggregates,
-            keep_negative=keep_negative,
-        )
+        options = {f.name: context.params[f.name] for f in fields(Options) if f.name != "path"}
         studying = partial(
             Study.of,
             indices=index or None,
@@ -322,10 +312,16 @@ def correct(
             decompose=decompose,
             against=against,
         )
-        study = studying(reading(file), for_page=bool(html))
+        study = studying(read(file, **options), for_page=bool(html))
         if html:
-            _write_page(study, reading.keywords | studying.keywords, context)
+            _write_page(study, _as_stated(options) | studying.keywords, context)
         output.write(study, format)
+
+
+def _as_stated(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the reading options as notebook 13 would have them."""
+    lists = {name: list(value) for name, value in options.items() if isinstance(value, tuple)}
+    return options | lists | {"equivalence": Options("", **options).equivalence}
 
 
 def _check_target(html: Path, source: Path) -> None:

@@ -5,6 +5,7 @@ import math
 import sys
 import textwrap
 from enum import StrEnum
+from typing import Any
 
 import pandas as pd
 
@@ -21,33 +22,24 @@ class Format(StrEnum):
     json = "json"
 
 
-def _within(text: str, encoding: str) -> str:
-    """Spell out what an encoding lacks."""
-    if "∞".encode(encoding, "ignore").decode(encoding) != "∞":
-        text = text.replace("∞", "inf").replace("–", "-")
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+def _write(text: str, stream: Any) -> None:
+    stream.buffer.write(text.encode(errors="surrogateescape"))  # a path keeps its bytes
+    stream.flush()
 
 
 def tell(message: str) -> None:
-    """Write a note or an error, wrapped if a person is reading."""
-    message = _within(printable(message), sys.stderr.encoding)
+    """Write a note or an error in UTF-8, wrapped if a person is reading."""
+    message = printable(message)
     if sys.stderr.isatty():
         message = textwrap.fill(message, 100, subsequent_indent="  ", break_on_hyphens=False)
-    print(message, file=sys.stderr)
+    _write(message + "\n", sys.stderr)
 
 
-def show(text: str, encoding: str | None = None) -> None:
-    """Write results. A file or a pipe gets names as they are, and a terminal no control codes."""
+def show(text: str) -> None:
+    """Write results in UTF-8. A pipe gets names as they are, and a terminal no control codes."""
     if sys.stdout.isatty():
         text = "\n".join(map(printable, text.split("\n")))
-        encoding = None
-    encoding = encoding or sys.stdout.encoding
-    try:
-        data = text.encode(encoding, "surrogateescape")  # a path keeps its bytes
-    except UnicodeEncodeError:
-        data = _within(text, encoding).encode(encoding)
-    sys.stdout.buffer.write(data)
-    sys.stdout.flush()
+    _write(text, sys.stdout)
 
 
 def _width(text: str) -> int:
@@ -67,7 +59,7 @@ def _as_table(rows: pd.DataFrame, study: Study) -> str:
         shown["group"] = rows["group"].astype(str).mask(rows["group"].duplicated(), "")
     aligned = []
     for name in rows.columns:
-        cells = [_within(printable(cell), sys.stdout.encoding) for cell in [name, *shown[name]]]
+        cells = list(map(printable, [name, *shown[name]]))
         widths = list(map(_width, cells))
         full = max(widths)
         left = name in ("group", "index", "part")
@@ -122,6 +114,6 @@ def write(study: Study, format: Format) -> None:
         if study.data.design is not None:
             notes.insert(0, Note(study.subject[1]))
         text = _as_csv(rows, notes) if format == Format.csv else _as_json(rows, study, notes)
-        show(text, "utf-8")
+        show(text)
     for note in notes:
         tell(note.labelled)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from gmapp.files.doubt import Doubt
 from gmlib._inputs import Array
 from gmlib._notes import HasNotes, Note
 from gmlib._survey.design import Design
@@ -22,6 +23,8 @@ class Data(HasNotes):
     by: str | None
     notes: tuple[Note, ...]
     _places: dict[str, Any] = field(default_factory=dict)  # `country` and `code`, for notebook 10
+    _zeros: str = ""  # where they are
+    _against_intervals: Doubt | None = None
 
     @property
     def _subject(self) -> str:

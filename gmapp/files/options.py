@@ -1,14 +1,21 @@
 """The options of `read`, each in one form."""
 
+import codecs
 import os
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, fields
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmapp.files.cells import Cell
+from gmapp.files.cells import Cell, as_cell
+from gmapp.files.doubt import ACCEPTABLE
+from gmlib._inputs import as_count
+
+_SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
 class Condition(NamedTuple):
@@ -25,33 +32,61 @@ class NamedColumn(NamedTuple):
     name: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass
 class Options:
-    """What to read from a file. `read` says what each means."""
+    """What to read from a file. `read` says what each means, and which spellings it takes."""
 
     path: str | os.PathLike[str]
-    column: str | None
-    by: str | None
-    where: list[Condition]
-    year: int | None
-    latest: bool
-    missing: list[Cell]
-    count: str | None
-    weight: str | None
-    size: str | None
-    equivalence: float | str  # a power of the size, or a column
-    strata: str | None
-    cluster: str | None
-    replicates: str | None
-    replicate_scale: float | None
-    sheet: str | None
-    decimal: str | None
-    encoding: str | None
-    drop_nonpositive: bool
-    keep_aggregates: bool
-    keep_negative: bool
+    _: KW_ONLY
+    column: str | None = None
+    by: str | None = None
+    where: Iterable[Any] = ()
+    year: int | None = None
+    latest: bool = False
+    missing: Iterable[Cell] = ()
+    count: str | None = None
+    weight: str | None = None
+    size: str | None = None
+    equivalence: float | str = 0.5  # a power of the size, or a column
+    strata: str | None = None
+    cluster: str | None = None
+    replicates: str | None = None
+    replicate_scale: float | None = None
+    sheet: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    drop_nonpositive: bool = False
+    keep_aggregates: bool = False
+    keep_negative: bool = False
+    accept: Iterable[str] = ()
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.type == str | None:  # an empty name is none, as in a notebook
+                value = getattr(self, field.name)
+                setattr(self, field.name, None if value in (None, "") else str(value))
+        if isinstance(self.where, dict):
+            raise ValueError('where takes conditions as text, such as ["region=south,west"].')
+        self.where = list(map(_as_condition, _as_list(self.where)))
+        self.year = None if self.year is None else as_count(self.year, "--year", 0)
+        self.missing = list(dict.fromkeys(map(as_cell, _as_list(self.missing))))
+        self.accept = re.findall(r"[^,\s]+", ",".join(map(str, _as_list(self.accept))))
+        self.separator = self.separator and _SEPARATORS.get(self.separator.lower(), self.separator)
+        if isinstance(self.equivalence, str):  # the command line gives only text
+            with suppress(ValueError):
+                self.equivalence = float(self.equivalence or 0.5)
+        self._check()
+
+    def _check(self) -> None:
+        if unknown := [name for name in self.accept if name not in ACCEPTABLE.split(", ")]:
+            raise ValueError(f"--accept takes {ACCEPTABLE}, and not {unknown[0]!r}.")
+        if self.separator and not re.fullmatch(r"[\t -!#-/:-@\[-`{-~]", self.separator):
+            raise ValueError(f"--separator takes one mark, tab or space, not {self.separator!r}.")
+        try:
+            self.encoding = self.encoding and codecs.lookup(self.encoding).name
+        except LookupError:
+            raise ValueError(f"--encoding {self.encoding!r} is unknown. Try cp1252.") from None
         if not isinstance(self.path, str | os.PathLike):
             raise ValueError(f"path must be the name of a file, not a {type(self.path).__name__}.")
         if self.keep_negative and self.drop_nonpositive:
@@ -82,31 +117,14 @@ class Options:
     @property
     def named_columns(self) -> list[NamedColumn]:
         """The options that name a column other than the incomes, each with that name."""
-        names = {
-            "--by": self.by,
-            "--count": self.count,
-            "--weight": self.weight,
-            "--size": self.size,
-            "--strata": self.strata,
-            "--cluster": self.cluster,
-            "--equivalence": self.equivalence,
-        }
         named = [NamedColumn("--where", condition.column) for condition in self.where]
-        named += [
-            NamedColumn(option, name) for option, name in names.items() if isinstance(name, str)
-        ]
+        for keyword in ("by", "count", "weight", "size", "strata", "cluster", "equivalence"):
+            if isinstance(name := getattr(self, keyword), str):
+                named.append(NamedColumn(f"--{keyword}", name))
         return named
 
 
-def as_power_or_name(value: float | str) -> float | str:
-    """Return numeric text as a number, since the command line gives only text."""
-    try:
-        return float(value or 0.5) if isinstance(value, str) else value
-    except ValueError:
-        return value
-
-
-def as_condition(condition: object) -> Condition:
+def _as_condition(condition: object) -> Condition:
     """Split COLUMN=VALUE."""
     name, equals, values = str(condition).partition("=")
     if not equals:
@@ -114,12 +132,7 @@ def as_condition(condition: object) -> Condition:
     return Condition(name.strip(), values)
 
 
-def as_name(value: object) -> str | None:
-    """Return a name as text. An empty one is none, as in notebook 13."""
-    return None if value in (None, "") else str(value)
-
-
-def as_list(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     """Return none, one or several values as a list."""
     if value is None:
         return []

@@ -1,42 +1,18 @@
 """`read`."""
 
+import inspect
 import os
-from collections.abc import Iterable
+from typing import Any
 
-from gmapp.files.cells import as_cell
 from gmapp.files.data import Data
-from gmapp.files.options import Options, as_condition, as_list, as_name, as_power_or_name
-from gmlib._inputs import as_count
+from gmapp.files.options import Options
 from gmlib._notes import warns
 from gmlib._waiting import waiting
 
 
 @warns
 @waiting("Reading")
-def read(
-    path: str | os.PathLike[str],
-    *,
-    column: str | None = None,
-    by: str | None = None,
-    where: str | Iterable[str] | None = None,
-    year: int | None = None,
-    latest: bool = False,
-    missing: str | float | Iterable[str | float] | None = None,
-    count: str | None = None,
-    weight: str | None = None,
-    size: str | None = None,
-    equivalence: float | str = 0.5,
-    strata: str | None = None,
-    cluster: str | None = None,
-    replicates: str | None = None,
-    replicate_scale: float | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    drop_nonpositive: bool = False,
-    keep_aggregates: bool = False,
-    keep_negative: bool = False,
-) -> Data:
+def read(path: str | os.PathLike[str], **keywords: Any) -> Data:
     """Read incomes from a file. The keywords are the options of `gmlib correct`.
 
     Parameters
@@ -73,6 +49,8 @@ def read(
         The factor of their variance.
     sheet : str, optional
         The sheet of a workbook.
+    separator : str, optional
+        Between the columns of a text file, where the file leaves it open, such as ";" or "tab".
     decimal : {".", ","}, optional
         The decimal mark, where the file leaves it open.
     encoding : str, optional
@@ -83,6 +61,8 @@ def read(
         Whether to keep rows such as World and Total.
     keep_negative : bool
         Whether negative values are debts. They are often codes, so by default they are an error.
+    accept : str or list of str, optional
+        Doubts that would stop the reading, by the names that the error gives, such as "codes".
 
     Returns
     -------
@@ -96,31 +76,7 @@ def read(
     >>> gm.read(gm.book.DATA / "cps1988.csv", column="wage", by="region")
     28,155 values of 'wage' in 4 groups by 'region'
     """
-    if isinstance(where, dict):
-        raise ValueError('where takes conditions as text, such as ["region=south,west"].')
-    options = Options(
-        path=path,
-        column=as_name(column),
-        by=as_name(by),
-        where=list(map(as_condition, as_list(where))),
-        year=None if year is None else as_count(year, "--year", 0),
-        latest=latest,
-        missing=list(dict.fromkeys(map(as_cell, as_list(missing)))),
-        count=as_name(count),
-        weight=as_name(weight),
-        size=as_name(size),
-        equivalence=as_power_or_name(equivalence),
-        strata=as_name(strata),
-        cluster=as_name(cluster),
-        replicates=as_name(replicates),
-        replicate_scale=replicate_scale,
-        sheet=as_name(sheet),
-        decimal=as_name(decimal),
-        encoding=as_name(encoding),
-        drop_nonpositive=drop_nonpositive,
-        keep_aggregates=keep_aggregates,
-        keep_negative=keep_negative,
-    )
+    options = Options(path, **keywords)
     import pyarrow  # the parsers are slow to import
 
     from gmapp.files.steps import run
@@ -133,3 +89,6 @@ def read(
         ) from None
     finally:
         pyarrow.default_memory_pool().release_unused()  # the corrections need the room
+
+
+read.__signature__ = inspect.signature(Options).replace(return_annotation=Data)  # type: ignore[attr-defined]

@@ -9,16 +9,18 @@ import pandas as pd
 
 from gmapp.files.cells import key
 from gmapp.files.data import Data
+from gmapp.files.doubt import Doubt, Doubts, Refusal
 from gmapp.files.formats.detect import open_file
 from gmapp.files.formats.source import check_rows, unpacked
 from gmapp.files.options import NamedColumn, Options
 from gmapp.files.rows import amounts, places, selection, survey_columns
 from gmapp.files.rows.totals import without_totals
-from gmapp.files.safeguards.doubts import DOUBTS
+from gmapp.files.safeguards import of_columns, of_values
 from gmapp.files.safeguards.mixed_series import refuse_pooling
 from gmapp.files.table.columns import Table
 from gmapp.files.table.layout import Rows, long_rows
-from gmlib._notes import Note, as_notes
+from gmlib._notes import as_notes
+from gmlib._survey.estimates import are_factors
 from gmlib._words import counted, listed
 
 # pandas saves and restores the filters of warnings as it works. Threads that overlap in that would
@@ -30,8 +32,15 @@ def run(options: Options) -> Data:
     """Read a file, given the options of `read`."""
     notes: list[str] = []
     content = [unpacked(options.path, notes)]  # popped, so that the bytes can be freed early
+    doubts = Doubts(list(options.accept), notes)
     with _ONE_AT_A_TIME:
-        return _from_table(_open_table(content.pop(), options, notes), options)
+        try:
+            data = _from_table(_open_table(content.pop(), options, doubts), options)
+        except ValueError as error:  # a doubt may be its cause
+            doubts.stop(*error.args if isinstance(error, Refusal) else [Doubt("", str(error), {})])
+            raise
+    doubts.stop()
+    return data
 
 
 def _from_table(table: Table, options: Options) -> Data:
@@ -46,14 +55,19 @@ def _from_table(table: Table, options: Options) -> Data:
     all_rows = replace(rows, frame=rows.frame[list(dict.fromkeys(units))])
     whole = rows  # what contains what may show only among all the rows
     rows = selection.by_conditions(rows, [condition.values for condition in options.where])
-    rows = amounts.with_parsed_incomes(survey_columns.without_zero_weights(rows), options.missing)
+    rows = amounts.with_parsed_incomes(
+        survey_columns.without_zero_weights(rows), list(options.missing)
+    )
     if not options.keep_aggregates:
         rows = places.without_aggregates(rows, whole)
     rows = selection.up_to_year(rows, options.year, options.latest)
     rows = selection.in_one_year(refuse_pooling(rows), options.latest)
+    place = rows.role("country", "code", "series")
+    if place and rows.frame[place].iloc[:100_000].nunique() > 1:
+        table.doubts.stop()  # a publisher's pooled series would raise false doubts from here on
     if not options.keep_aggregates:
         rows = places.without_former_states(rows)
-    rows = amounts.as_incomes(_named_by_series(rows), options.missing, options.decimal)
+    rows = amounts.as_incomes(_named_by_series(rows), list(options.missing), options.decimal)
     if options.keep_aggregates:
         rows.roles["--keep-aggregates"] = []
     elif len(rows.frame):
@@ -61,10 +75,10 @@ def _from_table(table: Table, options: Options) -> Data:
     return _as_data(all_rows, amounts.by_sign(rows, options), options)
 
 
-def _open_table(data: bytes, options: Options, notes: list[str]) -> Table:
+def _open_table(data: bytes, options: Options, doubts: Doubts) -> Table:
     wanted = {key(name) for name in (options.column, options.by) if name}
     mentioned = wanted | {key(column.name) for column in options.named_columns}
-    return Table(open_file(data, mentioned, options, notes), wanted, notes)
+    return Table(open_file(data, mentioned, options, doubts.notes), wanted, doubts)
 
 
 def _named_by_series(rows: Rows) -> Rows:
@@ -90,13 +104,18 @@ def _as_data(all_rows: Rows, rows: Rows, options: Options) -> Data:
             advice += " If the cells hold formulas, open the workbook and save it."
         found = f"The column {rows.column!r} gives {counted(len(values), 'income')}."
         raise ValueError(" ".join([found, advice, *rows.notes]))
-    for doubt in DOUBTS:
-        rows.notes.extend(map(Note.warning, doubt(rows, values)))
+    for rule in (*of_values.RULES, *of_columns.RULES):
+        for doubt in rule(rows, values):
+            rows.doubt(doubt)
     by = rows.role("--by")
     copies = 1 if repeats is None else repeats
     groups = _groups(rows, by).repeat(copies) if by else None
     values, sizes = survey_columns.equivalised(rows, options)
     design = survey_columns.design_of(all_rows, rows, sizes, repeats, options)
+    if design and are_factors(design):
+        rows.doubt(of_columns.FACTORS)
+    if clusters := of_columns.unused_clusters(rows):
+        rows.table.doubts.add(clusters, only_for_intervals=True)
     return Data(
         values=np.repeat(values, copies),
         groups=groups,
@@ -105,6 +124,8 @@ def _as_data(all_rows: Rows, rows: Rows, options: Options) -> Data:
         by=by,
         notes=as_notes(rows.notes),
         _places=_places(rows) if repeats is None else {},
+        _zeros=amounts.zeros_in(rows),
+        _against_intervals=rows.table.doubts.against_intervals,
     )
 
 

@@ -10,14 +10,22 @@ import pandas as pd
 from gmapp.files import Data
 from gmapp.page import sentences
 from gmapp.page.charts import show_fit, show_groups, show_incomes
-from gmapp.page.study import Study, in_words, written
+from gmapp.page.study import Study, in_words
 from gmlib._book.text import say, table
 from gmlib._fitting.fit import fit
 from gmlib._fitting.misfit import misfit
+from gmlib._indices.vmr import vmr
 from gmlib._inputs import Array, group_positions
 from gmlib._methods import Mixture
 from gmlib._populations.mixture import GammaMixture
 from gmlib._words import counted
+
+# The page gets passed around, so it must not give away one person's income.
+FEWEST_FOR_AMOUNTS = 5
+FEWEST_TO_DRAW = 20
+_NOT_DRAWN = (
+    f"A figure of fewer than {FEWEST_TO_DRAW} values would show single incomes, so none is drawn."
+)
 
 
 class Analysis:
@@ -40,12 +48,21 @@ class Analysis:
         self._all_weights = w
 
     @cached_property
+    def _table(self) -> pd.DataFrame:
+        """The results. VMR has a unit, so beside another index it gives away a pair's incomes."""
+        table = self.result.table.copy()
+        is_tiny = np.asarray(table.get("n", len(self.incomes.values))) < FEWEST_FOR_AMOUNTS
+        is_vmr = table.index.get_level_values("index") == vmr.name
+        table.loc[is_tiny & is_vmr, table.columns != "n"] = np.nan
+        return table
+
+    @cached_property
     def _lead(self) -> pd.DataFrame:
         """The first index, with a row for each group or part."""
         name = self.method.indices[0].name
         if self.incomes.groups is None:
-            return self.result.table.loc[[name]]
-        return pd.DataFrame(self.result.table.xs(name, level="index"))
+            return self._table.loc[[name]]
+        return pd.DataFrame(self._table.xs(name, level="index"))
 
     @cached_property
     def _positive(self) -> dict[Any, Array]:
@@ -70,28 +87,31 @@ class Analysis:
     def warnings(self) -> list[str]:
         """What must be read before the results."""
         notes = (*self.incomes.notes, *self.result.notes)
-        found = [note.sentence for note in notes if note.kind == "warning"]
+        found = [note.public for note in notes if note.kind == "warning"]
         return [sentence[0].upper() + sentence[1:] for sentence in found]
 
     @property
     def notes(self) -> list[str]:
         """How the file was read."""
-        notes: list[str] = [note for note in self.incomes.notes if note.kind == "note"]
-        return notes or ["Every row of the file was used."]
+        notes = [note.public for note in self.incomes.notes if note.kind == "note"]
+        notes = notes or ["Every row of the file was used."]
+        if min(map(len, self.samples.values())) < FEWEST_FOR_AMOUNTS:
+            notes.append(
+                f"For fewer than {FEWEST_FOR_AMOUNTS} values this page gives no mean and no VMR, "
+                "from which single incomes could be worked out."
+            )
+        return notes
 
     @property
     def summary(self) -> pd.DataFrame:
-        """The size and the range of each group."""
+        """The size and the mean of each group. A median or an extreme is one person's income."""
         rows = []
         for name, x in self.samples.items():
-            w = self.weights[name]
-            amounts = {
-                "lowest": x.min(),
-                "median": _median(x, w),
-                "mean": np.average(x, weights=w),
-                "highest": x.max(),
-            }
-            rows.append({"n": len(x)} | {k: written(v, places=2) for k, v in amounts.items()})
+            is_safe = len(x) >= FEWEST_FOR_AMOUNTS and x.min() < x.max()
+            mean = float(f"{np.average(x, weights=self.weights[name]):.3g}") if is_safe else np.nan
+            rows.append(
+                {"n": len(x), "mean, to 3 digits": "–" if np.isnan(mean) else f"{mean:,.12g}"}
+            )
         return pd.DataFrame(rows, pd.Index(list(self.samples), name="group"))
 
     @property
@@ -108,7 +128,7 @@ class Analysis:
     def show_results(self) -> None:
         """Show the table; with groups, a chart and the first index, and the rest folded away."""
         if self.incomes.by is None or self.study.decomposed:
-            table(in_words(self.result.table))
+            table(in_words(self._table))
             return
         rows = self._lead
         index = self.method.indices[0]
@@ -120,10 +140,13 @@ class Analysis:
             table(in_words(rows))
         if len(rows) > 25 or len(self.method.indices) > 1:
             title = f"All results ({counted(len(self.result.table), 'row')})"
-            table(in_words(self.result.table), title=title)
+            table(in_words(self._table), title=title)
 
     def show_incomes(self) -> None:
         """Show the histogram and the Lorenz curve of all the incomes."""
+        if len(self.incomes.values) < FEWEST_TO_DRAW:
+            say(_NOT_DRAWN)
+            return
         show_incomes(self.incomes.values, self._all_weights, self.incomes.column)
 
     def show_fits(self) -> None:
@@ -135,6 +158,10 @@ class Analysis:
         if not varied:
             say("No sample has different values, so nothing could be fitted.")
             return
+        varied = [name for name in varied if len(self._positive[name]) >= FEWEST_TO_DRAW]
+        if not varied:
+            say(_NOT_DRAWN)
+            return
         largest = max(varied, key=lambda name: len(self.samples[name]))
         if not self._mixtures:
             say(
@@ -145,7 +172,9 @@ class Analysis:
             "at the right end are incomes higher than the mixture expects, and there its "
             "correction is likely to be too small."
         )
-        for name in dict.fromkeys([largest, *list(self._misfits)[:1]]):
+        for name in dict.fromkeys(
+            [largest, *[name for name in self._misfits if name in varied][:1]]
+        ):
             x = self._positive[name]
             mixture = self._mixtures.get(name) or fit(x).mixture
             role = "the largest group" if name == largest else "the worst fit"
@@ -153,11 +182,6 @@ class Analysis:
             is_bad = misfit(x, mixture, len(self.samples))
             verdict = "fits badly" if is_bad else "follows the bulk of the data"
             show_fit(x, mixture, self.incomes.column, f"The mixture {verdict}{whose}", name)
-
-
-def _median(x: Array, w: Array) -> float:
-    equal = w.min() == w.max()
-    return float(np.median(x) if equal else np.quantile(x, 0.5, weights=w, method="inverted_cdf"))
 
 
 def analyse(

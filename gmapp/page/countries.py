@@ -9,13 +9,17 @@ import pandas as pd
 
 from gmapp.files import Data, read
 from gmapp.files.cells import key
+from gmapp.files.doubt import Refusal
 from gmapp.files.table import country_names
-from gmapp.page.advice import for_chapter_10
+from gmapp.page.parameters import as_parameters
 from gmlib._book.datasets import data
 from gmlib._notes import DataWarning, Note, as_notes
 from gmlib._words import counted, listed, quoted, suggest
 
 CONTINENTS = ("Africa", "Americas", "Asia", "Europe", "Oceania")
+# The chapter's other parameters for reading a file.
+READING: dict[str, Any] = dict.fromkeys(["missing", "separator", "decimal", "encoding", "accept"])
+READING |= {"drop_nonpositive": False, "keep_aggregates": False}
 
 
 class Countries(NamedTuple):
@@ -26,32 +30,40 @@ class Countries(NamedTuple):
     notes: list[str]
 
 
-def _read(file: str, year: int | None, **options: Any) -> Data:
+def _read(file: str, options: dict[str, Any]) -> Data:
     """Read the year that was asked for, or else each country's last if the file has several."""
     try:
-        return read(file, year=year, **options)
-    except ValueError as error:
-        if year is not None or "--year" not in str(error):
+        return read(file, **options)
+    except Refusal as refusal:
+        if options["year"] is not None or not any("year" in d.ways for d in refusal.args):
             raise
         try:
             return read(file, latest=True, **options)
-        except ValueError as other:
-            raise (error if "--latest need" in str(other) else other) from None
+        except Refusal as other:
+            raise refusal if any("latest" in d.ways for d in other.args) else other from None
 
 
-def _from_file(file: str, year: int | None, **options: Any) -> tuple[pd.DataFrame, list[str]]:
+def _reworded(note: Note, options: dict[str, Any]) -> Note:
+    sentence = as_parameters(note.sentence, options)
+    return Note.warning(sentence) if note.kind == "warning" else Note(sentence)
+
+
+def _from_file(file: str, options: dict[str, Any]) -> tuple[pd.DataFrame, list[str]]:
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # reworded below
-            found = _read(file, year, **options)
+            found = _read(file, options)
+    except Refusal as refusal:
+        said = " ".join(doubt.worded({"path", *options}) for doubt in refusal.args)
+        raise ValueError(as_parameters(said, options)) from None
     except ValueError as error:
-        raise ValueError(for_chapter_10(str(error))) from None
+        raise ValueError(as_parameters(str(error), options)) from None
     numbers = [f"number {k}" for k in range(1, len(found.values) + 1)]
     codes = found._places.get("code", [""] * len(numbers))
     names = found._places.get("country") or found._places.get("code") or numbers
     table = pd.DataFrame({"country": names, "code": codes, "gdp_per_capita": found.values})
     table["iso3"] = country_names.identify(names, codes)
     source = f"The values are {quoted(found.column)} in {Path(file).name}."
-    return table, [source, *map(for_chapter_10, found.notes)]
+    return table, [source, *(_reworded(note, options) for note in found.notes)]
 
 
 def _called(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
@@ -120,6 +132,7 @@ def gdp_per_head(
     countries: Sequence[str] = (),
     region: str = "",
     leave_out: Sequence[str] = (),
+    **reading: Any,
 ) -> Countries:
     """Choose the data of notebook 10: by default the paper's 18 countries.
 
@@ -143,6 +156,8 @@ def gdp_per_head(
         with a warning.
     leave_out : list of str
         Names or codes to leave out.
+    **reading : optional
+        Other keywords of `read`, such as `missing` and `accept`.
 
     Returns
     -------
@@ -164,11 +179,12 @@ def gdp_per_head(
     notes = list[str]()
     origin = "paper"
     only_in_paper = _has_all(table, countries) and not _has_all(world, countries)
+    options = READING | reading | {"sheet": sheet, "column": column, "where": where}
     if file:
-        table, notes = _from_file(file, year, sheet=sheet, column=column, where=where)
+        table, notes = _from_file(file, options | {"year": year})
         origin = "file"
-    elif sheet or column or where:
-        raise ValueError("The parameters sheet, column and where describe a file. Give file too.")
+    elif given := [name for name, value in options.items() if value]:
+        raise ValueError(f"The parameter {given[0]} describes a file. Give file too.")
     elif year or region or (countries and not only_in_paper):
         table = world[world.year == (year or world.year.max())]
         origin = "Gapminder"

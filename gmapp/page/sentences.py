@@ -32,6 +32,8 @@ def _meaning(index: Index, value: float) -> str:
 
 
 def _interval(study: Study, row: Any, shown: Any, target: str = "value") -> str:
+    if doubt := study.data._against_intervals:
+        return f"There is no interval. {doubt.worded()}"
     if study.level is None:
         return "Intervals would take minutes on this file. --level 0.95 adds them."
     if not row.high > row.low:

@@ -11,6 +11,7 @@ import pandas as pd
 
 import gmlib as gm
 from gmapp.files import Data
+from gmapp.files.doubt import Refusal
 from gmlib._correction.method import Method
 from gmlib._correction.result import ERROR_COLUMNS, Correction
 from gmlib._groups.pooled import FEWEST_GROUPS
@@ -69,8 +70,13 @@ class Study:
         )
         _check_signs(data, chosen)
 
+        doubt = data._against_intervals
+        if doubt and level is not None:
+            raise Refusal(doubt)
+        if doubt and data.design is not None:  # its standard errors come unasked
+            data = replace(data, notes=(*data.notes, Note.warning(doubt.worded())))
         used_level = level
-        if for_page and level is None and (decompose or _intervals_are_cheap(data)):
+        if for_page and level is None and not doubt and (decompose or _intervals_are_cheap(data)):
             used_level = 0.95
         options: dict[str, Any] = {
             "indices": chosen.indices,
@@ -139,9 +145,8 @@ def _check_signs(data: Data, method: Method) -> None:
         advice = method.signs.debts
     else:
         return
-    where = [note for note in data.notes if note.startswith("The column has")]
     options = "--index chooses indices, and --drop-nonpositive leaves such values out."
-    raise ValueError(" ".join([*where, advice, options]))
+    raise ValueError(f"{data._zeros} {advice} {options}".strip())
 
 
 def _intervals_are_cheap(data: Data) -> bool:

@@ -10,6 +10,8 @@ from typing import Any
 
 import papermill
 
+from gmapp.files.doubt import Refusal
+from gmapp.page.parameters import as_parameters
 from gmapp.reports.catalog import tagged
 from gmapp.reports.kernels import Kernel, Kernels
 from gmapp.reports.notebooks import code_cell, finished, opened, with_parameters
@@ -27,10 +29,11 @@ def _failure(run: Run, notebook: Any, position: int, error: Any) -> RunFailed:
     added = sum(tagged(cell, "injected-parameters") for cell in notebook.cells[:position])
     lines = notebook.cells[position].source.strip().splitlines()
     first = next((line for line in lines if line[:1] not in "#"), "")
+    reason = as_parameters(error.evalue, run.chapter.defaults)
     return RunFailed(
         f"{run.chapter.name} failed in cell {position + 1 - added}, which starts "
-        f"`{shortened(first, 100)}`. {error.ename}: {error.evalue}",
-        bad_input=error.ename == "ValueError",
+        f"`{shortened(first, 100)}`. {error.ename}: {reason}",
+        bad_input=error.ename in ("ValueError", Refusal.__name__),
     )
 
 

@@ -1,6 +1,7 @@
 """An executed notebook as a page."""
 
 import base64
+import copy
 import re
 from itertools import groupby
 from typing import Any
@@ -11,8 +12,8 @@ from pygments.formatters import HtmlFormatter
 
 from gmapp.reports import catalog, maths
 from gmapp.reports.blocks import blocks_of, headings
-from gmapp.reports.notebooks import as_file, shown_cells
-from gmapp.reports.planning import Run, command_for, stated
+from gmapp.reports.notebooks import as_file, shown_cells, with_parameters
+from gmapp.reports.planning import Run, command_for, public, stated
 from gmapp.reports.results import collected
 from gmapp.reports.saving import as_bytes
 from gmlib._book.records import versions
@@ -48,7 +49,10 @@ def render(notebook: Any, run: Run, *, command: str = "", alone: bool = False, *
     chapter = run.chapter
     blocks = blocks_of(notebook, run, alone=alone)
     in_book = not alone and not chapter.is_own
-    download = base64.b64encode(as_bytes(as_file(notebook, outputs=False))).decode()
+    offered = copy.copy(notebook)
+    if run.parameters.get("file") and not alone and not chapter.is_own:
+        offered = with_parameters(offered, Run(chapter, public(run.parameters)))
+    download = base64.b64encode(as_bytes(as_file(offered, outputs=False))).decode()
     passages = groupby(blocks, lambda block: "solution" in block.tags)
     found = collected(notebook)
     if in_book:

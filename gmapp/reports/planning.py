@@ -11,7 +11,7 @@ from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gmapp.page.countries import gdp_per_head
+from gmapp.page.countries import READING, gdp_per_head
 from gmapp.reports import catalog
 from gmapp.reports.catalog import Chapter
 from gmlib._indices import as_indices
@@ -78,9 +78,17 @@ def name_suffix(parameters: Mapping[str, Any]) -> str:
     return f"--{slug}-{hashlib.sha256(repr(items).encode()).hexdigest()[:6]}"
 
 
+def public(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return parameters for a page, which may be passed around: a file loses its folders."""
+    if not isinstance(file := parameters.get("file"), str):
+        return dict(parameters)
+    paths = [file] if os.path.isfile(os.path.expanduser(file)) else file.split(",")  # a sweep's
+    return {**parameters, "file": ",".join(Path(path).name for path in paths)}
+
+
 def stated(parameters: Mapping[str, Any]) -> str:
     """Return parameters as a reader would write them."""
-    return ", ".join(f"{name} = {_spelled(value)}" for name, value in parameters.items())
+    return ", ".join(f"{name} = {_spelled(value)}" for name, value in public(parameters).items())
 
 
 def _spelled(value: Any) -> str:
@@ -92,7 +100,7 @@ def _spelled(value: Any) -> str:
 def command_for(run: Run) -> str:
     """Return the command that makes a run's page."""
     words = ["gmlib", "report", run.chapter.key]
-    for name, value in run.parameters.items():
+    for name, value in (run.parameters if run.chapter.is_own else public(run.parameters)).items():
         words += ["-p", name, value if isinstance(value, str) else repr(value)]
     return shlex.join(words)
 
@@ -219,8 +227,8 @@ def _check_family(family: str, arguments: list[float]) -> None:
 def _check(chapter: str, values: dict[str, Any]) -> None:
     """Try what can be tried of a chapter's parameters without running it."""
     if chapter == "10":
-        options = inspect.signature(gdp_per_head).parameters
-        gdp_per_head(**{name: values[name] for name in options})
+        options = {*inspect.signature(gdp_per_head).parameters, *READING}
+        gdp_per_head(**{name: value for name, value in values.items() if name in options})
         as_indices(values["indices"] or None)
     if chapter == "13":
         indices = values["indices"] or None

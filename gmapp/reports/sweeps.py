@@ -12,7 +12,7 @@ from gmapp.reports.csv_files import as_csv
 from gmapp.reports.execution import side_by_side
 from gmapp.reports.kernels import Kernels
 from gmapp.reports.notebooks import code_cell, labels_in
-from gmapp.reports.planning import Run, RunFailed, command_for, name_suffix, stated
+from gmapp.reports.planning import Run, RunFailed, command_for, name_suffix, public, stated
 from gmapp.reports.results import collected
 from gmapp.reports.saving import locked
 from gmapp.reports.seals import Seal
@@ -103,7 +103,7 @@ def summarise(
     table = _table(list(sweeps), finished)
     fixed = {name: value for name, value in base.parameters.items() if name not in sweeps}
     whole = Run(base.chapter, fixed | sweeps)
-    flags = shlex.join(word for pair in sweeps.items() for word in ("--sweep", *pair))
+    flags = shlex.join(word for pair in public(sweeps).items() for word in ("--sweep", *pair))
     page = pages.render(
         _drawn(table, len(sweeps), labels, kernels),
         whole,

@@ -43,7 +43,7 @@ def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
     if theil_t(every[:-1]) < theil_t(every) / 2:
         highest = max(ratios, key=lambda label: ratios[label][-1])
         warnings.append(
-            f"the value {pooled[highest][-1]:.15g} in the group {quoted(highest)} is so high that "
+            f"the highest value in the group {quoted(highest)} is so high that "
             "it distorts the pooled shape, and so every group's result. Check it, leave it out, or "
             "use the method 'jackknife'."
         )

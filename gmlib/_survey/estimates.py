@@ -110,12 +110,12 @@ class Survey(NamedTuple):
                 "Such a cluster adds its distance from the overall mean to the standard error, "
                 "and nothing to the correction."
             )
-        if _are_factors(self.design):
+        if are_factors(self.design):
             notes.append(FACTORS)
         return notes
 
 
-def _are_factors(design: Design) -> bool:
+def are_factors(design: Design) -> bool:
     """Whether the replicates are far from the weights in size, and do not follow them."""
     if design.replicates is None or design.weights is None:
         return False

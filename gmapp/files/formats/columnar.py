@@ -1,11 +1,9 @@
 """Formats that name and type their columns: Stata, SPSS, SAS and Parquet."""
 
-import codecs
 import io
 import re
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -23,8 +21,6 @@ _DATE_FORMATS = {
     r"%-?t[cC]|DATETIME|YMDHMS|\w+AMPM|DTDATE|\w+8601D[TN]": slice(None),
     r"%-?t?d|[AEJS]?DATE|YEAR|WEEKDAT|MMDDYY|DDMMYY|YYMMDD|\w+8601DA": slice(10),
 }
-# Other than these, iconv knows Python's canonical names, with hyphens.
-_ICONV = {"utf-8-sig": "utf-8", "mac-roman": "macintosh", "mac-latin2": "mac-centraleurope"}
 
 
 def _scalar_text(scalar: Any) -> str:
@@ -71,7 +67,7 @@ def _source(names: list[str], count: int, load: Callable[[list[str], int], Any])
     return Source(head, body, names)
 
 
-def open_parquet(data: bytes, _encoding: str | None, _notes: list[str]) -> Source:
+def open_parquet(data: bytes, _encoding: str | None) -> Source:
     """Open a Parquet file."""
     import pyarrow.parquet
 
@@ -103,16 +99,13 @@ def _date_text(value: float, package: str, style: str, part: slice | None) -> st
         return f"invalid date {text(value)}"
 
 
-def open_readstat(
-    package: str, reader: str, data: bytes, encoding: str | None, notes: list[str]
-) -> Source:
+def open_readstat(package: str, reader: str, data: bytes, encoding: str | None) -> Source:
     """Open a file of Stata, SPSS or SAS. The values that it declares missing are missing."""
     import pyreadstat
 
     failure = f"The {package} file cannot be read ({{}}). Try --encoding, or export it as CSV."
-    with suppress(LookupError):  # a name that only iconv knows stays as it is
-        codec = codecs.lookup(encoding or "").name
-        encoding = _ICONV.get(codec, codec.replace("_", "-").replace("iso2022", "iso-2022"))
+    if encoding:  # as iconv spells it
+        encoding = encoding.replace("_", "-").replace("mac-roman", "macintosh")
 
     def parse(**options: Any) -> Any:
         with reraising(failure):
@@ -139,9 +132,6 @@ def open_readstat(
 
     source = _source(meta.column_names, meta.number_rows or 0, load)
     labels = {name: _distinct(found) for name, found in meta.variable_value_labels.items()}
-    is_old = package == "Stata" and not re.search(rb"<release>1(1[89]|2)", data[:50])
-    if is_old and not encoding and not f"{source.head}{labels}".isascii():
-        notes.append("This old Stata file was read as cp1252. If names look wrong, use --encoding.")
     return source._replace(labels=labels, descriptions=meta.column_names_to_labels)
 
 

@@ -18,6 +18,7 @@ import pyarrow.csv
 from gmapp.files.cells import Row, is_missing, is_number, numeric_columns
 from gmapp.files.formats.dialect import NOTE, ONE_COLUMN, WIDE_GAPS, delimiter_of
 from gmapp.files.formats.source import FIELDS, MAX_BYTES, Source, check_rows, head_length, reraising
+from gmapp.files.options import Options
 from gmapp.files.publishers import as_plain_text
 from gmlib._inputs import Integers
 
@@ -151,7 +152,7 @@ def _check_quotes(data: bytes, delimiter: str, head: list[Row], width: int) -> N
             later = [*lines[1:-1][:50], lines[-1] + after[0]]
             alike = [line for line in later if spaced in first or line.count(spaced) < width - 1]
             whole = min(first.count(spaced[:1]), later[-1].count(spaced[:1])) >= width - 1
-            whole &= len(later) > 1 or is_row(first, gaps=False)
+            whole &= any(map(is_row, later[:-1])) or is_row(first, gaps=False)
             swallows = sum(map(is_row, alike)) > (0 if whole else 5)
             if swallows or not re.fullmatch(rb'"[ %b]?' % mark, after[0][:2]):
                 row = len(data[: field.start() + 1].splitlines())
@@ -226,12 +227,12 @@ def _body(
     return pd.DataFrame(frame.assign(**{FIELDS: fields}).iloc[first - 1 :])
 
 
-def open_text(data: bytes, wanted: set[str], decimal: str | None, notes: list[str]) -> Source:
+def open_text(data: bytes, wanted: set[str], options: Options, notes: list[str]) -> Source:
     """Open a CSV file or the like, in UTF-8. `wanted` are the columns that options name."""
     check_rows(max((data.count(end) for end in (b"\n", b"\r") if end in data), default=0))
     data = as_plain_text(data, notes)
     lines = _first_lines(data)
-    delimiter = delimiter_of(lines, wanted, decimal, notes)
+    delimiter = options.separator or delimiter_of(lines, wanted, options.decimal, notes)
     if delimiter[0] in " \t" and any("\t" in line.strip() for line in lines):
         data = _with_tabs(data, lines)
         delimiter = "\t"

@@ -14,7 +14,7 @@ WORKBOOK = rb"PK\x03\x04|\xd0\xcf\x11\xe0"
 R_DATA = (
     rb"RD[ABX][1-3]\r?\n|X\n\0{3}[\2\3]|B\n[\2\3]\0{3}|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)"
 )
-FORMATS: dict[bytes, Callable[[bytes, str | None, list[str]], Source]] = {
+FORMATS: dict[bytes, Callable[[bytes, str | None], Source]] = {
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": partial(open_readstat, "Stata", "read_dta"),
     rb"\$FL[23]": partial(open_readstat, "SPSS", "read_sav"),
     rb"HEADER RECORD\*{7}LIB": partial(open_readstat, "SAS", "read_xport"),
@@ -38,6 +38,6 @@ def open_file(data: bytes, wanted: set[str], options: Options, notes: list[str])
         raise ValueError("--sheet is for workbooks, and this file is not one. Leave it out.")
     for start, opener in FORMATS.items():
         if re.match(start, data):
-            return opener(data, options.encoding, notes)
+            return opener(data, options.encoding)
     data = as_utf8(data, options.encoding, notes)
-    return open_text(data, wanted, options.decimal, notes)
+    return open_text(data, wanted, options, notes)

@@ -94,7 +94,7 @@ def _is_one_column(lines: list[str], decimal: str | None, notes: list[str]) -> b
 
 def _check_spaces(header: str, body: list[str], notes: list[str]) -> None:
     advice = (
-        "If the space separates columns, name the incomes in a header and with --column. "
+        "If the space separates columns, give --separator space, or name one with --column. "
         "If it marks thousands, give the decimal mark with --decimal."
     )
     if all(re.match(rf"{k} \d", line) for k, line in enumerate(body, start=1)):
@@ -102,21 +102,35 @@ def _check_spaces(header: str, body: list[str], notes: list[str]) -> None:
     if spaced := [line for line in body if re.search(r"\d \d", line)]:
         words = {len(line.split(" ")) for line in [header or body[0], *body]}
         sure = len(words) > 1 or " 0" in "".join(spaced) or _QUALIFIER.search(header.lower())
-        if sure:
-            notes.append(f"Read {spaced[0]!r} as one number.")
-        else:
-            notes.append(Note.warning(f"read {spaced[0]!r} as one number. {advice}"))
+        said = f"{spaced[0]!r} as one number."
+        note = Note(f"Read {said}") if sure else Note.warning(f"read {said} {advice}")
+        notes.append(note.publicly("Read spaces between digits as marks of thousands."))
+
+
+def _among_rivals(lines: list[str], likeliest: str) -> str:
+    """Return the mark that most lines keep to, the header among them. A label may hold another."""
+    rows = (re.sub('"[^"]*"', lambda m: "1" if is_number(m[0][1:-1]) else "a", s) for s in lines)
+    cells = ([c if not is_number(c) else "1" for c in _split(row, likeliest)] for row in rows)
+    plain = list(map(likeliest.join, cells))  # with no commas within numbers or quotes
+    kept = {mark: _regular(plain, mark).lines for mark in dict.fromkeys(likeliest + "\t;|,")}
+    most = len(kept[likeliest]) / 2
+    rivals = [mark for mark in kept if len(_numeric_widths(plain, mark)) > most] or [likeliest]
+    best, *others = sorted(rivals, key=lambda mark: -len(kept[mark]))
+    is_tied = others and best != "\t" and len(kept[others[0]]) == len(kept[best])
+    if is_tied and any(map(is_number, _split(kept[best][0], best))):  # with no header to tell
+        raise ValueError(f"Both {best} and {others[0]} may separate the columns. Give --separator.")
+    return best
 
 
 def delimiter_of(lines: list[str], wanted: set[str], decimal: str | None, notes: list[str]) -> str:
     """Return the delimiter that frees the most numbers. `wanted` are names in the options."""
     if lines and (declared := re.fullmatch(r'"?sep=([\t -!#-~])"?', lines[0])):  # Excel's hint
         return declared[1]
-    # Commas also turn up inside numbers and names, so any other fair candidate wins.
+    # Commas also turn up inside numbers and names, so any other fair candidate comes first.
     scores = {mark: len(_numeric_widths(lines, mark)) for mark in "\t;|,"}
     other = max("\t;|", key=lambda mark: scores[mark])
     if scores[other] > scores[","] / 2:
-        return other
+        return _among_rivals(lines, other)
     stripped = [line.strip() for line in lines]
     spaces = _spaces(lines, wanted)
     return spaces or (ONE_COLUMN if _is_one_column(stripped, decimal, notes) else ",")

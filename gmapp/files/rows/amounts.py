@@ -1,20 +1,27 @@
 """The chosen rows as incomes, and the columns of numbers that go with them."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gmapp.files.cells import Cell, text
+from gmapp.files.cells import Cell, key, text
+from gmapp.files.doubt import Doubt
 from gmapp.files.options import Options
 from gmapp.files.table import numbers
 from gmapp.files.table.layout import CELL, VALUE, Rows
 from gmapp.files.table.numbers import COMMA, CURRENCY_SIGN, POINT, PRESENT
 from gmlib._inputs import Array, Mask
+from gmlib._notes import Note
 from gmlib._words import counted, listed
 
 CODED = "\0coded"  # for each row, which value of --missing it has, from 1
+_NO_ANSWER = re.compile(
+    r"refus|n.?t know|unknown|missing|no (answer|response)|not (stated|applicable|in universe)|"
+    r"^n\W?i\W?u\b|keine ang|verweigert|weiss nicht|no (sabe|responde)|ne sait"
+)
 
 
 def _coded(rows: Rows, values: Array, codes: list[Cell]) -> Any:
@@ -28,10 +35,18 @@ def _coded(rows: Rows, values: Array, codes: list[Cell]) -> Any:
     return found
 
 
+def unanswered(rows: Rows, name: str) -> dict[Any, str]:
+    """Return the values of a column that Stata or SPSS labels as no answer."""
+    labels = rows.table.source.labels.get(name, {})
+    return {value: label for value, label in labels.items() if _NO_ANSWER.search(key(label))}
+
+
 def with_parsed_incomes(rows: Rows, codes: list[Cell]) -> Rows:
     """Add what each income may mean, so that later steps know which rows have one."""
     found = numbers.parse_cells(rows.frame[CELL])
     rows = replace(rows, frame=rows.frame.assign(**{n: found[n].array for n in found.columns}))
+    if labels := unanswered(rows, rows.column):
+        rows.frame[PRESENT] &= ~rows.frame[CELL].isin(list(labels))
     if codes:
         point = found[POINT].to_numpy()
         comma = found[COMMA].to_numpy()
@@ -41,16 +56,13 @@ def with_parsed_incomes(rows: Rows, codes: list[Cell]) -> Rows:
     return rows
 
 
-def _reason(note: str) -> str:
-    return note.partition(", since ")[2] or note
-
-
 def _to_floats(rows: Rows, cells: Any, found: pd.DataFrame, name: str, mark: str | None) -> Array:
     if mark is None:
         others = [cell for _, row in rows.table.head[:200] for cell in row[:100]]
-        mark, notes = numbers.decimal_mark(cells, found, others, rows.table.source.delimiter)
-        given = set(map(_reason, rows.notes))  # several columns may share one
-        rows.notes.extend(note for note in notes if _reason(note) not in given)
+        mark, note = numbers.decimal_mark(cells, found, others, rows.table.source.delimiter)
+        if note and mark not in rows.table.explained_marks:
+            rows.table.explained_marks.add(mark)
+            rows.notes.append(note)
     return numbers.to_floats(cells, found, name, mark)
 
 
@@ -58,7 +70,14 @@ def as_incomes(rows: Rows, codes: list[Cell], decimal: str | None) -> Rows:
     """Leave out the missing incomes, count them, and turn the rest into numbers."""
     present = rows.frame[PRESENT].to_numpy()
     coded = rows.frame[CODED].to_numpy() if codes else np.zeros(len(present), dtype=np.int16)
-    if (empty := ~present & (coded == 0)).any():
+    empty = ~present & (coded == 0)
+    for value, label in unanswered(rows, rows.column).items():
+        if (labelled := empty & rows.frame[CELL].isin([value]).to_numpy()).any():
+            rows.notes.append(
+                f"Left out {counted(int(labelled.sum()), 'income')} labelled {label!r}."
+            )
+            empty &= ~labelled
+    if empty.any():
         count = counted(int(empty.sum()), "missing value")
         first = rows.frame.index[empty].min()
         rows.notes.append(f"Left out {count}, first at row {first}.")
@@ -90,16 +109,29 @@ def by_sign(rows: Rows, options: Options) -> Rows:
         return rows.kept(~zero & ~negative)
     if negative.any() and not options.keep_negative:
         distinct = [text(cell).removeprefix("=") for cell in cells[negative].unique().tolist()]
-        raise ValueError(
+        cause = (
             f"The column {rows.column!r} has {debts}; the first is "
-            f"{numbers.quoted(cells, negative)}. If they are debts, add --keep-negative. --missing "
-            "leaves out a code, and --drop-nonpositive all of them, with any zeros. "
-            f"They are {listed(distinct, 5)}."
+            f"{numbers.quoted(cells, negative)}. They are {listed(distinct, 5)}."
         )
-    if zero.any():
-        first = numbers.quoted(cells, zero)
-        rows.notes.append(f"The column has {zeros}, first {first}. --missing 0 leaves them out.")
+        ways = {
+            "keep_negative": "If they are debts, add --keep-negative.",
+            "missing": "--missing leaves out a code.",
+            "drop_nonpositive": "--drop-nonpositive leaves out all of them, with any zeros.",
+        }
+        rows.doubt(Doubt("", cause, ways))
+        return rows.kept(~negative) if (~negative).sum() > 1 else rows  # to seek other doubts
+    if said := zeros_in(rows):
+        note = Note(f"{said} --missing 0 leaves them out.")
+        rows.notes.append(note.publicly(f"The column has {zeros}."))
     return rows
+
+
+def zeros_in(rows: Rows) -> str:
+    """Say where the zeros are, if there are any."""
+    if not (zero := rows.values == 0).any():
+        return ""
+    first = numbers.quoted(rows.frame[CELL], zero)
+    return f"The column has {counted(int(zero.sum()), 'zero')}, first {first}."
 
 
 def numbers_or_nan(rows: Rows, name: str) -> Array:

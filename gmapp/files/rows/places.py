@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import key
+from gmapp.files.doubt import Doubt
 from gmapp.files.publishers import (
     AGGREGATE_CODES,
     FORMER_STATES,
@@ -26,6 +27,7 @@ MAX_PLACES = 5000
 MAX_AREAS = 50_000  # within one country
 _CODE = re.compile(r"[A-Z\d][-.A-Z\d]{0,11}")
 _PERSON = re.compile(r"^(p?id|no|nr)$|emp|staff|pers|worker|member")  # numbered by department
+_AREA = re.compile(r"geo|fips|nuts|region|area|count|district|state|prov|munic|kreis|ags|ccaa")
 
 
 def listed_places(rows: Rows) -> str | None:
@@ -206,9 +208,9 @@ def _children(codes: set[str]) -> dict[str, set[str]]:
 
 
 def _is_serial(column: "pd.Series[Any]") -> bool:
-    """Recognise a long run of numbers with hardly a gap, in which we need not seek a nesting."""
+    """Recognise ranks and serial numbers, which have too few gaps to be nested codes."""
     numbers = pd.to_numeric(column.to_numpy(object), errors="coerce")
-    return bool(len(numbers) > 1000 and len(np.unique(numbers)) > 0.9 * np.ptp(numbers))
+    return bool(len(np.unique(numbers)) > 0.5 * np.ptp(numbers))
 
 
 def _with_leading_zeros(codes: set[str]) -> dict[str, str]:
@@ -235,26 +237,28 @@ def _nested(labels: list[str]) -> dict[str, set[str]]:
 
 
 def without_parent_areas(rows: Rows, whole: Rows) -> Rows:
-    """Leave out the areas whose codes contain others, if one is a nation's 00000. Or else warn.
+    """Leave out the areas whose codes contain others, if one is a nation's 00000. Or doubt them.
 
     The nesting shows best in the `whole` file. An area counts only if a part of it was chosen too.
     """
     for name in rows.context if len(rows.frame) <= MAX_AREAS else []:
-        if not is_key(rows, name) or _is_serial(rows.frame[name]):
+        if not is_key(rows, name):
+            continue
+        wider = whole if _has_few(whole, name) else rows
+        if _is_serial(wider.frame[name]):
             continue
         labels = rows.labels(name, labelled=False)
         chosen = set(labels.categories)
-        nested = {}
-        if len(whole.frame) > len(rows.frame) and _has_few(whole, name):
-            nested = _nested(list(whole.labels(name, labelled=False).categories))
+        nested = _nested(list(wider.labels(name, labelled=False).categories))
         nested = nested or _nested(list(chosen))
         parents = sorted(code for code in chosen if nested.get(code, set()) & chosen)
         if parents and any(not code.strip("0") for code in nested):
             return _without(rows, labels.isin(parents), labels, "aggregate")
         if parents and not _PERSON.search(key(name)):
-            rows.warn(
-                f"areas such as {listed(parents, 3)} may be aggregates of others in "
-                f"{name!r}, and were kept. Delete their rows, or choose one level with --where."
-            )
+            cause = f"Areas such as {listed(parents, 3)} may be aggregates of others in {name!r}."
+            ways = {"where": "Delete their rows, or choose one level with --where."}
+            # Plain numbers may nest by chance, but several areas seldom do.
+            is_coded = len(parents) > 3 or any(not c.isdecimal() or c[0] == "0" for c in parents)
+            rows.doubt(Doubt("areas", cause, ways, is_coded or bool(_AREA.search(key(name)))))
             break
     return rows

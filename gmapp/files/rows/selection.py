@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import is_missing, is_number, key, text, year_in, year_number
+from gmapp.files.doubt import IF_GARBLED, Doubt, Refusal
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT, parse_list
 from gmlib._inputs import Array, Mask
@@ -53,6 +54,7 @@ def _matching(rows: Rows, name: str, request: str) -> Mask:
             raise ValueError(
                 f"--where: no row has {pieces[0].strip()!r} in the column {name!r}."
                 f"{suggest(pieces[0].strip(), present[:20_000])} It holds {listed(present, 10)}."
+                + ("" if f"{request}{present[:10]}".isascii() else f" {IF_GARBLED}")
             )
     return chosen
 
@@ -93,10 +95,9 @@ def up_to_year(rows: Rows, year: int | None, latest: bool) -> Rows:
     if year is None and not latest:
         return rows
     if not (name := rows.role("year")):
-        raise ValueError(
-            "--year and --latest need a column 'Year', or a column for each year and no --column. "
-            "--where selects by any other column."
-        )
+        option = "latest" if year is None else "year"
+        cause = f"--{option} needs a column 'Year', or a column for each year and no --column."
+        raise Refusal(Doubt("", cause, {option: "--where selects by any other column."}))
     years = _years(rows, name)
     present = rows.frame[PRESENT].to_numpy()
     known = years[present & ~np.isnan(years)]
@@ -126,11 +127,12 @@ def _refuse_several_years(rows: Rows, name: str, place: str | None) -> None:
     if (count := len(np.unique(known))) <= 1:
         return
     if not place or _units(rows, place)[present].duplicated().any():
-        raise ValueError(
-            f"The file has values for {count} years, {_span(known)}. Which one? Choose with "
-            f"--year, add --latest for each country's last value, or use --by {name!r}."
-        )
-    rows.notes.append(f"Each country has one value, but the years differ: {_span(known)}.")
+        ways = {"year": "Which one? Choose with --year.", "by": f"--by {name!r} keeps them apart."}
+        if place:
+            ways["latest"] = "--latest takes each country's last value."
+        rows.doubt(Doubt("waves", f"The file has values for {count} years, {_span(known)}.", ways))
+    else:
+        rows.notes.append(f"Each country has one value, but the years differ: {_span(known)}.")
 
 
 def _last_values(rows: Rows, name: str, place: str) -> Rows:
@@ -163,5 +165,6 @@ def in_one_year(rows: Rows, latest: bool) -> Rows:
             _refuse_several_years(rows, name, place)
         return rows
     if not place:
-        raise ValueError("--latest needs a column of countries, such as 'Country' or 'Entity'.")
+        way = "Call it 'Country' or 'Entity'."
+        raise Refusal(Doubt("", "--latest needs a column of countries.", {"latest": way}))
     return _last_values(rows, name, place)

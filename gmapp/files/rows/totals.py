@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import key
+from gmapp.files.doubt import Doubt
 from gmapp.files.publishers import CURRENCY_COLUMN
 from gmapp.files.rows.subtotals import MAX_SCANNED_ROWS, subtotals
 from gmapp.files.table.columns import contains
@@ -15,6 +16,7 @@ from gmapp.files.table.country_names import by_usual_label
 from gmapp.files.table.layout import CELL, Rows
 from gmapp.files.table.numbers import COMMA, POINT, parse_cells
 from gmlib._inputs import Array, Mask
+from gmlib._notes import Note
 from gmlib._words import counted, listed
 
 _SUM = r"(?:grand ?|sub[- ]?)?total[se]?|totaal|sum|summe|suma|somme|(?:ins)?gesamt(?:ergebnis)?"
@@ -156,8 +158,9 @@ def _subtotals_of_file(rows: Rows, whole: Rows) -> list[int]:
 
 
 def without_totals(rows: Rows, whole: Rows) -> Rows:
-    """Leave out the sure summaries, and warn of likely ones. `whole` is from before --where."""
+    """Leave out the sure summaries, and doubt likely ones. `whole` is from before --where."""
     x = rows.values
+    numbers = rows.frame.index
     names = _labels(rows)
     # A label that all the rows share is a category.
     sure: dict[int, str] = {}
@@ -175,16 +178,21 @@ def without_totals(rows: Rows, whole: Rows) -> Rows:
     unsure = {position: name for position, name in unsure.items() if position not in sure}
     keep[list(sure)] = False
     if sure:
-        rows.notes.append(
-            f"Left out {counted(len(sure), 'summary row')}, first at row "
-            f"{rows.frame.index[min(sure)]}: {listed(dict.fromkeys(sure.values()), 5)}. "
-            "--keep-aggregates keeps such rows."
-        )
+        said = f"Left out {counted(len(sure), 'summary row')}, first at row {numbers[min(sure)]}"
+        labels = listed(dict.fromkeys(sure.values()), 5)
+        note = Note(f"{said}: {labels}. --keep-aggregates keeps such rows.")
+        rows.notes.append(note.publicly(f"{said}."))
     if unsure:
-        rows.warn(
-            f"kept {counted(len(unsure), 'row')} labelled "
-            f"{listed(dict.fromkeys(unsure.values()), 5)}, first at row "
-            f"{rows.frame.index[min(unsure)]}. Leave out any that is a subtotal or a summary, with "
-            "--where or --missing. --keep-aggregates says that none is."
-        )
+        kept = f"The plain reading kept {counted(len(unsure), 'row')}"
+        where = f"first at row {numbers[min(unsure)]}."
+        cause = f"{kept} labelled {listed(dict.fromkeys(unsure.values()), 5)}, {where}"
+        ways = {
+            "where": "Leave out any that is a subtotal or a summary, with --where or --missing.",
+            "keep_aggregates": "--keep-aggregates says that none is.",
+        }
+        # A sum is at least as large as two of its parts, and a firm called Total need not be.
+        pairs = np.pad(x[:-1] + x[1:], 2, constant_values=np.inf)
+        sums = sum(x[k] >= min(pairs[k], pairs[k + 3]) for k in unsure)
+        is_strong = bool(sums > max(1, 0.7 * len(unsure)))
+        rows.doubt(Doubt("subtotals", cause, ways, is_strong, f"{kept} like subtotals, {where}"))
     return rows.kept(keep)

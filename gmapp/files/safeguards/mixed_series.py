@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import CURRENCY_PATTERN, key, text, year_in, year_of
+from gmapp.files.doubt import Doubt
 from gmapp.files.publishers import CURRENCY_COLUMN, OWN_CURRENCY, columns_for
 from gmapp.files.rows.selection import EVERY_VALUE
-from gmapp.files.table.layout import Rows
+from gmapp.files.table.layout import CELL, Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT
 from gmlib._inputs import Integers
 from gmlib._words import listed
@@ -29,14 +30,15 @@ _PERSONAL_DATE = re.compile(
     r"birth|born|dob|bdate|yob|hire|start|join|entry|grad|cohort|since|geb|naiss|nacim|eintritt"
 )
 _IMPUTATION = re.compile(r"imput|implicate|^\W*(imp|inum|mi [mj])$")
-_CURRENCIES = "currencies"
-_YEARS = "years or dates, which --year also selects"
+_SURVEY_YEAR = re.compile(r"^(\w{0,6} ?)(yr|year|jahr)$|survey|svy|wave")
+_YEARS = "years or dates"
 
 
 class _Finding(NamedTuple):
     """A column that seems to tell apart incomes of different kinds."""
 
     name: str
+    doubt: str
     what: str  # its values are
     sure: bool
 
@@ -47,28 +49,31 @@ def _condition(name: str, value: str) -> str:
     return written if written.startswith("'") else f"'{written}'"
 
 
-def _refuse_or_warn(rows: Rows, finding: _Finding) -> None:
+def _doubt(rows: Rows, finding: _Finding) -> None:
     name = finding.name
     labels = rows.labels(name)
     levels = list(filter(None, labels.categories))
     commonest = max(levels, key=Counter(labels[:100_000]).__getitem__, default="")
-    purpose = "To pool them"
-    if finding.what == _CURRENCIES:
-        purpose = "If the amounts are all in one currency"
-    message = (
-        f"has {len(levels)} {finding.what}. Which one? Choose with "
-        f"--where {_condition(name, commonest)}, say. They are {listed(levels, 10)}. "
-        f"--by {quote(name)} keeps them apart. "
-        f"{purpose}, give --where {_condition(name, EVERY_VALUE)}."
-    )
-    if finding.sure:
-        raise ValueError(f"The file {message}")
-    rows.warn(f"every row was used, but the column {name!r} {message}")
+    cause = f"The column {name!r} has {len(levels)} {finding.what}. They are {listed(levels, 10)}."
+    ways = {
+        "where": f"Choose one with --where {_condition(name, commonest)}, say, or all with "
+        f"--where {_condition(name, EVERY_VALUE)}.",
+        "by": f"--by {quote(name)} keeps them apart.",
+    }
+    if finding.what.startswith(_YEARS):
+        ways["year"] = "--year chooses one too."
+    _add(rows, Doubt(finding.doubt, cause, ways, finding.sure))
+
+
+def _add(rows: Rows, doubt: Doubt) -> None:
+    # A weighted survey's estimate is rightly that of all its imputations. Its errors are not.
+    is_pooled = doubt.name == "imputations" and bool(rows.role("--weight"))
+    rows.table.doubts.add(doubt, only_for_intervals=is_pooled)
 
 
 def _are_years(dates: list[str]) -> bool:
     years = set(map(year_in, dates))
-    return len(years) == len(dates) or len(years - {None}) > 1
+    return len(years) == len(dates) or len(years - {None}) > 1 or max(map(len, dates)) <= 2
 
 
 def _count(frame: pd.DataFrame, names: list[str]) -> int:
@@ -110,20 +115,25 @@ def _by_content(rows: Rows, name: str, levels: list[str]) -> Iterator[_Finding]:
     """Give what a column's own values show it to hold, and whether that is sure."""
     money = sum(bool(_MONEY.fullmatch(level)) for level in levels) > max(1, len(levels) / 2)
     if (money or CURRENCY_COLUMN.search(key(name))) and not _is_converted(rows, name):
-        yield _Finding(name, _CURRENCIES, sure=True)
+        yield _Finding(name, "currencies", "currencies", sure=True)
     if name in rows.roles["dated"]:
         # Many years are those of birth, say, unless they are called years or order the file.
         ordered = year_of(levels[0]) and rows.frame[name].is_monotonic_increasing
         likely = len(levels) <= 10 or len(levels[0]) <= 2 or ordered
         if likely and len(levels) <= len(rows.frame) / 4 and not _PERSONAL_DATE.search(key(name)):
-            yield _Finding(name, _YEARS, sure=False)
+            # Surveys are stacked one after another, and years of promotion, say, are not.
+            is_stacked = (rows.frame[name] != rows.frame[name].shift()).sum() <= len(levels)
+            sure = (
+                is_stacked or bool(_SURVEY_YEAR.search(key(name))) or _scale_gap(rows, name)[0] > 2
+            )
+            yield _Finding(name, "waves", _YEARS, bool(sure))
     elif name not in rows.table.numeric and len(levels) <= 20:
         ratio, apart = _scale_gap(rows, name)
         if ratio > 3 and all(_PERIOD.search(key(level)) for level in levels):
-            yield _Finding(name, "periods of pay", sure=True)
+            yield _Finding(name, "series", "periods of pay", sure=True)
         if ratio > 50 and apart and name not in rows.roles["country"]:  # some are that much poorer
             what = "values whose incomes seem to be in different units"
-            yield _Finding(name, what, sure=name in rows.roles["unit"])
+            yield _Finding(name, "series", what, sure=name in rows.roles["unit"])
 
 
 def _by_crossing(rows: Rows, names: list[str], fixed: list[str]) -> Iterator[_Finding]:
@@ -148,9 +158,8 @@ def _by_crossing(rows: Rows, names: list[str], fixed: list[str]) -> Iterator[_Fi
         if (crossed or known) and _count(frame, [unit, *fixed, *names]) == count:
             sure = dated or known or _scale_gap(rows, names[0])[0] > 20
             if sure or (rows.chosen.get(unit) != "--by" and (is_place or units > levels)):
-                what = _YEARS if dated else "series"
-                what += f", in {names[0]!r}, for each {unit!r}"
-                yield _Finding(names[0], what, sure or is_place)
+                what = f"{_YEARS if dated else 'series'} for each {unit!r}"
+                yield _Finding(names[0], "waves" if dated else "series", what, sure or is_place)
 
 
 def _repeated_units(rows: Rows, fixed: list[str]) -> Iterator[tuple[str, pd.DataFrame, Any]]:
@@ -176,20 +185,8 @@ def _are_short_years(cells: Any) -> bool:
     return all(re.fullmatch(r"[1-9]\d", text(cell)) for cell in cells.tolist())
 
 
-def _have_like_incomes(frame: pd.DataFrame, unit: str, ids: Any) -> bool:
-    """Say whether each person's incomes are as alike as imputations are."""
-    ranks = frame[POINT].fillna(frame[COMMA]).rank()
-    repeats = len(ids) - ids.nunique()
-    within = ((ranks - ranks.groupby(ids).transform("mean")) ** 2).sum() / repeats
-    if not (within < 0.3 * ranks.var() and repeats >= 15):
-        return False
-    # A decile's incomes are alike too, but the deciles are in order.
-    order = np.unique([text(cell).zfill(20) for cell in frame[unit]], return_inverse=True)[1]
-    return bool(abs(np.corrcoef(ranks, order)[0, 1]) < 0.9)
-
-
-def _warn_of_repeats(rows: Rows, fixed: list[str]) -> bool:
-    """Warn if people have several rows: the years of a panel, or imputations of one income."""
+def _doubt_repeats(rows: Rows, fixed: list[str]) -> bool:
+    """Doubt people with several rows: the years of a panel, or imputations of one income."""
     others = [name for name in rows.context if name not in rows.chosen]
     named = [name for name in others if name in rows.roles["dated"] or _WAVE.search(key(name))]
     may_be_timed = [n for n in others if n in named or _are_short_years(rows.frame[n][:20])]
@@ -198,7 +195,8 @@ def _warn_of_repeats(rows: Rows, fixed: list[str]) -> bool:
         if len(ids) - len(sizes) < max(10, len(ids) / 5) or (sizes > 1).sum() < 4:
             continue
         balanced = (sizes == sizes.max()).mean() > 0.9
-        alike = balanced and _have_like_incomes(frame, unit, ids)
+        # Imputations copy each income that was observed. People who are merely alike differ.
+        copied = balanced and (frame.groupby(ids)[CELL].nunique() == 1).mean() > 0.3
         for name in others if balanced else may_be_timed:
             if name == unit:
                 continue
@@ -206,16 +204,16 @@ def _warn_of_repeats(rows: Rows, fixed: list[str]) -> bool:
             if len(levels) > len(ids) / 3 or not _is_counter(codes, ids.to_numpy()):
                 continue
             timed = name in named or _are_short_years(levels)
-            if timed or (balanced and (alike or _IMPUTATION.search(key(name)))):
-                what = f"{'years or waves' if timed else 'imputations'} of each {unit!r}"
-                what += ", so standard errors are too small"
-                _refuse_or_warn(rows, _Finding(name, what, sure=False))
+            imputed = balanced and bool(_IMPUTATION.search(key(name)))
+            if timed or imputed or copied:
+                kind = "waves" if timed else "imputations"
+                what = f"{'years or waves' if timed else kind} of each {unit!r}"
+                _doubt(rows, _Finding(name, kind, what, sure=True))
                 return True
-        if alike and len(sizes) > sizes.max() and not rows.role("--cluster"):
-            rows.warn(
-                f"each {unit!r} has {sizes.max()} rows with like incomes, as imputations "
-                f"do. Then the errors are too small: add --cluster {quote(unit)}."
-            )
+        if copied and len(sizes) > sizes.max() and not rows.role("--cluster"):
+            cause = f"Each {unit!r} has {sizes.max()} rows with like incomes, as imputations do."
+            ways = {"cluster": f"Then the errors are too small: add --cluster {quote(unit)}."}
+            _add(rows, Doubt("imputations", cause, ways))
             return True
     return False
 
@@ -243,10 +241,11 @@ def _dimensions(rows: Rows, fixed: list[str]) -> Iterator[tuple[str, list[str]]]
 
 
 def refuse_pooling(rows: Rows) -> Rows:
-    """Stop, or warn, where one column tells apart rows that are not incomes of one kind."""
+    """Doubt a column that tells apart rows that are not incomes of one kind."""
     series = None if set(rows.roles["series"]) & set(rows.chosen) else rows.role("series")
     if series and len(rows.labels(series).categories) > 1:
-        _refuse_or_warn(rows, _Finding(series, "series", sure=True))
+        _doubt(rows, _Finding(series, "series", "series", sure=True))
+        return rows
     subset = rows.kept(rows.frame[PRESENT].to_numpy())
     fixed = _fixed(subset)
     found = dict(_dimensions(subset, fixed))
@@ -260,9 +259,9 @@ def refuse_pooling(rows: Rows) -> Rows:
     if len(others) > 1:
         findings += _by_crossing(subset, others, fixed)
 
-    for finding in findings:
-        if finding.sure:
-            _refuse_or_warn(subset, finding)
-    if not _warn_of_repeats(subset, fixed) and findings:
-        _refuse_or_warn(subset, findings[0])
+    sure = {finding.doubt: finding for finding in reversed(findings) if finding.sure}
+    for finding in reversed(sure.values()):
+        _doubt(subset, finding)
+    if not sure and not _doubt_repeats(subset, fixed) and findings:
+        _doubt(subset, findings[0])
     return rows

@@ -18,7 +18,9 @@ from gmapp.files.cells import (
     text,
     year_in,
     year_number,
+    year_of,
 )
+from gmapp.files.doubt import IF_GARBLED, Doubt, Doubts, Refusal
 from gmapp.files.formats.dialect import NOTE
 from gmapp.files.formats.source import FIELDS, Source
 from gmapp.files.table.header import INCOME, column_names, find_header, is_second_line, nth
@@ -45,15 +47,18 @@ def contains(cells: "pd.Series[Any]", pattern: str) -> Mask:
 class Table:
     """The named columns of a file."""
 
-    def __init__(self, source: Source, wanted: set[str], notes: list[str]) -> None:
+    def __init__(self, source: Source, wanted: set[str], doubts: Doubts) -> None:
         self.source = source
-        self.notes = notes
+        self.doubts = doubts
+        self.notes = doubts.notes
+        self.explained_marks = set[str]()  # decimal ones, which several columns may share
         self.head = source.head
         self.names = source.names or []
         self.descriptions = dict(source.descriptions)  # what else the file says of a column
         self.titles = list[str]()
         self.countries = dict[str, str]()  # under headings of countries: each column's country
         self._header = list[Cell]()
+        self._above = list[Row]()
         if not source.head:
             raise ValueError("The file is empty. Give one with a column of incomes.")
         if not self.names:
@@ -73,7 +78,7 @@ class Table:
             raise ValueError("The file has a header and no rows. Give one with some incomes.")
         if is_second_line(self._header, self.head):
             row, *self.head = self.head
-            self.notes.append(f"Read row {row.number} as part of the header: {_quoted([row])}.")
+            self._note(f"Read row {row.number} as part of the header", [row])
             second = row.cells
         width = max(len(self._header), len(second)) or max(len(cells) for _, cells in self.head)
         self.names = column_names(self._header, second, width)
@@ -86,23 +91,29 @@ class Table:
             self.countries = {n: text(nth(row.cells, c)) or n for c, n in enumerate(self.names)}
             if row in above:
                 above.remove(row)
-                self.notes.append(f"Read row {row.number} as part of the header: {_quoted([row])}.")
+                self._note(f"Read row {row.number} as part of the header", [row])
+        self._above = above
         self.titles = [text(cell) for _, cells in above for cell in cells]
         if above:
-            lines = counted(len(above), "line")
-            self.notes.append(f"Skipped {lines} above the table: {_quoted(above)}.")
+            self._note(f"Skipped {counted(len(above), 'line')} above the table", above)
         if header is None:
             self.notes.append(
                 f"There is no header, so the data start at row {self.head[0].number}."
             )
 
+    def _note(self, what: str, rows: list[Row]) -> None:
+        lines = [" ".join(text(cell) for cell in cells if cell != "") for _, cells in rows]
+        quoted = listed([shortened(line, 60) for line in lines], 3)
+        self.notes.append(Note(f"{what}: {quoted}.").publicly(f"{what}."))
+
     def find(self, name: str, option: str) -> str:
         """Return the column that a name stands for."""
         alike = [n for n, k in zip(self.names, self.keys, strict=True) if k == key(name)]
         if name not in self.positions and len(alike) != 1:
+            garbled = "" if f"{name}{self.names}".isascii() else f" {IF_GARBLED}"
             raise ValueError(
                 f"{option}: there is no column {name!r}.{suggest(name, self.names)} "
-                f"The columns are {listed(self.names)}."
+                f"The columns are {listed(self.names)}.{garbled}"
             )
         return name if name in self.positions else alike[0]
 
@@ -150,9 +161,10 @@ class Table:
             ask = "Which column has the incomes?" if plausible else "No column looks like incomes."
             dated = any(self.has_years(n) or self.has_early_years(n) for n in self.names[:2])
             across = bool(self.countries) or (len(plausible) > 2 and dated)
-            hint = " If each is a country, choose a row with --year." if across else ""
-            choices = listed(plausible or self.names)
-            raise ValueError(f"{ask} Name one with --column: {choices}.{hint}")
+            ways = {"column": f"Name one with --column: {listed(plausible or self.names)}."}
+            if across:
+                ways["year"] = "If each is a country, choose a row with --year."
+            raise Refusal(Doubt("", ask, ways))
         return plausible[0]
 
     def read(self, names: list[str], amounts: list[str], values: list[str]) -> pd.DataFrame:
@@ -166,11 +178,32 @@ class Table:
         columns = sorted(self.positions[name] for name in [*asked, *others[:MAX_CONTEXT_COLUMNS]])
         frame = self.source.body(self.head[0].number, columns, [self.positions[n] for n in amounts])
         self.source = self.source._replace(body=lambda *_: frame[:0])  # frees the file's bytes
+        if FIELDS in frame and len(self.names) > 1:
+            lone = frame[frame[FIELDS].to_numpy() == 1].iloc[:1000, 0]
+            above = [(number, str(cells[0])) for number, cells in self._above if len(cells) == 1]
+            self._check_separators([*above, *zip(lone.index, lone, strict=True)])
         if not self.source.names:
             frame = self._without_footer(self._without_blanks_and_headers(frame), values)
         if FIELDS in frame:
             self._check_lengths(frame.pop(FIELDS))
         return frame.rename(columns=self.names.__getitem__)
+
+    def _check_separators(self, lines: list[tuple[int, str]]) -> None:
+        """Doubt unsplit lines that another mark would make rows. They are no titles or remarks."""
+        places = [self.positions[name] for name in self.numeric]
+
+        def is_row(cells: list[str]) -> bool:
+            amounts = [cells[k].strip(' "') for k in places if len(cells) == len(self.names)]
+            return any(is_number(cell) and not year_of(cell) for cell in amounts)
+
+        found = [number for number, line in lines if any(is_row(line.split(m)) for m in ",;|\t")]
+        # Between spaces, a title such as "Table 3" is like a row too, so it takes several.
+        spaced = [
+            number for number, line in lines if is_row(line.rsplit(None, len(self.names) - 1))
+        ]
+        if found := found or (spaced if len(spaced) > 2 else []):
+            cause = f"{counted(len(found), 'row')}, first row {found[0]}, had another separator."
+            self.doubts.add(Doubt("separators", cause, {"path": "Separate all the rows alike."}))
 
     def _without_blanks_and_headers(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Leave out blank rows and repeats of the header."""
@@ -200,7 +233,7 @@ class Table:
             after_gap = rows[i].number > rows[i - 1].number + 1
             short = FIELDS in frame and abs(frame[FIELDS].iloc[i - len(rows)]) < len(self.names)
             if _starts_footer(rows[i].cells, after_gap, short):
-                self.notes.append(_footer_note(rows[i:]))
+                self._note(f"Skipped {counted(len(rows) - i, 'line')} of footer", rows[i:])
                 return frame.iloc[: i - len(rows)]
         return frame
 
@@ -224,16 +257,3 @@ def _starts_footer(cells: list[Cell], after_gap: bool, short: bool) -> bool:
     sentence = alone and (len(filled[0].split()) > 3 or short)
     noted = bool(NOTE.match(filled[0])) and (len(filled[0]) > 2 or not alone)
     return noted or sentence or (after_gap and (alone or short or len(filled) < len(cells)))
-
-
-def _footer_note(rows: list[Row]) -> str:
-    skipped = f"{counted(len(rows), 'line')} of footer: {_quoted(rows)}."
-    end_in_digits = sum(str(row.cells[0])[-1:].isdigit() for row in rows)
-    if end_in_digits > 2 + len(rows) / 2:
-        return Note.warning(f"skipped {skipped} If they are rows, separate them like the others.")
-    return f"Skipped {skipped}"
-
-
-def _quoted(rows: list[Row]) -> str:
-    lines = [" ".join(text(cell) for cell in cells if cell != "") for _, cells in rows]
-    return listed([shortened(line, 60) for line in lines], 3)

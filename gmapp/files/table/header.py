@@ -66,8 +66,11 @@ def find_header(head: list[Row], wanted: set[str]) -> tuple[int | None, int]:
     # A header of years has numbers itself.
     numbers = [cell for cell in rows[first] if is_number(cell)]
     years = all(map(year_of, numbers)) and filled[first] > len(numbers)
-    rising = len(numbers) > 4 and all(text(a) < text(b) for a, b in pairwise(numbers))
-    years = years and (rising or merit(first).unlike_the_data)
+    steps = {(year_of(a) or 0) - (year_of(b) or 0) for a, b in pairwise(numbers)}
+    in_order = len(numbers) > 2 and (
+        steps in ({1}, {-1}) or (len(numbers) > 4 and min(steps) * max(steps) > 0)
+    )
+    years = years and (in_order or merit(first).unlike_the_data)
     if years and (best is None or filled[best] < filled[first] - 1):
         return first, first + 1
     if best is not None:

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from gmapp.files.cells import as_cell, is_number, key, text, year_of
+from gmapp.files.doubt import Doubt
 from gmapp.files.options import NamedColumn
 from gmapp.files.publishers import REGIONS, columns_for, is_region_name
 from gmapp.files.table.columns import Table
@@ -52,8 +53,12 @@ class Rows:
         return [name for name in self.frame.columns if not name.startswith("\0")]
 
     def warn(self, sentence: str) -> None:
-        """Tell the reader of a doubt."""
+        """Warn in words that a page may show."""
         self.notes.append(Note.warning(sentence))
+
+    def doubt(self, doubt: Doubt) -> None:
+        """Stop the reading at its end, unless the doubt is weak or accepted."""
+        self.table.doubts.add(doubt)
 
     def role(self, *roles: str) -> str | None:
         """Return the likeliest column for the first of these roles that has one."""
@@ -106,8 +111,9 @@ def _find_country_names(table: Table, roles: dict[str, list[str]]) -> None:
 
 
 def _roles(table: Table, column: str | None, asks_year: bool) -> dict[str, list[str]]:
+    taken = {column, *filter(by_usual_label, table.countries)}  # GEO is then Georgia
     roles = {
-        role: [name for name in columns_for(role, table.names, table.keys) if name != column]
+        role: [name for name in columns_for(role, table.names, table.keys) if name not in taken]
         for role in ("country", "place", "code", "year", "series", "unit", "value")
     }
     # "88" under a year's name is a year, but "12" may be a year of school, unless --year is given.
@@ -160,14 +166,15 @@ def _countries_across(table: Table, roles: dict[str, list[str]]) -> list[str]:
     places = {*roles["country"], *roles["place"]} & set(others)
     if len(names) < 3 or not 0 < len(years) == len(set(years)) or places:
         return []
-    reading = (
-        f"each of these columns as a country: {listed(names, 5)}. If they are not, name the "
-        "incomes with --column."
-    )
-    if any(_MEASURE.search(key(name)) for name in names):
-        table.notes.append(Note.warning(f"read {reading}"))
+    way = "If they are not, name the incomes with --column."
+    unknown = [
+        name for name in names if not by_usual_label(table.countries.get(name, name).upper())
+    ]
+    if any(_MEASURE.search(key(name)) for name in unknown) or "".join(unknown).islower():
+        cause = f"Each column would be a country, but some look like series: {listed(unknown, 5)}."
+        table.doubts.add(Doubt("countries", cause, {"column": "Name the incomes with --column."}))
     else:
-        table.notes.append(f"Read {reading}")
+        table.notes.append(f"Read each of these columns as a country: {listed(names, 5)}. {way}")
     return names
 
 

@@ -23,7 +23,9 @@ from gmapp.files.cells import (
     number_format,
     text,
 )
+from gmapp.files.doubt import IF_GARBLED
 from gmlib._inputs import Array, Mask
+from gmlib._notes import Note
 from gmlib._words import counted, listed
 
 # What `parse_cells` finds in each cell.
@@ -116,7 +118,7 @@ def _decisive(found: pd.DataFrame) -> dict[str, Mask]:
 
 def decimal_mark(
     cells: "pd.Series[Any]", found: pd.DataFrame, others: list[Cell], delimiter: str
-) -> tuple[str, list[str]]:
+) -> tuple[str, str]:
     """Return a column's decimal mark, and any note. `others` are cells of the whole table."""
     decisive = _decisive(found)
     if len(decisive) == 2:
@@ -129,8 +131,8 @@ def decimal_mark(
     unclear = ((found[POINT] != found[COMMA]) & (found[POINT] > 0)).to_numpy()
     if decisive or not unclear.any():
         if "," in decisive:
-            return ",", ["Read the comma as the decimal mark."]
-        return ".", []
+            return ",", "Read the comma as the decimal mark."
+        return ".", ""
 
     point = found[POINT][unclear].to_numpy()
     comma = found[COMMA][unclear].to_numpy()
@@ -155,7 +157,7 @@ def decimal_mark(
         )
     value = (point if mark == "." else comma)[0]
     note = f"Read {quoted(cells, unclear)} as {value:g}, since {reason}. --decimal overrides that."
-    return mark, [note]
+    return mark, Note(note).publicly(f"Read {mark} as the decimal mark, since {reason}.")
 
 
 def are_brackets(labels: list[str]) -> bool:
@@ -183,6 +185,7 @@ def to_floats(cells: "pd.Series[Any]", found: pd.DataFrame, name: str, mark: str
     words = (found[POINT].isna() & found[COMMA].isna()).to_numpy()
     codes = listed(cells[words][:10_000].unique(), 5)
     advice = f"Mend each, or leave out a code with --missing. They are {codes}."
+    advice += "" if codes.isascii() else f" {IF_GARBLED}"
     if are_brackets(cells[words][:10_000].unique().tolist()[:200]):
         advice = f"The column holds income brackets. {GROUPED}"
     refuse(cells, words, name, "text that is no number", advice)
