@@ -193,6 +193,7 @@ def without_totals(rows: Rows, whole: Rows) -> Rows:
         # A sum is at least as large as two of its parts, and a firm called Total need not be.
         pairs = np.pad(x[:-1] + x[1:], 2, constant_values=np.inf)
         sums = sum(x[k] >= min(pairs[k], pairs[k + 3]) for k in unsure)
-        is_strong = bool(sums > max(1, 0.7 * len(unsure)))
+        fewest = 2 if names else 4  # heaped incomes give a few sums by chance
+        is_strong = bool(sums >= max(fewest, 0.7 * len(unsure)))
         rows.doubt(Doubt("subtotals", cause, ways, is_strong, f"{kept} like subtotals, {where}"))
     return rows.kept(keep)
