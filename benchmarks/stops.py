@@ -62,5 +62,5 @@ if __name__ == "__main__":
                     found["with a warning"] += any(note.kind == "warning" for note in data.notes)
                     found["with rows left out"] += len(data.values) < size
                 except Refusal as refusal:
-                    found[f"stopped by {refusal.args[0].name}: {name}, {list(table)[0]}"] += 1
+                    found[f"stopped by {refusal.args[0].name}: {name}, {table.columns[0]}"] += 1
     print(pd.Series(found).to_string())

@@ -20,7 +20,7 @@ from gmapp.files.safeguards.mixed_series import refuse_pooling
 from gmapp.files.table.columns import Table
 from gmapp.files.table.layout import Rows, long_rows
 from gmlib._notes import as_notes
-from gmlib._survey.estimates import are_factors
+from gmlib._survey.design import are_factors
 from gmlib._words import counted, listed
 
 # pandas saves and restores the filters of warnings as it works. Threads that overlap in that would

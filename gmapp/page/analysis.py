@@ -1,6 +1,7 @@
 """The tables and sentences of notebook 13, which must suit any file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +29,15 @@ _NOT_DRAWN = (
 )
 
 
+def _without_tiny_vmr(study: Study) -> pd.DataFrame:
+    """VMR has a unit, so beside another index it gives away the incomes of a pair."""
+    results = study.result.table.copy()
+    is_tiny = np.asarray(results.get("n", len(study.data.values))) < FEWEST_FOR_AMOUNTS
+    is_vmr = results.index.get_level_values("index") == vmr.name
+    results.loc[is_tiny & is_vmr, results.columns != "n"] = np.nan
+    return results
+
+
 class Analysis:
     """A study as a page shows it. Without groups, there is one, named after the column."""
 
@@ -36,7 +46,7 @@ class Analysis:
         self.incomes = study.data
         self.method = study.method
         self.subject = " ".join(study.subject)
-        self.result = study.result
+        self.result = replace(study.result, table=_without_tiny_vmr(study))
         x = self.incomes.values
         groups = self.incomes.groups
         design = self.incomes.design
@@ -48,21 +58,12 @@ class Analysis:
         self._all_weights = w
 
     @cached_property
-    def _table(self) -> pd.DataFrame:
-        """The results. VMR has a unit, so beside another index it gives away a pair's incomes."""
-        table = self.result.table.copy()
-        is_tiny = np.asarray(table.get("n", len(self.incomes.values))) < FEWEST_FOR_AMOUNTS
-        is_vmr = table.index.get_level_values("index") == vmr.name
-        table.loc[is_tiny & is_vmr, table.columns != "n"] = np.nan
-        return table
-
-    @cached_property
     def _lead(self) -> pd.DataFrame:
         """The first index, with a row for each group or part."""
         name = self.method.indices[0].name
         if self.incomes.groups is None:
-            return self._table.loc[[name]]
-        return pd.DataFrame(self._table.xs(name, level="index"))
+            return self.result.table.loc[[name]]
+        return pd.DataFrame(self.result.table.xs(name, level="index"))
 
     @cached_property
     def _positive(self) -> dict[Any, Array]:
@@ -128,7 +129,7 @@ class Analysis:
     def show_results(self) -> None:
         """Show the table; with groups, a chart and the first index, and the rest folded away."""
         if self.incomes.by is None or self.study.decomposed:
-            table(in_words(self._table))
+            table(in_words(self.result.table))
             return
         rows = self._lead
         index = self.method.indices[0]
@@ -140,7 +141,7 @@ class Analysis:
             table(in_words(rows))
         if len(rows) > 25 or len(self.method.indices) > 1:
             title = f"All results ({counted(len(self.result.table), 'row')})"
-            table(in_words(self._table), title=title)
+            table(in_words(self.result.table), title=title)
 
     def show_incomes(self) -> None:
         """Show the histogram and the Lorenz curve of all the incomes."""

@@ -71,6 +71,9 @@ def _drawn(table: pd.DataFrame, count: int, labels: dict[str, str], kernels: Ker
     chapter = catalog.chapters()[0]
     notebook = catalog.read_notebook(chapter.path)
     notebook.cells = [code_cell(_SHOW, "folded", "sweep")]
+    if "file" in table:  # a page has no folders, so a number tells like names apart
+        paths = enumerate(table.file.unique(), start=1)
+        table = table.replace({"file": {p: f"{k}. {Path(str(p)).name}" for k, p in paths}})
     variables = {"table": table, "swept": list(table)[:count], "labels": labels}
     [(_, drawn)] = side_by_side([Run(chapter, {})], kernels, notebook, **variables)
     if isinstance(drawn, RunFailed):
@@ -97,7 +100,8 @@ def summarise(
             entry |= {"file": outcome.page.name, "inconclusive": outcome.summary["inconclusive"]}
             labels |= outcome.summary["labels"]
         else:
-            entry["failure"] = str(outcome)
+            # An error about a file may quote its cells.
+            entry["failure"] = "See the terminal." if run.values.get("file") else str(outcome)
         listed.append(entry)
 
     table = _table(list(sweeps), finished)

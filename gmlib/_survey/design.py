@@ -187,3 +187,16 @@ def as_design(design: object, x: ArrayLike, groups: object = None) -> Design:
         )
     same_labels(x=x, groups=groups, **design._labelled)
     return design if entries else Design(strata=np.zeros(length, dtype=int))
+
+
+def are_factors(design: Design) -> bool:
+    """Whether the replicates are far from the weights in size, and do not follow them."""
+    if design.replicates is None or design.weights is None:
+        return False
+    means = design.replicates.mean(axis=1)
+    if (used := (means > 0) & (design.weights > 0)).sum() < 3:
+        return False
+    weight = np.log(design.weights[used])
+    ratio = np.log(means[used]) - weight
+    differs = abs(np.median(ratio)) > np.log(2) and min(ratio.std(), weight.std()) > 0.05
+    return bool(differs and np.corrcoef(ratio, weight)[0, 1] < -0.3)

@@ -21,7 +21,7 @@ from gmlib._inputs import (
     refuse,
 )
 from gmlib._notes import Note
-from gmlib._survey.design import Design, as_design
+from gmlib._survey.design import Design, are_factors, as_design
 from gmlib._survey.domains import Clustered, DesignErrors, Domain, Replicated
 from gmlib._survey.skewed_t import SkewedT
 
@@ -113,19 +113,6 @@ class Survey(NamedTuple):
         if are_factors(self.design):
             notes.append(FACTORS)
         return notes
-
-
-def are_factors(design: Design) -> bool:
-    """Whether the replicates are far from the weights in size, and do not follow them."""
-    if design.replicates is None or design.weights is None:
-        return False
-    means = design.replicates.mean(axis=1)
-    if (used := (means > 0) & (design.weights > 0)).sum() < 3:
-        return False
-    weight = np.log(design.weights[used])
-    ratio = np.log(means[used]) - weight
-    differs = abs(np.median(ratio)) > np.log(2) and min(ratio.std(), weight.std()) > 0.05
-    return bool(differs and np.corrcoef(ratio, weight)[0, 1] < -0.3)
 
 
 def thin_domain_notes(domain: Domain) -> list[str]:

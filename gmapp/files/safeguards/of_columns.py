@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from shlex import quote
 
 import numpy as np
+from scipy import special
 
 from gmapp.files.cells import key, text
 from gmapp.files.doubt import Doubt
@@ -13,7 +14,6 @@ from gmapp.files.rows.amounts import numbers_or_nan, unanswered
 from gmapp.files.rows.places import is_key, listed_places
 from gmapp.files.table.layout import LABEL_OPTIONS, Rows
 from gmapp.files.table.numbers import COMMA, GROUPED, POINT, are_brackets, parse_list
-from gmlib import gini, theil_t
 from gmlib._inputs import Array
 from gmlib._words import counted, listed
 
@@ -106,15 +106,20 @@ def _unused(rows: Rows, pattern: str) -> dict[str, Array]:
     return found
 
 
+def _spreads(x: Array, w: Array | None) -> Array:
+    y = x / np.average(x, weights=w)
+    return np.asarray(np.average([np.abs(y - 1), special.xlogy(y, y)], axis=1, weights=w))
+
+
 def _changes_nothing(rows: Rows, name: str) -> bool:
-    """Say whether weights move the Gini and Theil T by under 1%, in a sample too large for luck."""
+    """Say whether weights move two measures of spread by under 1%, in a sample too large for luck."""
     if name not in rows.frame or rows.role("--by", "--size", "--count") or len(rows.frame) < 1000:
         return False
     x = rows.values
     w = numbers_or_nan(rows, name)
     if not (np.isfinite(w).all() and w.min() >= 0 and x.min() >= 0 and x @ w > 0):
         return False
-    return all(abs(index(x, weights=w) - index(x)) < 0.01 * index(x) for index in (gini, theil_t))
+    return np.allclose(_spreads(x, w), _spreads(x, None), rtol=0.01, atol=0)
 
 
 def _unused_weights(rows: Rows, x: Array) -> Iterator[Doubt]:
