@@ -112,7 +112,7 @@ def _spreads(x: Array, w: Array | None) -> Array:
 
 
 def _changes_nothing(rows: Rows, name: str) -> bool:
-    """Say whether weights move two measures of spread by under 1%, in a sample too large for luck."""
+    """Say whether weights move the spread by under 1%, in a sample too large for luck."""
     if name not in rows.frame or rows.role("--by", "--size", "--count") or len(rows.frame) < 1000:
         return False
     x = rows.values
