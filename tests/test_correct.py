@@ -96,9 +96,9 @@ def test_every_corrected_value_is_within_its_range(x, how):
 
 
 def test_groups_with_zeros_each_get_their_own_fit():
-    # Without their zeros they have 6, 5, 6 and 5 values, so the fits are made out of order.
+    # Without their zeros they have 6, 5, 6 and 6 values, so the fits are made as 0, 2, 3, 1.
     x = WAGES[:28].reshape(4, 7).copy()
-    x[:, 0] = x[1::2, 1] = 0
+    x[:, 0] = x[1, 1] = 0
     result = gm.correct_by(x.ravel(), np.arange(28) // 7, indices="gini")
     for group, values in enumerate(x):
         assert result.fit[group].mixture.mean() == pytest.approx(values[values > 0].mean())
