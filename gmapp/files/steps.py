@@ -104,7 +104,7 @@ def _as_data(all_rows: Rows, rows: Rows, options: Options) -> Data:
             advice += " If the cells hold formulas, open the workbook and save it."
         found = f"The column {rows.column!r} gives {counted(len(values), 'income')}."
         raise ValueError(" ".join([found, advice, *rows.notes]))
-    for rule in (*of_values.RULES, *of_columns.RULES):
+    for rule in (*of_values.VALUE_RULES, *of_columns.COLUMN_RULES):
         for doubt in rule(rows, values):
             rows.doubt(doubt)
     by = rows.role("--by")
@@ -113,7 +113,7 @@ def _as_data(all_rows: Rows, rows: Rows, options: Options) -> Data:
     values, sizes = survey_columns.equivalised(rows, options)
     design = survey_columns.design_of(all_rows, rows, sizes, repeats, options)
     if design and are_factors(design):
-        rows.doubt(of_columns.FACTORS)
+        rows.doubt(of_columns.REPLICATE_FACTORS)
     if clusters := of_columns.unused_clusters(rows):
         rows.table.doubts.add(clusters, only_for_intervals=True)
     return Data(

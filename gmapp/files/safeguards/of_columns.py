@@ -17,7 +17,7 @@ from gmapp.files.table.numbers import COMMA, GROUPED, POINT, are_brackets, parse
 from gmlib._inputs import Array
 from gmlib._words import counted, listed
 
-FACTORS = Doubt(
+REPLICATE_FACTORS = Doubt(
     "factors",
     "The replicates look like factors, and not like whole weights.",
     {"path": "If so, multiply each by the main weight in the file."},
@@ -170,7 +170,7 @@ def unused_clusters(rows: Rows) -> Doubt | None:
     return None
 
 
-RULES = [
+COLUMN_RULES = [
     _coded_sizes,
     _grouped,
     _national_currencies,

@@ -115,4 +115,4 @@ def _unlabelled_total(rows: Rows, x: Array) -> Iterator[Doubt]:
         yield Doubt("subtotals", cause, {"missing": way}, is_strong=False, on_a_page=cause)
 
 
-RULES = [_codes_and_outliers, _logarithms, _records, _unlabelled_total]
+VALUE_RULES = [_codes_and_outliers, _logarithms, _records, _unlabelled_total]
