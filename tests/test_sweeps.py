@@ -188,4 +188,6 @@ def test_a_run_that_fails_in_its_kernel_is_listed_and_the_next_one_works(command
     result = command("report", "13", "-p", "file", "pay.csv", "--sweep", "column", "pay,note,x")
     [page] = Path("reports").glob("*sweep*.html")
     assert (result.exit_code, text_of(page).count("failed in cell")) == (2, 2)
+    assert "'a' in row 2" in result.stderr
+    assert "'a' in row 2" not in text_of(page)
     assert len(soup_of(page).select("main li a")) == 1

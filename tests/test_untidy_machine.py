@@ -72,7 +72,7 @@ def test_relative_paths_mean_the_current_folder(tmp_path, monkeypatch):
     done = shell("report", "13", *flags, **untidy(folder), PYTHONIOENCODING="cp1252")
     [page] = Path("東京").glob("13*.html")
     assert "5 values of" in page.read_text(encoding="utf-8")
-    assert done.stdout.decode().strip() == rf"\u6771\u4eac/{page.name}"
+    assert done.stdout.decode().strip() == f"東京/{page.name}"
 
 
 def test_with_no_short_folder_the_kernel_uses_the_loopback(command, monkeypatch):

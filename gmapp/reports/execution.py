@@ -32,7 +32,8 @@ def _failure(run: Run, notebook: Any, position: int, error: Any) -> RunFailed:
     reason = as_parameters(error.evalue, run.chapter.defaults)
     return RunFailed(
         f"{run.chapter.name} failed in cell {position + 1 - added}, which starts "
-        f"`{shortened(first, 100)}`. {error.ename}: {reason}",
+        f"`{shortened(first, 100)}`.",
+        f"{error.ename}: {reason}",
         bad_input=error.ename in ("ValueError", Refusal.__name__),
     )
 

@@ -63,8 +63,9 @@ class Run(NamedTuple):
 class RunFailed(Exception):
     """A notebook did not run to its end."""
 
-    def __init__(self, message: str, *, bad_input: bool = False) -> None:
-        super().__init__(message)
+    def __init__(self, message: str, reason: str = "", *, bad_input: bool = False) -> None:
+        super().__init__(f"{message} {reason}".strip())
+        self.without_reason = message  # the notebook's own error, which may quote a file's cells
         self.exit_code = 2 if bad_input else 1
 
 

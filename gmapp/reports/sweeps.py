@@ -100,8 +100,7 @@ def summarise(
             entry |= {"file": outcome.page.name, "inconclusive": outcome.summary["inconclusive"]}
             labels |= outcome.summary["labels"]
         else:
-            # An error about a file may quote its cells.
-            entry["failure"] = "See the terminal." if run.values.get("file") else str(outcome)
+            entry["failure"] = outcome.without_reason if run.values.get("file") else str(outcome)
         listed.append(entry)
 
     table = _table(list(sweeps), finished)
