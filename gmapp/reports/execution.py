@@ -10,6 +10,10 @@ from typing import Any
 
 import papermill
 
+# It replaces itself as it loads, so two threads that import it at once can get the wrong module.
+import pygments.formatters
+import pygments.lexers  # noqa: F401
+
 from gmapp.files.doubt import Refusal
 from gmapp.page.parameters import as_parameters
 from gmapp.reports.catalog import tagged
