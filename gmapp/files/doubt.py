@@ -6,11 +6,16 @@ from typing import NamedTuple
 
 from gmlib._notes import Note
 
-IF_GARBLED = "If that text is garbled, name the file's --encoding, such as cp1251."
 ACCEPTABLE = (
     "areas, bands, clusters, codes, countries, currencies, factors, frequencies, imputations, "
     "logarithms, outlier, quantiles, records, separators, series, sizes, subtotals, waves, weights"
 )
+
+
+def if_garbled(quoted: str) -> str:
+    """Return advice to end a message with, if the text that it quotes may be wrongly decoded."""
+    advice = " If that text is garbled, name the file's --encoding, such as cp1251."
+    return "" if quoted.isascii() else advice
 
 
 class Doubt(NamedTuple):

@@ -108,11 +108,11 @@ class Analysis:
         """The size and the mean of each group. A median or an extreme is one person's income."""
         rows = []
         for name, x in self.samples.items():
-            is_safe = len(x) >= FEWEST_FOR_AMOUNTS and x.min() < x.max()
-            mean = float(f"{np.average(x, weights=self.weights[name]):.3g}") if is_safe else np.nan
-            rows.append(
-                {"n": len(x), "mean, to 3 digits": "–" if np.isnan(mean) else f"{mean:,.12g}"}
-            )
+            mean = "–"
+            if len(x) >= FEWEST_FOR_AMOUNTS and x.min() < x.max():
+                rounded = float(f"{np.average(x, weights=self.weights[name]):.3g}")
+                mean = f"{rounded:,.12g}"
+            rows.append({"n": len(x), "mean, to 3 digits": mean})
         return pd.DataFrame(rows, pd.Index(list(self.samples), name="group"))
 
     @property
@@ -173,9 +173,8 @@ class Analysis:
             "at the right end are incomes higher than the mixture expects, and there its "
             "correction is likely to be too small."
         )
-        for name in dict.fromkeys(
-            [largest, *[name for name in self._misfits if name in varied][:1]]
-        ):
+        worst = [name for name in self._misfits if name in varied][:1]
+        for name in dict.fromkeys([largest, *worst]):
             x = self._positive[name]
             mixture = self._mixtures.get(name) or fit(x).mixture
             role = "the largest group" if name == largest else "the worst fit"

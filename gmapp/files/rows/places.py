@@ -250,7 +250,8 @@ def without_parent_areas(rows: Rows, whole: Rows) -> Rows:
         labels = rows.labels(name, labelled=False)
         chosen = set(labels.categories)
         nested = _nested(list(wider.labels(name, labelled=False).categories))
-        nested = nested or _nested(list(chosen))
+        if not nested and len(wider.frame) > len(rows.frame):
+            nested = _nested(list(chosen))
         parents = sorted(code for code in chosen if nested.get(code, set()) & chosen)
         if parents and any(not code.strip("0") for code in nested):
             return _without(rows, labels.isin(parents), labels, "aggregate")

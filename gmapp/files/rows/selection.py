@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gmapp.files.cells import is_missing, is_number, key, text, year_in, year_number
-from gmapp.files.doubt import IF_GARBLED, Doubt, Refusal
+from gmapp.files.doubt import Doubt, Refusal, if_garbled
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT, parse_list
 from gmlib._inputs import Array, Mask
@@ -54,7 +54,7 @@ def _matching(rows: Rows, name: str, request: str) -> Mask:
             raise ValueError(
                 f"--where: no row has {pieces[0].strip()!r} in the column {name!r}."
                 f"{suggest(pieces[0].strip(), present[:20_000])} It holds {listed(present, 10)}."
-                + ("" if f"{request}{present[:10]}".isascii() else f" {IF_GARBLED}")
+                + if_garbled(f"{request}{present[:10]}")
             )
     return chosen
 

@@ -20,7 +20,7 @@ from gmapp.files.cells import (
     year_number,
     year_of,
 )
-from gmapp.files.doubt import IF_GARBLED, Doubt, Doubts, Refusal
+from gmapp.files.doubt import Doubt, Doubts, Refusal, if_garbled
 from gmapp.files.formats.dialect import NOTE
 from gmapp.files.formats.source import FIELDS, Source
 from gmapp.files.table.header import INCOME, column_names, find_header, is_second_line, nth
@@ -110,7 +110,7 @@ class Table:
         """Return the column that a name stands for."""
         alike = [n for n, k in zip(self.names, self.keys, strict=True) if k == key(name)]
         if name not in self.positions and len(alike) != 1:
-            garbled = "" if f"{name}{self.names}".isascii() else f" {IF_GARBLED}"
+            garbled = if_garbled(f"{name}{self.names}")
             raise ValueError(
                 f"{option}: there is no column {name!r}.{suggest(name, self.names)} "
                 f"The columns are {listed(self.names)}.{garbled}"

@@ -23,7 +23,7 @@ from gmapp.files.cells import (
     number_format,
     text,
 )
-from gmapp.files.doubt import IF_GARBLED
+from gmapp.files.doubt import if_garbled
 from gmlib._inputs import Array, Mask
 from gmlib._notes import Note
 from gmlib._words import counted, listed
@@ -185,7 +185,7 @@ def to_floats(cells: "pd.Series[Any]", found: pd.DataFrame, name: str, mark: str
     words = (found[POINT].isna() & found[COMMA].isna()).to_numpy()
     codes = listed(cells[words][:10_000].unique(), 5)
     advice = f"Mend each, or leave out a code with --missing. They are {codes}."
-    advice += "" if codes.isascii() else f" {IF_GARBLED}"
+    advice += if_garbled(codes)
     if are_brackets(cells[words][:10_000].unique().tolist()[:200]):
         advice = f"The column holds income brackets. {GROUPED}"
     refuse(cells, words, name, "text that is no number", advice)
