@@ -25,8 +25,10 @@ dependencies:
   - nbval>=0.11
   - pylatexenc>=2.10
   - pyyaml>=6
+  - filelock>=3.12
   - typer>=0.16
   - pyarrow>=17
+  - clevercsv>=0.8.4
   - pycountry>=24.6
   - pyreadstat>=1.3.3
   - python-calamine>=0.6

@@ -11,7 +11,7 @@ import pytest
 from common import ROOT
 
 import gmlib as gm
-from gmapp.files.table import country_names
+from gmapp.page import country_search
 from gmlib import book
 
 OUTSIDE = ROOT.parent / "shared/outside"
@@ -59,7 +59,7 @@ def places(header, *labels):
 @pytest.mark.parametrize("code", SPELLINGS)
 def test_a_country_is_known_in_its_usual_spellings(code):
     names = SPELLINGS[code].split("|")
-    assert {name: country_names.by_label(name) for name in names} == dict.fromkeys(names, code)
+    assert {name: country_search.by_label(name) for name in names} == dict.fromkeys(names, code)
 
 
 def test_every_listed_name_leads_to_its_own_country():
@@ -67,7 +67,7 @@ def test_every_listed_name_leads_to_its_own_country():
         for label in filter(
             None, [row.country, *f"{row.other_names}|{row.other_codes}".split("|")]
         ):
-            assert country_names.by_label(label) == row.iso3, label
+            assert country_search.by_label(label) == row.iso3, label
 
 
 @pytest.mark.parametrize(

@@ -200,6 +200,13 @@ def test_a_label_that_holds_another_separator(save, usual, inner):
     assert list(gm.read(path, separator=usual, column="column 1").values) == list(PAY[:9] + 0.5)
 
 
+@pytest.mark.parametrize("inner", "|;")
+@pytest.mark.parametrize("title", ["", "Pay survey, 2023\n"])
+def test_the_header_shows_that_a_comma_between_digits_is_no_decimal_mark(save, inner, title):
+    rows = "".join(f"flat{inner}{k},{pay}\n" for k, pay in enumerate(PAY))
+    assert list(gm.read(save(f"{title}home,pay2023\n{rows}")).values) == list(PAY)
+
+
 def test_the_separator_is_asked_for_where_no_header_tells(save):
     with pytest.raises(ValueError, match="--separator"):
         gm.read(save("\n".join(f"{pay},a|{k}" for k, pay in enumerate(PAY))))

@@ -191,7 +191,7 @@ def test_an_ambiguous_mark_is_settled_by_the_option(save):
         (CSV, {"where": ["Region=na,01"]}, [980.25, 15000, 2750.75, 310], "kept 4 of 6 rows"),
         ("pay,weight\n5,1.5\n7,2\n", {"column": "pay", "accept": "weights"}, [5, 7], "weight"),
         ("g,pay\na,5\n,7\n", {"by": "g"}, [5, 7], "'(blank)' holds 1 row"),
-        ("g,pay\nEast,5\neast,7\n", {"by": "g"}, [5, 7], "differ from another only in case"),
+        ("g,pay\nEast,5\neast,7\n", {"by": "g"}, [5, 7], "differ only in case"),
         (xlsx({"a": FRAME[:3], "b": FRAME}), {"sheet": "B"}, VALUES, "Read the sheet 'b'"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",

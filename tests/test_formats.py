@@ -246,8 +246,11 @@ def bomb(path):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda path: workbook(path, lambda s: s.cell(1048576, 47, "x"), 3), "AU1048576"),
-        (stray_ods, "AU1048576"),
+        (
+            lambda path: workbook(path, lambda s: s.cell(1048576, 47, "x"), 3),
+            "row 1,048,576 and column 47",
+        ),
+        (stray_ods, "row 1,048,576 and column 47"),
         (bomb, "limit of 500 MB"),
     ],
 )

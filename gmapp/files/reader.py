@@ -39,22 +39,16 @@ def read(path: str | os.PathLike[str], **keywords: Any) -> Data:
         A column of household sizes, to measure inequality among people.
     equivalence : float or str
         Each income is divided by `size` to this power, or by the column of this name.
-    strata : str, optional
-        A column of strata.
-    cluster : str, optional
-        A column of clusters.
+    strata, cluster : str, optional
+        The columns of a survey's strata and of its clusters.
     replicates : str, optional
         A pattern for the columns of replicate weights, such as "PWGTP[0-9]*".
     replicate_scale : float, optional
         The factor of their variance.
     sheet : str, optional
         The sheet of a workbook.
-    separator : str, optional
-        Between the columns of a text file, where the file leaves it open, such as ";" or "tab".
-    decimal : {".", ","}, optional
-        The decimal mark, where the file leaves it open.
-    encoding : str, optional
-        Such as "cp1252".
+    separator, decimal, encoding : str, optional
+        Where a text file leaves them open, such as ";" or "tab", "," and "cp1251".
     drop_nonpositive : bool
         Whether to leave out zeros and negative values.
     keep_aggregates : bool

@@ -1,5 +1,6 @@
 """The steps from a file to data, in their order."""
 
+import csv
 import re
 import threading
 from dataclasses import replace
@@ -11,7 +12,7 @@ from gmapp.files.cells import key
 from gmapp.files.data import Data
 from gmapp.files.doubt import Doubt, Doubts, Refusal
 from gmapp.files.formats.detect import open_file
-from gmapp.files.formats.source import check_rows, unpacked
+from gmapp.files.formats.source import MAX_BYTES, check_rows, unpacked
 from gmapp.files.options import NamedColumn, Options
 from gmapp.files.rows import amounts, places, selection, survey_columns
 from gmapp.files.rows.totals import without_totals
@@ -19,12 +20,12 @@ from gmapp.files.safeguards import of_columns, of_values
 from gmapp.files.safeguards.mixed_series import refuse_pooling
 from gmapp.files.table.columns import Table
 from gmapp.files.table.layout import Rows, long_rows
-from gmlib._notes import as_notes
+from gmlib._notes import Note, as_notes
 from gmlib._survey.design import are_factors
 from gmlib._words import counted, listed
 
-# pandas saves and restores the filters of warnings as it works. Threads that overlap in that would
-# leave each other's filters behind.
+# csv's limit on a field is the whole process's. So are the filters of warnings, which pandas saves
+# and restores as it works. Threads that overlapped would leave each other's settings behind.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -33,12 +34,18 @@ def run(options: Options) -> Data:
     notes: list[str] = []
     content = [unpacked(options.path, notes)]  # popped, so that the bytes can be freed early
     doubts = Doubts(list(options.accept), notes)
+    wanted = {key(name) for name in (options.column, options.by) if name}
+    mentioned = wanted | {key(column.name) for column in options.named_columns}
     with _ONE_AT_A_TIME:
+        usual_limit = csv.field_size_limit(4 * MAX_BYTES)
         try:
-            data = _from_table(_open_table(content.pop(), options, doubts), options)
+            table = Table(open_file(content.pop(), mentioned, options, notes), wanted, doubts)
+            data = _from_table(table, options)
         except ValueError as error:  # a doubt may be its cause
             doubts.stop(*error.args if isinstance(error, Refusal) else [Doubt("", str(error), {})])
             raise
+        finally:
+            csv.field_size_limit(usual_limit)
     doubts.stop()
     return data
 
@@ -73,12 +80,6 @@ def _from_table(table: Table, options: Options) -> Data:
     elif len(rows.frame):
         rows = places.without_parent_areas(without_totals(rows, whole), whole)
     return _as_data(all_rows, amounts.by_sign(rows, options), options)
-
-
-def _open_table(data: bytes, options: Options, doubts: Doubts) -> Table:
-    wanted = {key(name) for name in (options.column, options.by) if name}
-    mentioned = wanted | {key(column.name) for column in options.named_columns}
-    return Table(open_file(data, mentioned, options, doubts.notes), wanted, doubts)
 
 
 def _named_by_series(rows: Rows) -> Rows:
@@ -154,8 +155,7 @@ def _groups(rows: Rows, by: str) -> "pd.Categorical[str]":
     for name in names:
         first_like.setdefault(key(name).rstrip(".,;"), name)
     if alike := [name for name in names if first_like[key(name).rstrip(".,;")] != name]:
-        rows.warn(
-            "groups that differ from another only in case, spacing or a full stop were "
-            f"kept apart: {listed(alike, 5)}. Spell them alike, or choose some with --where."
-        )
+        cause = "groups that differ only in case, spacing or a full stop were kept apart"
+        advice = "Spell them alike, or choose some with --where."
+        rows.notes.append(Note.warning(f"{cause}: {listed(alike, 5)}. {advice}"))
     return labels.reorder_categories(names)

@@ -11,6 +11,7 @@ from gmapp.files import Data, read
 from gmapp.files.cells import key
 from gmapp.files.doubt import Refusal
 from gmapp.files.table import country_names
+from gmapp.page import country_search
 from gmapp.page.parameters import as_parameters
 from gmlib._book.datasets import data
 from gmlib._notes import DataWarning, Note, as_notes
@@ -61,7 +62,7 @@ def _from_file(file: str, options: dict[str, Any]) -> tuple[pd.DataFrame, list[s
     codes = found._places.get("code", [""] * len(numbers))
     names = found._places.get("country") or found._places.get("code") or numbers
     table = pd.DataFrame({"country": names, "code": codes, "gdp_per_capita": found.values})
-    table["iso3"] = country_names.identify(names, codes)
+    table["iso3"] = country_search.identify(names, codes)
     source = f"The values are {quoted(found.column)} in {Path(file).name}."
     return table, [source, *(_reworded(note, options) for note in found.notes)]
 
@@ -71,7 +72,7 @@ def _called(table: pd.DataFrame, name: str) -> "pd.Series[bool]":
     found = table.country.map(key) == key(name)
     if "code" in table:
         found |= table.code.map(key) == key(name)
-    if not found.any() and (country := country_names.by_label(name)):
+    if not found.any() and (country := country_search.by_label(name)):
         found = table.iso3 == country
     return found
 

@@ -1,13 +1,13 @@
 """Text files. The first rows are read by hand, and the rest by Arrow."""
 
-import importlib.util
+import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import compress, islice, pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,17 +17,12 @@ import pyarrow.csv
 
 from gmapp.files.cells import Row, is_missing, is_number, numeric_columns
 from gmapp.files.formats.dialect import NOTE, ONE_COLUMN, WIDE_GAPS, delimiter_of
-from gmapp.files.formats.source import FIELDS, MAX_BYTES, Source, check_rows, head_length, reraising
+from gmapp.files.formats.source import FIELDS, Source, check_rows, head_length, reraising
 from gmapp.files.options import Options
 from gmapp.files.publishers import as_plain_text
-from gmlib._inputs import Integers
 
 _QUOTED = rb'"[^"]*+(?:""[^"]*+)*+'
-# csv's limit on a field holds for the whole process, but each instance of its C module has its own.
-_CSV_SPEC: Any = importlib.util.find_spec("_csv")
-_CSV = importlib.util.module_from_spec(_CSV_SPEC)
-_CSV_SPEC.loader.exec_module(_CSV)
-_CSV.field_size_limit(4 * MAX_BYTES)
+Split: TypeAlias = Callable[[Iterable[str]], Iterator[list[Any]]]  # lines into rows of cells
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -43,8 +38,8 @@ def _first_lines(data: bytes) -> list[str]:
     return [line[:500] + line[500:][-500:] for line in lines if line]
 
 
-def _records(lines: Iterator[str], delimiter: str) -> Iterator[list[Any]]:
-    return ([cell.strip() for cell in cells] for cells in _CSV.reader(lines, delimiter=delimiter))
+def _records(lines: Iterable[str], delimiter: str) -> Iterator[list[Any]]:
+    return ([cell.strip() for cell in cells] for cells in csv.reader(lines, delimiter=delimiter))
 
 
 def _without_padding(data: bytes, delimiter: str) -> tuple[bytes, str]:
@@ -61,28 +56,10 @@ def _without_padding(data: bytes, delimiter: str) -> tuple[bytes, str]:
     return data, delimiter[0]
 
 
-def _short_stretches(data: bytes, tabs: int) -> list[tuple[int, int]]:
-    """Return the start and the end of each run of lines that have fewer tabs.
-
-    A pattern is slow on a large file, and most files have only a few titles or notes to look at.
-    """
-    characters = np.frombuffer(data, np.uint8)
-    borders = np.r_[0, np.flatnonzero(characters[:-1] == ord("\n")) + 1, len(data)]
-
-    def in_each_line(character: str) -> Integers:
-        return np.diff(np.searchsorted(np.flatnonzero(characters == ord(character)), borders))
-
-    if b'"' in data and (in_each_line('"') % 2).any():  # a quoted cell may span lines
-        return [(0, len(data))]
-    is_short = np.r_[False, in_each_line("\t") < tabs, False]
-    edges = borders[np.flatnonzero(np.diff(is_short))].tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
-def _with_tabs(data: bytes, lines: list[str]) -> bytes:
-    """Put tabs into the rows that have spaces in their place."""
-    tabs = max(line.count("\t") for line in lines)
-    rows = [line for line in lines if re.search(r"\d", line)] or lines
+def _tabs_or_spaces(first_lines: list[str]) -> Split:
+    """Return a way to split rows of which some have spaces in place of their tabs."""
+    tabs = max(line.count("\t") for line in first_lines)
+    rows = [line for line in first_lines if re.search(r"\d", line)] or first_lines
     full = [line.split("\t") for line in rows if line.count("\t") == tabs]
     # One space is a gap too, unless the rows that have all their tabs have one within a cell.
     inner = any(re.match(r' *[^" ]+ +\S', cell) for row in full for cell in row)
@@ -90,29 +67,23 @@ def _with_tabs(data: bytes, lines: list[str]) -> bytes:
     cell = re.compile(rf'(?:"[^"]*")+|{words}')
     patterns = (tuple(is_number(c.strip(' "')) for c in r) for r in full or map(cell.findall, rows))
     [(kinds, _)] = Counter(patterns).most_common(1)
-    headers = [a for a, b in pairwise(lines) if any(map(is_number, b.split()))][:1]
+    headers = [a for a, b in pairwise(first_lines) if any(map(is_number, b.split()))][:1]
 
-    def mended(line: re.Match[bytes]) -> bytes:
-        cells = cell.findall(written := line[0].decode())
+    def with_tabs(line: str) -> str:
+        if line.count("\t") >= len(kinds) - 1 or line.count('"') % 2:
+            return line
+        cells = cell.findall(line)
         fits = all(is_number(c.strip('"')) or is_missing(c) for c in compress(cells, kinds))
-        is_row = len(cells) == len(kinds) and fits and not NOTE.match(written)
-        is_header = written in headers and len(kinds) - len(cells) in (0, 1)
-        return "\t".join(cells).encode() if is_row or is_header else line[0]
+        is_row = len(cells) == len(kinds) and fits and not NOTE.match(line)
+        is_header = line.rstrip("\n") in headers and len(kinds) - len(cells) in (0, 1)
+        return "\t".join(cells) + "\n" if is_row or is_header else line
 
-    # A line that has too few tabs, or else a quoted cell of several lines, which stays.
-    short = rb'^(?!(?:[^\t\n]*+\t){%d})(?:[^"\r\n]|"[^"\n]*")++(?=\r?$)' % (len(kinds) - 1)
-    pattern = rb'(?m)%b|(?<![^\t\n])(%b")' % (short, _QUOTED)
-    pieces = []
-    done = 0
-    for start, end in _short_stretches(data, len(kinds) - 1):
-        pieces += [data[done:start], re.sub(pattern, lambda m: m[1] or mended(m), data[start:end])]
-        done = end
-    return b"".join([*pieces, data[done:]])
+    return lambda lines: _records(map(with_tabs, lines), "\t")
 
 
-def _head(data: bytes, delimiter: str) -> list[Row]:
+def _head(data: bytes, delimiter: str, split: Split) -> list[Row]:
     head: list[Row] = []
-    for number, cells in enumerate(_records(_lines(data), delimiter), start=1):
+    for number, cells in enumerate(split(_lines(data)), start=1):
         if any(cells):
             head.append(Row(number, cells))
         if len(head) >= head_length(len(cells)):
@@ -197,15 +168,15 @@ def _parse(data: bytes, delimiter: str, width: int, columns: list[str]) -> tuple
 
 
 def _body(
-    data: bytes, delimiter: str, head: list[Row], first: int, columns: list[int], _: list[int]
+    data: bytes, mark: str, split: Split, head: list[Row], first: int, columns: list[int], _: Any
 ) -> pd.DataFrame:
     lengths = Counter(len(cells) for number, cells in head if number >= first)
     [(width, _count)] = lengths.most_common(1)
     names = list(map(str, dict.fromkeys([*columns, width - 1])))
-    table, ragged = _parse(data, delimiter, width, names)
+    table, ragged = _parse(data, mark, width, names)
     total = len(table) + len(ragged)
     if b'"' in data and data.count(b"\n" if b"\n" in data else b"\r", 0, -1) + 1 > total:
-        _check_quotes(data, delimiter, head, width)
+        _check_quotes(data, mark, head, width)
     table = pa.table([pc.utf8_trim_whitespace(c.fill_null("")) for c in table.columns], names)
     # A length is negative where the row ends in a delimiter, which makes no row too long.
     fields = np.full(total, width, dtype=np.int32)
@@ -215,7 +186,7 @@ def _body(
     if ragged:
         picked: list[list[str]] = [[] for _name in names]
         for number, line in ragged:
-            cells = next(_records(iter([line]), delimiter), [])
+            cells = next(split([line]), [])
             fields[number - 1] = len(cells) if any(cells[-1:]) else -len(cells)
             for cells_of, column in zip(picked, map(int, names), strict=True):
                 cells_of.append(cells[column] if column < len(cells) else "")
@@ -233,10 +204,9 @@ def open_text(data: bytes, wanted: set[str], options: Options, notes: list[str])
     data = as_plain_text(data, notes)
     lines = _first_lines(data)
     delimiter = options.separator or delimiter_of(lines, wanted, options.decimal, notes)
-    if delimiter[0] in " \t" and any("\t" in line.strip() for line in lines):
-        data = _with_tabs(data, lines)
-        delimiter = "\t"
-    data, delimiter = _without_padding(data, delimiter)
-    head = _head(data, delimiter)
+    has_tabs = delimiter[0] in " \t" and any("\t" in line.strip() for line in lines)
+    data, delimiter = _without_padding(data, "\t" if has_tabs else delimiter)
+    split = _tabs_or_spaces(lines) if has_tabs else partial(_records, delimiter=delimiter)
+    head = _head(data, delimiter, split)
     shown = "\n" if delimiter == ONE_COLUMN else delimiter
-    return Source(head, partial(_body, data, delimiter, head), delimiter=shown)
+    return Source(head, partial(_body, data, delimiter, split, head), delimiter=shown)

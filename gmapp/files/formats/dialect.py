@@ -3,10 +3,11 @@
 import csv
 import re
 from collections import Counter
-from typing import NamedTuple
+from itertools import compress, pairwise
 
 from gmapp.files.cells import is_missing, is_number, key
 from gmlib._notes import Note
+from gmlib._words import listed
 
 ONE_COLUMN = "\x1f"  # a delimiter that no text has
 WIDE_GAPS = "  "
@@ -37,15 +38,10 @@ def _numeric_widths(lines: list[str], delimiter: str) -> list[int]:
     return [len(row) for row in rows if len(row) > 1 and any(map(is_number, row))]
 
 
-class _Regular(NamedTuple):
-    width: int
-    lines: list[str]
-
-
-def _regular(lines: list[str], delimiter: str) -> _Regular:
-    """Return the commonest length of such lines, and all the lines that have it."""
+def _regular(lines: list[str], delimiter: str) -> list[str]:
+    """Return all the lines that have the commonest of those lengths."""
     [(width, _)] = Counter(_numeric_widths(lines, delimiter)).most_common(1) or [(0, 0)]
-    return _Regular(width, [line for line in lines if len(_split(line, delimiter)) == width])
+    return [line for line in lines if len(_split(line, delimiter)) == width]
 
 
 def _spaces(lines: list[str], wanted: set[str]) -> str | None:
@@ -54,15 +50,16 @@ def _spaces(lines: list[str], wanted: set[str]) -> str | None:
     first = next((i for i, line in enumerate(lines) if re.search(r"\d", line)), 0)
     if not any(" " in line for line in lines):
         return None
-    by_comma = len(_regular(lines, ",").lines)
+    by_comma = len(_regular(lines, ","))
     if by_comma == len(lines):
         return None
-    for gap in sorted((" ", WIDE_GAPS), key=lambda gap: -len(_regular(lines, gap).lines)):
-        width, regular = _regular(lines, gap)
+    for gap in sorted((" ", WIDE_GAPS), key=lambda gap: -len(_regular(lines, gap))):
+        regular = _regular(lines, gap)
         if len(regular) <= by_comma or len(regular) < 0.7 * len(lines[first:]):
             continue
         # 38 481 may be one number. Then a line that cannot be one, or an option, must show it.
         numbers = [is_number(line) for line in regular if re.search(r"\d", line)]
+        width = len(_split(regular[0], gap))
         header = _split(lines[first - 1], gap) if first else []
         named = len(header) == width and bool((wanted | _OTHER_COLUMN) & set(map(key, header)))
         broken = not all(numbers) and len(header) in (0, width)
@@ -107,30 +104,45 @@ def _check_spaces(header: str, body: list[str], notes: list[str]) -> None:
         notes.append(note.publicly("Read spaces between digits as marks of thousands."))
 
 
-def _among_rivals(lines: list[str], likeliest: str) -> str:
-    """Return the mark that most lines keep to, the header among them. A label may hold another."""
-    rows = (re.sub('"[^"]*"', lambda m: "1" if is_number(m[0][1:-1]) else "a", s) for s in lines)
-    cells = ([c if not is_number(c) else "1" for c in _split(row, likeliest)] for row in rows)
-    plain = list(map(likeliest.join, cells))  # with no commas within numbers or quotes
-    kept = {mark: _regular(plain, mark).lines for mark in dict.fromkeys(likeliest + "\t;|,")}
-    most = len(kept[likeliest]) / 2
-    rivals = [mark for mark in kept if len(_numeric_widths(plain, mark)) > most] or [likeliest]
-    best, *others = sorted(rivals, key=lambda mark: -len(kept[mark]))
-    is_tied = others and best != "\t" and len(kept[others[0]]) == len(kept[best])
-    if is_tied and any(map(is_number, _split(kept[best][0], best))):  # with no header to tell
-        raise ValueError(f"Both {best} and {others[0]} may separate the columns. Give --separator.")
-    return best
+def _masked(line: str) -> str:
+    """Return a line with no quoted text, and no comma within a number that other marks set off."""
+    line = re.sub('"[^"]*"', lambda found: "1" if is_number(found[0][1:-1]) else "a", line)
+    cells = re.split(r"([\t;|])", line.replace("'", ""))
+    return "".join("1" if len(cells) > 1 and is_number(cell.strip()) else cell for cell in cells)
+
+
+def _fair(lines: list[str], marks: str) -> str:
+    """Return the marks that free a number in over half as many lines as the best one does."""
+    freed = {mark: len(_numeric_widths(lines, mark)) for mark in marks}
+    return "".join(mark for mark in marks if freed[mark] > max(freed.values()) / 2)
+
+
+def _mark(lines: list[str]) -> str:
+    """Return the mark between the columns, if any. A label may hold a rival."""
+    marks = _fair(lines, "\t;|,")
+    if len(marks) > 1:
+        masked = list(map(_masked, lines))
+        numeric = (any(map(is_number, re.split("[\t;|,]", line))) for line in masked)
+        headers = compress(masked, (below and not this for this, below in pairwise(numeric)))
+        header = next(headers, "").replace(", ", " ")  # which is prose
+        in_header = [mark for mark in marks if mark in header]
+        marks = in_header[0] if len(in_header) == 1 else _fair(masked, marks)
+    if len(marks) < 2 or "\t" in marks:
+        return marks[:1]
+    from clevercsv import Detector  # slow to import
+
+    dialect = Detector().detect("\n".join(masked), delimiters=list(marks), method="consistency")
+    if dialect is None:
+        raise ValueError(f"{listed(marks)} may each separate the columns. Give --separator.")
+    return dialect.delimiter or ""
 
 
 def delimiter_of(lines: list[str], wanted: set[str], decimal: str | None, notes: list[str]) -> str:
-    """Return the delimiter that frees the most numbers. `wanted` are names in the options."""
+    """Return what separates the columns. `wanted` are the names of columns in the options."""
     if lines and (declared := re.fullmatch(r'"?sep=([\t -!#-~])"?', lines[0])):  # Excel's hint
         return declared[1]
-    # Commas also turn up inside numbers and names, so any other fair candidate comes first.
-    scores = {mark: len(_numeric_widths(lines, mark)) for mark in "\t;|,"}
-    other = max("\t;|", key=lambda mark: scores[mark])
-    if scores[other] > scores[","] / 2:
-        return _among_rivals(lines, other)
+    if (mark := _mark(lines)) not in ("", ","):  # commas may all be within numbers
+        return mark
     stripped = [line.strip() for line in lines]
     spaces = _spaces(lines, wanted)
     return spaces or (ONE_COLUMN if _is_one_column(stripped, decimal, notes) else ",")

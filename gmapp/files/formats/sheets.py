@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -14,38 +14,21 @@ _HIDDEN = re.compile(rb"""<(?:\w+:)?row\s[^<>]*?\bhidden=["'](?:1|true)[^<>]*+(?
 _FALSE_DATE = re.compile(rb'(?i)formatCode="(?![^"]*s\.0)(?=[^"]*[dmyhs])[^"]*(?:#|0\.0|0 )[^"]*"')
 
 
-class Place(NamedTuple):
-    """A cell's place in a sheet, from 0."""
-
-    row: int
-    column: int
-
-    @property
-    def name(self) -> str:
-        """Such as AU7."""
-        letters = ""
-        rest = self.column + 1
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{letters}{self.row + 1}"
-
-
 @dataclass
 class Scan:
     """One sheet."""
 
     filled: int = 0
-    lowest: Place = Place(0, 0)  # of the filled cells  # noqa: RUF009
-    rightmost: Place = Place(0, 0)  # noqa: RUF009
+    height: int = 1  # up to the farthest filled cells
+    width: int = 1
     hidden: int = 0  # rows
-    merged: list[tuple[Place, Place]] = field(default_factory=list)  # opposite corners
+    merged: list[Any] = field(default_factory=list)  # two corners each, as (row, column) from 0
 
-    def add(self, place: Place, count: int) -> None:
-        """Take in filled cells that end at this place."""
+    def add(self, row: int, column: int, count: int) -> None:
+        """Take in filled cells that end at this row and column, counted from 1."""
         self.filled += count
-        self.lowest = max(self.lowest, place)
-        self.rightmost = max(self.rightmost, place, key=lambda cell: (cell.column, cell.row))
+        self.height = max(self.height, row)
+        self.width = max(self.width, column)
 
 
 def _scan_xlsx(archive: zipfile.ZipFile, sheet: str) -> Scan:
@@ -67,7 +50,7 @@ def _scan_xlsx(archive: zipfile.ZipFile, sheet: str) -> Scan:
             scan.filled += len(cells)
             for letters, row in dict(cells).items():  # the last filled cell of each column
                 column = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
-                scan.add(Place(int(row) - 1, column - 1), 0)
+                scan.add(int(row), column, 0)
     return scan
 
 
@@ -89,10 +72,10 @@ def _scan_ods(archive: zipfile.ZipFile, sheet: str) -> Scan:
         elif inside and tag.endswith("table-cell"):
             columns = int(attributes.get("table:number-columns-repeated", 1))
             if span := int(attributes.get("table:number-rows-spanned", 1)) - 1:
-                scan.merged.append((Place(row, column), Place(row + span, column)))
+                scan.merged.append(((row, column), (row + span, column)))
             column += columns
             if "office:value-type" in attributes:
-                scan.add(Place(row + rows - 1, column - 1), rows * columns)
+                scan.add(row + rows, column, rows * columns)
                 if hidden:
                     scan.hidden += rows
                     hidden = False  # count the row once

@@ -75,21 +75,14 @@ def _within_limit(size: int) -> None:
         raise too_large(f"{MAX_BYTES / 1e6:g} MB, unpacked")
 
 
-def _read(stream: Any) -> bytes:
-    buffer = io.BytesIO()
-    while buffer.tell() <= MAX_BYTES and (chunk := stream.read(2**22)):
-        buffer.write(chunk)
-    return buffer.getvalue()
-
-
 def _raw_bytes(file: str | os.PathLike[str]) -> bytes:
     if str(file) == "-":
-        return _read(sys.stdin.buffer)
+        return sys.stdin.buffer.read(MAX_BYTES + 1)
     try:
         path = Path(os.path.expanduser(file))
         _within_limit(path.stat().st_size)
-        with path.open("rb") as stream:
-            return _read(stream)
+        with path.open("rb") as stream:  # a pipe has no size
+            return stream.read(MAX_BYTES + 1)
     except OSError as error:
         raise ValueError(f"Cannot open {str(file)!r}: {error.strerror}. Check the path.") from None
 
@@ -106,15 +99,7 @@ def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         raise ValueError(
             f"The zip file must hold one table, and has {found}. Unpack it and name one file."
         )
-    [table] = tables
-    if table.flag_bits & 1:
-        raise ValueError("The zip file is locked. Unpack it with its password, and name the table.")
-    if table.compress_type not in (0, 8, 12, 14):
-        raise ValueError(
-            "The zip file is packed with Deflate64 or another method that Python lacks. Unpack it "
-            "with your file manager or 7-Zip, and name the table."
-        )
-    return table
+    return tables[0]
 
 
 def unpacked(file: str | os.PathLike[str], notes: list[str]) -> bytes:
@@ -126,7 +111,7 @@ def unpacked(file: str | os.PathLike[str], notes: list[str]) -> bytes:
         start = b"BZh9" + data[4:8] if data.startswith(b"BZh") else data  # any block size
         if module := next((m for mark, m in _COMPRESSORS.items() if start.startswith(mark)), None):
             with reraising(damaged):
-                data = _read(module.open(io.BytesIO(data)))
+                data = module.open(io.BytesIO(data)).read(MAX_BYTES + 1)
         elif data.startswith(b"PK\x03\x04"):
             with reraising(damaged):
                 archive = zipfile.ZipFile(io.BytesIO(data))
@@ -135,8 +120,8 @@ def unpacked(file: str | os.PathLike[str], notes: list[str]) -> bytes:
                 return data
             table = _only_table(archive)
             notes.append(f"Read {table.filename!r} from the zip file.")
-            with reraising(damaged):
-                data = _read(archive.open(table))
+            with reraising("The zip file cannot be unpacked ({}). Try 7-Zip, and name the table."):
+                data = archive.read(table.filename)
         else:
             return data
     raise ValueError("The file is an archive within archives. Unpack it and name the file to read.")

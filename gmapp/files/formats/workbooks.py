@@ -25,14 +25,14 @@ def _checked(data: bytes, name: str, position: int) -> Scan:
     """Refuse a sheet with a stray cell far out, since calamine would fill the space between."""
     with reraising(_FAILURE):
         scan = scan_sheet(data, name, position)
-    area = (scan.lowest.row + 1) * (scan.rightmost.column + 1)
+    area = scan.height * scan.width
     if area > max(MAX_CELLS / 10, 50 * scan.filled) > scan.filled:
-        far = " and ".join(dict.fromkeys([scan.lowest.name, scan.rightmost.name]))
+        far = f"row {scan.height:,} and column {scan.width:,}"
         raise ValueError(
             f"The sheet {name!r} is mostly empty, yet reaches to {far}. Clear the cells that "
             "stray from the table, or name another sheet with --sheet."
         )
-    check_rows(scan.lowest.row)
+    check_rows(scan.height - 1)
     if area > MAX_CELLS:
         raise too_large(f"{MAX_CELLS:,} cells in a sheet")
     return scan

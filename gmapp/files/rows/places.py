@@ -43,11 +43,6 @@ def is_key(rows: Rows, *names: str) -> bool:
     """Say whether some columns tell apart the rows of each group, year and series."""
     roles = ("--by", "--where", "year", "series", "unit")
     keys = {*names, *(name for role in roles for name in rows.roles.get(role, []))}
-    # Most columns repeat themselves early on, and for a few rows a set is quicker than pandas.
-    columns = [rows.frame[name].iloc[:200].to_numpy() for name in keys]
-    first_rows = list(zip(*columns, strict=True))
-    if len(set(first_rows)) < len(first_rows):
-        return False
     return not rows.frame[list(keys)].iloc[:100_000].duplicated().any()
 
 

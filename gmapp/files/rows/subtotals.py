@@ -65,11 +65,6 @@ def _above_their_parts(x: Array, atol: float) -> _Sums:
     return _Sums(found, expected, p=float(special.gammainc(len(found), 3 * expected)))
 
 
-def _below_their_parts(x: Array, atol: float) -> _Sums:
-    found = _above_their_parts(x[::-1], atol)
-    return found._replace(positions=len(x) - 1 - found.positions)
-
-
 def subtotals(values: Array) -> tuple[NDArray[np.intp], bool]:
     """Return the positions of likely subtotals, above or below their parts, and if it is sure."""
     places = np.flatnonzero((values[:MAX_SCANNED_ROWS] > 0) & (values[:MAX_SCANNED_ROWS] < 1e15))
@@ -80,10 +75,11 @@ def subtotals(values: Array) -> tuple[NDArray[np.intp], bool]:
     atols = [1e-9 * float(x.min())]
     if np.median(x) > 1000 * step:  # published parts are rounded, and can miss their total
         atols.append(1.01 * step)
-    tries = [find(x, atol) for find in (_above_their_parts, _below_their_parts) for atol in atols]
-    best = min(tries, key=lambda found: found.p)
+    # Read backwards, a subtotal below its parts is one above them.
+    tries = [(_above_their_parts(x[::way], atol), way) for way in (1, -1) for atol in atols]
+    best, way = min(tries, key=lambda found: found[0].p)
     if best.p >= 1e-3:
         return places[:0], False
     scanned_all = len(values) <= MAX_SCANNED_ROWS
     sure = best.p < 1e-5 and len(best.positions) > 1 and best.expected < 0.02 and scanned_all
-    return places[best.positions], sure
+    return places[::way][best.positions], sure

@@ -125,12 +125,7 @@ class Table:
     def has_years(self, name: str, share: float = 0.95) -> bool:
         """Say whether more than this share of a column's first entries are years or dates."""
         cells = self.sample(name)[:100]
-        years = len(cells)  # at most
-        for cell in cells:
-            years -= (year_in(cell) or 0) < 1800
-            if years <= share * len(cells):
-                return False
-        return years > 0
+        return sum((year_in(cell) or 0) >= 1800 for cell in cells) > share * len(cells)
 
     def has_early_years(self, name: str) -> bool:
         """Say whether a column could hold years from long ago, such as 1, 730 and 1280."""

@@ -15,7 +15,6 @@ from gmapp.files.publishers import REGIONS, columns_for, is_region_name
 from gmapp.files.table.columns import Table
 from gmapp.files.table.country_names import by_usual_label, by_usual_name
 from gmlib._inputs import Array, Mask
-from gmlib._notes import Note
 from gmlib._words import listed
 
 # No file has columns of the last two names.
@@ -51,10 +50,6 @@ class Rows:
     def context(self) -> list[str]:
         """The columns other than the incomes."""
         return [name for name in self.frame.columns if not name.startswith("\0")]
-
-    def warn(self, sentence: str) -> None:
-        """Warn in words that a page may show."""
-        self.notes.append(Note.warning(sentence))
 
     def doubt(self, doubt: Doubt) -> None:
         """Stop the reading at its end, unless the doubt is weak or accepted."""
