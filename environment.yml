@@ -28,12 +28,11 @@ dependencies:
   - filelock>=3.12
   - typer>=0.16
   - pyarrow>=17
-  - clevercsv>=0.8.4
   - pycountry>=24.6
   - pyreadstat>=1.3.3
   - python-calamine>=0.6
   - wcwidth>=0.2.13
   - pip
-  # pip adds gmlib itself, and the four packages that typeset the pages and the PDFs.
+  # pip adds gmlib itself, CleverCSV, and the four packages that typeset the pages and the PDFs.
   - pip:
       - --editable .

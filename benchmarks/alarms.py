@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import optimize, stats
 
 import gmlib as gm
-from gmlib._bundled import DATA
-from gmlib._inputs import Array
+from gmapp.bundled import DATA
+from gmlib._shared import Array
 
 TRIALS = 200
 RNG = np.random.default_rng(0)

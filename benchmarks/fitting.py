@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 import gmlib as gm
-from gmlib._inputs import Array
+from gmlib._shared import Array
 
 STARTS = [(w, a, a * ratio) for w, a, ratio in product((0.1, 0.5, 0.9, 0.98), (0.4, 1.5), (3, 15))]
 MIXTOOLS = """

@@ -10,9 +10,9 @@ import pandas as pd
 from scipy import stats
 
 import gmlib as gm
-from gmlib._bundled import DATA
+from gmapp.bundled import DATA
 from gmlib._groups import pooled
-from gmlib._inputs import Array
+from gmlib._shared import Array
 
 WAGES = pd.read_csv(DATA / "cps1988.csv")
 LEVELS = (np.arange(4000) + 0.5) / 4000

@@ -15,11 +15,11 @@ import pandas as pd
 from scipy import stats
 
 import gmlib as gm
-from gmlib._bundled import DATA
+from gmapp.bundled import DATA
 from gmlib._correction import intervals
-from gmlib._indices import as_indices
-from gmlib._inputs import Array
+from gmlib._named import as_indices
 from gmlib._populations.distribution import as_population
+from gmlib._shared import Array
 
 GIVEN = {
     "gamma 0.5": gm.GammaMixture([1], [0.5]),

@@ -5,8 +5,8 @@ from measure import TOWNS, in_new_process, seconds  # isort: skip
 import pandas as pd
 
 import gmlib as gm
-from gmlib._bundled import DATA
-from gmlib._indices import PAPER_INDICES
+from gmapp.bundled import DATA
+from gmlib._named import PAPER_INDICES
 
 TOWN = TOWNS[2]
 MILLION = """

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import gmlib as gm
-from gmlib._bundled import DATA
+from gmapp.bundled import DATA
 
 WAGES = pd.read_csv(DATA / "cps1988.csv").wage.to_numpy()
 SHARES = [gm.top_share(0.1), gm.top_share(0.01), gm.bottom_share(0.4)]

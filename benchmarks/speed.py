@@ -5,11 +5,11 @@ from measure import SIZES, TOWNS, seconds  # isort: skip
 import numpy as np
 
 import gmlib as gm
-from gmlib._indices import PAPER_INDICES
-from gmlib._inputs import Array
-from gmlib._methods import Mixture
+from gmlib._correctors import Mixture
+from gmlib._named import PAPER_INDICES, as_functionals
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT, STUDY
+from gmlib._shared import Array
 
 FEW = 25  # replications in a cell, for the baseline
 MANY = 1000  # and for gmlib
@@ -39,14 +39,14 @@ def race(names: list[str]) -> None:
 
 def accuracy() -> None:
     """Hold the study's shorter quadrature against the full one, and against the paper's sums."""
-    method = Mixture(PAPER_INDICES)
+    method = Mixture(as_functionals("paper"))
     to_exact = 0.0
     to_sums = 0.0
     for town in TOWNS.values():
         for n in SIZES:
             samples = ListMoments(np.sort(town.sample((MANY, n), rng=1)))
             [fitted] = method.fit([samples])
-            plain = np.array([index._estimate(samples) for index in method.indices])
+            plain = np.array([index.estimate(samples) for index in method.indices])
             used, exact = (method.bias(samples, plain, fitted, d) for d in (STUDY, EXACT))
             to_exact = max(to_exact, np.abs(used - exact).max())
             fits = gm.fit(samples.values[:FEW], axis=1).mixture

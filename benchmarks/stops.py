@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 import gmlib as gm
+from gmapp.bundled import DATA
 from gmapp.files.doubt import Refusal
-from gmlib._bundled import DATA
-from gmlib._inputs import Array
+from gmlib._shared import Array
 
 RNG = np.random.default_rng(0)
 WAGES = pd.read_csv(DATA / "cps1988.csv").wage.to_numpy()

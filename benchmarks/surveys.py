@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.linalg import hadamard
 
 import gmlib as gm
-from gmlib._bundled import DATA
-from gmlib._inputs import Array, Integers
+from gmapp.bundled import DATA
+from gmlib._shared import Array, Integers
 
 INDICES = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.gini]
 SAMPLES = 2000

@@ -15,18 +15,29 @@ from gmlib._dispatch import correct, correct_by
 from gmlib._fitting.fit import Fit, fit
 from gmlib._groups.compare import compare
 from gmlib._groups.decompose import decompose
-from gmlib._indices.atkinson import atkinson, atkinson_1, atkinson_inf
-from gmlib._indices.entropy import entropy
-from gmlib._indices.gini import gini
-from gmlib._indices.index import Index
-from gmlib._indices.ranks import bonferroni, extended_gini
-from gmlib._indices.ratios import cv, hoover, palma
-from gmlib._indices.shares import bottom_share, top_share
-from gmlib._indices.theil import theil_l, theil_t
-from gmlib._indices.vmr import vmr
-from gmlib._notes import DataWarning
+from gmlib._index import Index
+from gmlib._methods import Method
+from gmlib._named import (
+    as_indices,
+    atkinson,
+    atkinson_1,
+    atkinson_inf,
+    bonferroni,
+    bottom_share,
+    cv,
+    entropy,
+    extended_gini,
+    gini,
+    hoover,
+    palma,
+    theil_l,
+    theil_t,
+    top_share,
+    vmr,
+)
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.mixture import GammaMixture
+from gmlib._shared import DataWarning
 from gmlib._simulation import simulate
 from gmlib._survey.design import Design
 
@@ -42,6 +53,8 @@ __all__ = [
     "Fit",
     "GammaMixture",
     "Index",
+    "Method",
+    "as_indices",
     "atkinson",
     "atkinson_1",
     "atkinson_inf",
@@ -72,7 +85,9 @@ def __getattr__(name: str) -> _typing.Any:
     if name in ("book", "plot"):  # they load matplotlib
         return _importlib.import_module(f"gmlib.{name}")
     if name == "read":
-        return _importlib.import_module("gmapp.files").read
+        from gmapp.files import read
+
+        return read
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,16 +1,16 @@
 """`correct` and `correct_by`, which hand the data to the method that suits them."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._correction import cautions, result
+from gmlib._correction.corrector import Corrector
 from gmlib._correction.intervals import NO_INTERVAL, as_level
-from gmlib._correction.method import Method
-from gmlib._correction.result import Correction, Results, SharedNotes
+from gmlib._correction.result import Correction, Results
 from gmlib._fitting.fit import Fit
-from gmlib._indices import Indices
 from gmlib._inputs import (
     Rng,
     Weighted,
@@ -20,11 +20,12 @@ from gmlib._inputs import (
     require_groups,
     split_by_group,
 )
-from gmlib._methods import as_method
-from gmlib._notes import warns
+from gmlib._methods import Method, as_corrector
+from gmlib._named import Indices
+from gmlib._shared import warns
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, correct_domain
-from gmlib._waiting import tracked, waiting
+from gmlib._work import tracked
 
 
 class _Corrected(NamedTuple):
@@ -32,36 +33,45 @@ class _Corrected(NamedTuple):
 
     parts: Results
     samples: Weighted
-    notes: SharedNotes
+    notes: list[str]  # on them all
 
 
 def _by_design(
-    x: ArrayLike, groups: Any, method: Method, design: Design, level: float | None
+    x: ArrayLike, groups: Any, method: Corrector, design: Design, level: float | None
 ) -> _Corrected:
     survey = Survey.of(x, design, groups, method.signs)
     parts = {}
     for label in tracked(survey.groups, "group"):
         parts[label] = correct_domain(survey, label, method, level)
     notes = [*survey.notes(method.indices), *method.notes({}, parts)]
-    return _Corrected(parts, survey.samples, SharedNotes(notes, []))
+    return _Corrected(parts, survey.samples, notes)
 
 
 def _independently(
-    x: ArrayLike, groups: Any, method: Method, level: float | None, generator: np.random.Generator
+    x: ArrayLike,
+    groups: Any,
+    method: Corrector,
+    level: float | None,
+    generator: np.random.Generator,
 ) -> _Corrected:
     samples = split_by_group(x, groups, method.signs, method.least)
     # Every sample gets the same seed, so that its interval does not depend on the others.
     seed = 0 if level is None else int(generator.integers(2**63))
     results = method.correct(list(samples.values()), level, seed)
     parts = dict(zip(samples, results, strict=True))
-    notes = SharedNotes(method.notes(samples, parts), [])
-    if level is not None and not all(index._smooth for index in method.indices):
-        notes.on_intervals.append(NO_INTERVAL)
+    notes = method.notes(samples, parts)
+    if level is not None and not all(index.is_smooth for index in method.indices):
+        notes.insert(0, NO_INTERVAL)
     return _Corrected(parts, equally_weighted(samples), notes)
 
 
 def _corrected(
-    x: ArrayLike, groups: Any, method: Method, design: Design | None, level: float | None, rng: Rng
+    x: ArrayLike,
+    groups: Any,
+    method: Corrector,
+    design: Design | None,
+    level: float | None,
+    rng: Rng,
 ) -> _Corrected:
     """Correct each group, and add the notes that do not depend on how."""
     level = None if level is None else as_level(level)
@@ -76,21 +86,20 @@ def _corrected(
     cautions.review(found.parts, found.samples, indices)
     for label, part in found.parts.items():
         has_debts = bool((found.samples[label].values < 0).any())
-        part.keep_in_range(indices, [index._range(debts=has_debts) for index in indices])
-    found.notes.general.extend(map(cautions.uncorrected, method.uncorrected))
-    found.notes.general.extend(cautions.on_values(found.samples))
+        part.keep_in_range(indices, [index.range(debts=has_debts) for index in indices])
+    found.notes.extend(map(cautions.uncorrected, method.uncorrected))
+    found.notes.extend(cautions.on_values(found.samples))
     if level is not None:
-        found.notes.on_intervals[:0] = cautions.open_ends(found.parts, found.samples, indices)
+        found.notes[:0] = cautions.open_ends(found.parts, found.samples, indices)
     return found
 
 
 @warns
-@waiting("Correcting")
 def correct(
     x: ArrayLike,
     *,
     indices: Indices = None,
-    method: str | None = None,
+    method: str | Method | None = None,
     components: int = 2,
     common_rate: bool = True,
     design: Design | None = None,
@@ -106,7 +115,7 @@ def correct(
     indices : Index, str or list of them, optional
         Such as `gm.gini` or "entropy_2". By default Theil T and L, A(1), the Gini and VMR.
         "paper" is the paper's five, which have A(∞) in place of the Gini.
-    method : {"mixture", "jackknife", "bootstrap"}, optional
+    method : {"mixture", "jackknife", "bootstrap"} or Method, optional
         How to estimate the bias: exactly for a fitted gamma mixture, as in the paper; by the
         jackknife; or exactly for the sample as a population. By default the mixture, or with a
         `design` or debts the jackknife, which then leaves shares and quantiles uncorrected.
@@ -143,22 +152,22 @@ def correct(
     theil_t    0.2764 -0.0525     0.3288
     gini       0.4000 -0.0772     0.4772
     """
-    chosen = as_method(method, indices, components, common_rate, x=x, design=design)
+    chosen = as_corrector(method, indices, components, common_rate, x=x, design=design)
     found = _corrected(x, None, chosen, design, level, rng)
     part = found.parts[None]
     as_samples(np.ones(part.n))  # weights of 0 may have left too few
     columns = result.columns_for(level, design)
-    return result.for_one_sample(part, chosen.indices, columns, found.notes)
+    one = result.for_one_sample(part, chosen.indices, columns, found.notes)
+    return replace(one, method=chosen.name, description=chosen.description)
 
 
 @warns
-@waiting("Correcting")
 def correct_by(
     x: ArrayLike,
     groups: ArrayLike,
     *,
     indices: Indices = None,
-    method: str | None = None,
+    method: str | Method | None = None,
     components: int = 2,
     common_rate: bool = True,
     design: Design | None = None,
@@ -176,7 +185,7 @@ def correct_by(
     indices : Index, str or list of them, optional
         Such as `gm.gini` or "entropy_2". By default Theil T and L, A(1), the Gini and VMR.
         "paper" is the paper's five, which have A(∞) in place of the Gini.
-    method : {"mixture", "jackknife", "bootstrap", "pooled"}, optional
+    method : {"mixture", "jackknife", "bootstrap", "pooled"} or Method, optional
         As in `correct`. "pooled" learns one shape from many small groups (chapter 16).
     components : int
         The number of gammas in the fitted mixture, at most 10.
@@ -204,7 +213,10 @@ def correct_by(
     >>> result.notes
     ("Group 'b': With 1 value there is no result: at least 2 are needed.",)
     """
-    chosen = as_method(method, indices, components, common_rate, x=x, design=design, grouped=True)
+    chosen = as_corrector(
+        method, indices, components, common_rate, x=x, design=design, grouped=True
+    )
     found = _corrected(x, require_groups(groups), chosen, design, level, rng)
     columns = [*result.columns_for(level, design), *chosen.extra_columns]
-    return result.by_group(found.parts, chosen.indices, columns, found.notes)
+    joined = result.by_group(found.parts, chosen.indices, columns, found.notes)
+    return replace(joined, method=chosen.name, description=chosen.description)

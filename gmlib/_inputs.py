@@ -9,11 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from gmlib._words import counted
+from gmlib._shared import Array, Integers, Mask, SignError, counted
 
-Array: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
-Integers: TypeAlias = NDArray[np.int64]
 Rng: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 # Beyond this ratio, the largest value over the smallest leaves the range of a float.
@@ -46,17 +43,18 @@ Weighted: TypeAlias = dict[Hashable, WeightedSample]  # by group
 NO_DEBTS = Signs(debts="This needs incomes of 0 or more: keep x[x >= 0], and say so.")
 
 
-def refuse(bad: Mask, values: NDArray[Any], name: str, noun: str, way_out: str) -> None:
-    """Raise if any value is bad, giving the count, the first position and the way out."""
-    if not bad.any():
-        return
+def _fault(bad: Mask, values: NDArray[Any], name: str, noun: str) -> str:
     first = tuple(int(i) for i in np.unravel_index(np.argmax(bad), bad.shape))
     value = values[first]
     shown = repr(str(value)[:40]) if isinstance(value, str) else value
     place = f" at position {first[0] if len(first) == 1 else first}" if first else ""
-    raise ValueError(
-        f"{name} has {counted(int(bad.sum()), noun)}; the first is {shown}{place}. {way_out}"
-    )
+    return f"{name} has {counted(int(bad.sum()), noun)}; the first is {shown}{place}."
+
+
+def refuse(bad: Mask, values: NDArray[Any], name: str, noun: str, way_out: str) -> None:
+    """Raise if any value is bad, giving the count, the first position and the way out."""
+    if bad.any():
+        raise ValueError(f"{_fault(bad, values, name, noun)} {way_out}")
 
 
 def as_floats(values: ArrayLike, name: str) -> Array:
@@ -105,10 +103,10 @@ def as_samples(
 
     refuse(np.isnan(values), values, "The sample", "missing value", "Remove or fill in every NaN.")
     refuse(np.isinf(values), values, "The sample", "infinite value", "Remove or mend it.")
-    if signs.debts:
-        refuse(values < 0, values, "The sample", "negative value", signs.debts)
-    if signs.zeros:
-        refuse(values == 0, values, "The sample", "zero", signs.zeros)
+    if signs.debts and (values < 0).any():
+        raise SignError(_fault(values < 0, values, "The sample", "negative value"), signs.debts)
+    if signs.zeros and (values == 0).any():
+        raise SignError(_fault(values == 0, values, "The sample", "zero"), signs.zeros)
 
     samples = np.moveaxis(values, axis, -1)
     if samples.shape[-1] < least or samples.size == 0:
@@ -227,13 +225,6 @@ def as_weighted(
     scaled = w[w > 0] / w.max()
     as_samples(kept * scaled, -1, signs=Signs())  # the weighted mean must be positive
     return kept, scaled
-
-
-def as_count(value: object, name: str, least: int) -> int:
-    """Validate one whole number."""
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(float(value))
 
 
 def as_sizes(n: ArrayLike, name: str = "n") -> Integers:

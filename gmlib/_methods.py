@@ -1,226 +1,102 @@
-"""The correction methods. To add one, write its class here and list it in `METHODS`."""
+"""`Method`, the user's object for a correction, and the choice of one."""
 
-from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from gmlib._correction import cautions
-from gmlib._correction.independent import Biases, Independent
-from gmlib._correction.intervals import Jackknifed, add_intervals, jackknife_bias
-from gmlib._correction.method import Method
-from gmlib._correction.modelled import Modelled
-from gmlib._correction.result import Results, SampleResult
-from gmlib._fitting.fit import as_components, describe, fit_rows
-from gmlib._fitting.misfit import BAD_FIT, misfit
-from gmlib._fitting.search import Fitted
-from gmlib._groups.diagnostics import pooling_warnings
-from gmlib._groups.pooled import MAX_POOLED_INTERVAL, correct_pooled
-from gmlib._indices import Indices, as_indices
-from gmlib._indices.atkinson import atkinson_inf
-from gmlib._indices.index import work_of
-from gmlib._inputs import Array, Mask, Weighted, as_floats, by_size
-from gmlib._populations.empirical import Empirical
-from gmlib._populations.gamma_moments import ZERO_SHAPE, GammaMoments
-from gmlib._populations.list_moments import ListMoments
-from gmlib._populations.mixture import GammaMixture
-from gmlib._populations.moments import Population
-from gmlib._words import suggest
+from gmlib._correction.corrector import Corrector
+from gmlib._correctors import CORRECTORS, Jackknife, Mixture
+from gmlib._fitting.fit import as_components
+from gmlib._inputs import as_floats
+from gmlib._named import Indices, as_functionals
+from gmlib._shared import suggest
 
 
-class Jackknife(Independent):
-    """The bias from leaving out each value in turn (Quenouille, 1956)."""
+@dataclass(frozen=True)
+class Method:
+    """A correction with its options. Make one with `Method.mixture` or `Method.named`.
 
-    name = "jackknife"
-    least = 3
-    takes = "any"
-    serves_designs = True
-    resampling_cost = 1 / 3
-    if_slow = (
-        "Use the method 'bootstrap', or call the index itself: so large a sample has little bias."
-    )
+    Parameters
+    ----------
+    name : str
+        Its name in tables.
 
-    @property
-    def description(self) -> str:
-        return "the jackknife"
+    Examples
+    --------
+    >>> Method.mixture(1)
+    Method(name='mixture')
+    """
 
-    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
-        left_out = [index._jackknife(samples) for index in self.indices]
-        return self._where_it_helps(jackknife_bias(estimate, np.array(left_out)))
+    name: str
+    _kind: type[Corrector] = field(repr=False)
+    _options: tuple[Any, ...] = field(default=(), repr=False)  # the fields after `indices`
 
-    def _where_it_helps(self, bias: Array) -> Array:
-        return np.where([[index in self.uncorrected] for index in self.indices], 0, bias)
+    @staticmethod
+    def mixture(components: int = 2, *, common_rate: bool = True) -> "Method":
+        """Return the paper's correction: fit a gamma mixture, and subtract its bias.
 
-    def work(self, n: int, *, in_study: bool = False) -> float:
-        return n * work_of(self.indices, n)
+        Parameters
+        ----------
+        components : int
+            The number of gammas, at most 10.
+        common_rate : bool
+            Whether they share one rate, as in the paper.
 
-    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Biases:
-        # Studentising has worked it out already.
-        return Biases(self._where_it_helps(plain.bias), unconverged=0)
+        Returns
+        -------
+        Method
+            Named "mixture".
 
-    def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
-        asked = (index for index in self.indices if index not in self.uncorrected)
-        return [
-            f"The jackknife's bias of {index.label} is erratic. Name no method, for a better one."
-            for index in asked
-            if index._kinks.size
-        ]
+        Examples
+        --------
+        >>> import gmlib as gm
+        >>> gm.correct([1, 2, 3, 4, 10], method=Method.mixture(1)).description
+        'one fitted gamma'
+        """
+        return Method(Mixture.name, Mixture, (as_components(components), common_rate))
 
-    def review(self, parts: Results, samples: Weighted) -> None:
-        cautions.review_jackknife(parts, samples)
+    @staticmethod
+    def named(name: str, components: int = 2, *, common_rate: bool = True) -> "Method":
+        """Return the correction that a name stands for.
 
+        Parameters
+        ----------
+        name : str
+            As in `correct`.
+        components, common_rate : int, bool
+            The options of "mixture".
 
-class Bootstrap(Modelled):
-    """The exact bias of the sample as a population, which is that of infinitely many resamples."""
+        Returns
+        -------
+        Method
+            Of that name. An unknown one raises ValueError.
 
-    name = "bootstrap"
-
-    @property
-    def description(self) -> str:
-        return "the bootstrap" if self._simulated else "the exact bootstrap"
-
-    def population(self, x: Array, mixture: GammaMixture | None) -> Population:
-        return Empirical(x)
-
-    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
-        bias = np.zeros_like(estimate)
-        if (varied := np.flatnonzero(~samples.constant)).size:
-            bias[:, varied] = self.exact_bias(samples.take(varied), samples.n, digits)
-        return bias
-
-
-class Mixture(Modelled):
-    """The exact bias of a gamma mixture fitted to the sample: the paper's correction."""
-
-    name = "mixture"
-
-    @property
-    def description(self) -> str:
-        if self.components == 1:
-            return "one fitted gamma"
-        rates = "a common rate" if self.common_rate else "distinct rates"
-        return f"a fitted mixture of {self.components} gammas with {rates}"
-
-    def fit(self, batches: list[ListMoments], *, rough: bool = False) -> list[Fitted | None]:
-        """Fit the positive values of the samples that have two different ones."""
-        rows = [batch.values[_fittable(batch)] for batch in batches]
-        if not any(map(len, rows)):
-            return [None] * len(batches)
-        if all((some > 0).all() for some in rows):
-            return list(fit_rows(rows, self.components, self.common_rate, rough))
-
-        # Without their zeros, the samples of one batch differ in size.
-        sizes = by_size([x[x > 0] for some in rows for x in some])
-        fits = fit_rows([size.rows for size in sizes], self.components, self.common_rate, rough)
-        fitted = Fitted.joined(fits)
-        order = np.argsort(np.concatenate([size.places for size in sizes]))
-        ends = np.cumsum([len(some) for some in rows])
-        return [fitted.take(some) for some in np.split(order, ends[:-1])]
-
-    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
-        bias = np.zeros_like(estimate)
-        modelled = _fittable(samples)
-        # With one positive value besides zeros, the fitted mixture would be the sample itself.
-        if (others := np.flatnonzero(~samples.constant & ~modelled)).size:
-            bias[:, others] = self.exact_bias(samples.take(others), samples.n, digits)
-        if fit and modelled.any():
-            mixtures = GammaMoments(fit.log_weights, fit.shapes, fit.log_rates)
-            zeros = (samples.values[modelled] == 0).mean(axis=1)
-            if zeros.any():
-                mixtures = mixtures.with_zeros(zeros)
-            bias[:, modelled] = self.exact_bias(mixtures, samples.n, digits)
-        return bias
-
-    def mixtures(self, samples: ListMoments, fit: Fitted | None) -> list[GammaMixture | None]:
-        found = super().mixtures(samples, fit)
-        if fit:
-            for number, row in enumerate(np.flatnonzero(_fittable(samples))):
-                found[row] = describe(fit.only(number), (), samples.n, self.components).mixture
-        return found
-
-    def population(self, x: Array, mixture: GammaMixture | None) -> Population:
-        if mixture is None:
-            return Empirical(x)
-        if not (zeros := np.mean(x == 0)):
-            return mixture
-        return GammaMixture(
-            weights=[*mixture.weights * (1 - zeros), zeros],
-            shapes=[*mixture.shapes, ZERO_SHAPE],
-            rates=[*mixture.rates, mixture.rates[0]],
-        )
-
-    def add_fits(self, parts: list[SampleResult], batch: ListMoments, fit: Fitted) -> None:
-        for number, row in enumerate(np.flatnonzero(_fittable(batch))):
-            part = parts[row]
-            positive = int((batch.values[row] > 0).sum())
-            part.fit = describe(fit.only(number), (), positive, self.components)
-            part.notes += part.fit.notes
-            part.notes += [
-                f"{self.indices[k].label} is infinite for the fitted mixture, which has too many "
-                "incomes near zero, so it has no correction. The jackknife gives one."
-                for k in np.flatnonzero(np.isnan(part.columns["bias"]))
-            ]
-            if positive < batch.n:
-                part.notes.append(
-                    "The mixture was fitted to the positive values, and given the zeros."
-                )
-
-    def review(self, parts: Results, samples: Weighted) -> None:
-        for label, part in parts.items():
-            x = samples[label].values
-            if part.fit and misfit(x[x > 0], part.fit.mixture, tests=len(parts)):
-                part.notes.append(BAD_FIT)
-
-    def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
-        if atkinson_inf not in self.indices or not any(part.fit for part in parts.values()):
-            return []
-        return [
-            "A(∞) is 1 for every gamma mixture, so its corrected value says more about the "
-            "model than about the data."
-        ]
-
-
-class Pooled(Method):
-    """The exact bias under one shape that is learned from all the groups (chapter 16)."""
-
-    name = "pooled"
-    takes = "positive"
-    needs_groups = True
-    extra_columns = ("shrunk",)
-
-    @property
-    def description(self) -> str:
-        return "a shape pooled from all groups"
-
-    def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
-        parts = correct_pooled(samples, self.indices, level, seed)
-        if level is not None:
-            # Where the pooled shape is in doubt, every group must speak for itself.
-            most = 0 if pooling_warnings(dict(enumerate(samples))) else MAX_POOLED_INTERVAL
-            large = [g for g, x in enumerate(samples) if len(x) > most and x[0] < x[-1]]
-            jackknife = Jackknife(self.indices)
-            add_intervals(
-                [parts[g] for g in large], [samples[g] for g in large], jackknife, level, seed
+        Examples
+        --------
+        >>> Method.named("jackknife")
+        Method(name='jackknife')
+        """
+        mixture = Method.mixture(components, common_rate=common_rate)
+        if not isinstance(name, str) or name not in CORRECTORS:
+            raise ValueError(
+                f"There is no method {name!r}.{suggest(str(name), list(CORRECTORS))} "
+                f"Choose from {', '.join(CORRECTORS)}."
             )
-        return parts
-
-    def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
-        return pooling_warnings(samples)
+        return mixture if name == mixture.name else Method(name, CORRECTORS[name])
 
 
-METHODS: dict[str, type[Method]] = {
-    kind.name: kind for kind in (Mixture, Jackknife, Bootstrap, Pooled)
-}
+def _default(x: ArrayLike, design: object, components: int, common_rate: bool) -> Method:
+    """Return the mixture, or the jackknife for data that no mixture can describe."""
+    mixture = Method.mixture(components, common_rate=common_rate)
+    if design is None and not (as_floats(x, "The sample") < 0).any():
+        return mixture
+    spares_kinks = True
+    return Method(Jackknife.name, Jackknife, (spares_kinks,))
 
 
-def _fittable(samples: ListMoments) -> Mask:
-    """Mark the samples that have two different positive values."""
-    x = samples.values
-    return np.asarray(((x > 0) & (x < x[:, -1:])).any(axis=1))
-
-
-def as_method(
-    name: str | None,
+def as_corrector(
+    method: str | Method | None,
     indices: Indices,
     components: int,
     common_rate: bool,
@@ -228,29 +104,20 @@ def as_method(
     x: ArrayLike = (),
     design: object = None,
     grouped: bool = False,
-) -> Method:
-    """Validate the options. The default is the mixture, or the jackknife if need be."""
-    is_default = name is None
-    if name is None:
-        has_debts = (as_floats(x, "The sample") < 0).any()
-        name = Mixture.name if design is None and not has_debts else Jackknife.name
-    if not isinstance(name, str) or name not in METHODS:
+) -> Corrector:
+    """Apply a method to some indices, or refuse it if it does not suit the data."""
+    if method is None:
+        method = _default(x, design, components, common_rate)
+    if not isinstance(method, Method):
+        method = Method.named(method, components, common_rate=common_rate)
+    if design is not None and not method._kind.serves_designs:
         raise ValueError(
-            f"There is no method {name!r}.{suggest(str(name), list(METHODS))} "
-            f"Choose from {', '.join(METHODS)}."
-        )
-    kind = METHODS[name]
-    if design is not None and not kind.serves_designs:
-        raise ValueError(
-            f"The method {name!r} assumes independent draws of equal weight, which a "
+            f"The method {method.name!r} assumes independent draws of equal weight, which a "
             "survey's design rules out. Use the method 'jackknife', or give none."
         )
-    if kind.needs_groups and not grouped:
+    if method._kind.needs_groups and not grouped:
         raise ValueError(
-            f"The method {name!r} learns from many groups together, through correct_by or --by. "
-            "For one sample, use the method 'jackknife' or 'mixture'."
+            f"The method {method.name!r} learns from many groups together, through correct_by or "
+            "--by. For one sample, use the method 'jackknife' or 'mixture'."
         )
-    chosen = as_indices(indices)
-    kinked = (index for index in chosen if index._traits().is_kinked)
-    uncorrected = tuple(kinked) if is_default and kind is Jackknife else ()
-    return kind(chosen, as_components(components), common_rate, uncorrected)
+    return method._kind(as_functionals(indices), *method._options)

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import nullcontext
 from functools import partial
 from itertools import chain, groupby
 from numbers import Real
@@ -17,32 +16,26 @@ from gmlib._correction.intervals import (
     MIN_FOR_INTERVAL,
     as_level,
     bootstrap_t,
-    jackknifed,
     resamples_for,
     resamples_of,
 )
+from gmlib._correction.modelled import STUDY_DRAWS, Modelled
 from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.tails import Tail
-from gmlib._indices import Indices, as_indices, learn_names, users_names
-from gmlib._indices.index import Index, check_zeros, signs_for, work_of
-from gmlib._indices.monte_carlo import sample_blocks
-from gmlib._inputs import (
-    NO_DEBTS,
-    Array,
-    Integers,
-    Rng,
-    WeightedSample,
-    as_count,
-    as_generator,
-    as_samples,
-    as_sizes,
-)
-from gmlib._methods import as_method
+from gmlib._correctors import Jackknife
+from gmlib._index import USERS, Index
+from gmlib._indices.functional import Functional, check_zeros, signs_for
+from gmlib._inputs import NO_DEBTS, Rng, WeightedSample, as_generator, as_samples, as_sizes
+from gmlib._methods import as_corrector
+from gmlib._named import Indices, as_functionals, as_indices
 from gmlib._populations.distribution import as_population
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Population
-from gmlib._waiting import check_work, in_parallel, tracked, waiting
-from gmlib._words import quoted, shortened
+from gmlib._sampling.exact import population_value
+from gmlib._sampling.jackknife import check_jackknives, jackknifed
+from gmlib._sampling.monte_carlo import sample_blocks
+from gmlib._shared import Array, Integers, as_count, quoted, shortened
+from gmlib._work import check_work, in_parallel, tracked
 
 UserCorrection: TypeAlias = Callable[[Array, Index], float]
 
@@ -51,11 +44,12 @@ class _Plan(NamedTuple):
     """What all the cells of a study share."""
 
     replications: int
-    indices: tuple[Index, ...]
+    indices: tuple[Functional, ...]
     methods: Mapping[str, Independent | UserCorrection]
     level: float | None
     seed: int
-    names: dict[str, Index]  # of the user's indices
+    objects: tuple[Index, ...]  # the same indices, for a user's correction
+    names: dict[str, Index]  # what the names of a user's indices stand for
 
 
 class _Scenario(NamedTuple):
@@ -141,8 +135,8 @@ def _intervals(samples: ListMoments, plan: _Plan, seeds: list[int]) -> Array:
     """Return the ends of the interval that `correct` gives each sample, as (2, index, sample)."""
     assert plan.level is not None
     ends = np.full((2, len(plan.indices), len(samples.values)), np.nan)
-    is_smooth = np.array([index._smooth for index in plan.indices])
-    smooth = [index for index in plan.indices if index._smooth]
+    is_smooth = np.array([index.is_smooth for index in plan.indices])
+    smooth = [index for index in plan.indices if index.is_smooth]
     if not smooth:
         return ends
     rule = OpenEnds.of(smooth)
@@ -166,9 +160,9 @@ def _jobs(cells: list[_Scenario], plan: _Plan) -> Iterator[tuple[int, Array, lis
 
 def _estimated(place: int, rows: Array, seeds: list[int], plan: _Plan) -> _Block:
     """Apply every estimator to a block of samples. This is what a worker does."""
-    learn_names(plan.names)
+    USERS.update(plan.names)
     samples = ListMoments(np.sort(rows))
-    plain = np.array([index._estimate(samples) for index in plan.indices])
+    plain = np.array([index.estimate(samples) for index in plan.indices])
     estimates: list[Any] = [plain]
     unconverged = np.zeros(1 + len(plan.methods), dtype=int)
     for k, (estimator, method) in enumerate(plan.methods.items(), start=1):
@@ -178,7 +172,7 @@ def _estimated(place: int, rows: Array, seeds: list[int], plan: _Plan) -> _Block
             unconverged[k] = found.unconverged
         else:
             apply = partial(_by_function, estimator, method)
-            estimates.append([[apply(x, index) for x in rows] for index in plan.indices])
+            estimates.append([[apply(x, index) for x in rows] for index in plan.objects])
     ends = None if plan.level is None else _intervals(samples, plan, seeds)
     return _Block(place, np.array(estimates), unconverged, ends)
 
@@ -242,7 +236,7 @@ def _as_corrections(
         elif method == "plain":  # which is always there
             continue
         else:
-            correction = as_method(method, indices, components, common_rate)
+            correction = as_corrector(method, indices, components, common_rate)
             name = correction.name
         if name == "plain" or corrections.setdefault(name, correction) != correction:
             raise ValueError(
@@ -252,15 +246,17 @@ def _as_corrections(
     return corrections
 
 
-def _check_work(populations: int, sizes: list[int], plan: _Plan) -> None:
+def _check_work(sizes: list[int], plan: _Plan) -> None:
     """Refuse a study that an index with no formulas would make last for hours."""
-    methods = [method for method in plan.methods.values() if isinstance(method, Independent)]
-    values = sum(method.work(n, in_study=True) for method in methods for n in sizes)
+    way_out = "Ask for fewer replications, smaller samples, or no level."
+    jackknives = sum(isinstance(method, Jackknife) for method in plan.methods.values())
     if plan.level is not None:
-        values += resamples_for(plan.level) * sum(n * work_of(plan.indices, n) for n in sizes)
-    labels = ", ".join(index.label for index in plan.indices if not index._exact)
-    way_out = "Use the method 'jackknife' and no level, or fewer replications."
-    check_work(values * populations * plan.replications, f"This study of {labels}", way_out)
+        jackknives += resamples_for(plan.level)
+    check_jackknives(plan.indices, sizes, jackknives * plan.replications, way_out)
+    models = sum(isinstance(method, Modelled) for method in plan.methods.values())
+    if labels := ", ".join(index.label for index in plan.indices if not index.has_exact_bias):
+        values = models * STUDY_DRAWS * sum(sizes) * plan.replications
+        check_work(values, f"Simulating the bias of {labels}", way_out)
 
 
 def simulate(
@@ -334,13 +330,14 @@ def simulate(
     """
     if not isinstance(populations, Mapping) or not populations:
         raise ValueError('populations must map names to populations, as in {"a": pop}.')
-    chosen = as_indices("paper" if indices is None else indices)
+    objects = as_indices("paper" if indices is None else indices)
+    chosen = as_functionals(objects)
     populations = {name: as_population(given) for name, given in populations.items()}
     for name, population in populations.items():
         if population._batch:
             raise ValueError(f"Population {quoted(name)} is a batch. Give each mixture a name.")
         check_zeros(chosen, population)
-    corrections = _as_corrections(methods, chosen, components, common_rate)
+    corrections = _as_corrections(methods, objects, components, common_rate)
     distinct_sizes = list(dict.fromkeys(as_sizes(sizes, "sizes").ravel().tolist()))
     least = max((getattr(method, "least", 2) for method in corrections.values()), default=2)
     if level is not None:
@@ -353,21 +350,21 @@ def simulate(
         methods=corrections,
         level=None if level is None else as_level(level),
         seed=int(as_generator(rng).integers(2**63)),
-        names=users_names(chosen),
+        objects=objects,
+        names={index.name: USERS[index.name] for index in objects if index.name in USERS},
     )
-    _check_work(len(populations), distinct_sizes, plan)
+    _check_work(distinct_sizes * len(populations), plan)
 
-    with waiting("Simulating") if progress is None else nullcontext():
-        cells = []
-        for name, population in populations.items():
-            truth = np.array([index.population(population) for index in chosen])
-            cells += [_Scenario(name, population, n, truth) for n in distinct_sizes]
-        jobs = _jobs(cells, plan)
-        first = next(jobs)
-        probe = partial(_probe, first[1][0], plan)
-        blocks = in_parallel(_estimated, chain([first], jobs), n_jobs, probe)
-        by_cell = groupby(blocks, lambda block: block.place)
-        results: Iterable[Any] = (_summary(cells[k], some, plan) for k, some in by_cell)
-        if progress is None or progress:
-            results = tracked(results, "cell", len(cells), always=bool(progress))
-        return pd.DataFrame([row for rows in results for row in rows])
+    cells = []
+    for name, population in populations.items():
+        truth = np.array([population_value(index, population) for index in chosen])
+        cells += [_Scenario(name, population, n, truth) for n in distinct_sizes]
+    jobs = _jobs(cells, plan)
+    first = next(jobs)
+    probe = partial(_probe, first[1][0], plan)
+    blocks = in_parallel(_estimated, chain([first], jobs), n_jobs, probe)
+    by_cell = groupby(blocks, lambda block: block.place)
+    results: Iterable[Any] = (_summary(cells[k], some, plan) for k, some in by_cell)
+    if progress is None or progress:
+        results = tracked(results, "cell", len(cells), always=bool(progress))
+    return pd.DataFrame([row for rows in results for row in rows])

@@ -3,23 +3,18 @@
 Importing it gives matplotlib the book's style. `gmlib.plot` draws without doing so.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from gmlib._book.checks import check, check_differs, check_mean, check_that
-from gmlib._book.datasets import data
-from gmlib._book.figures import BLUE, GREEN, GREY, ORANGE, SHADE, axes, estimates, show
-from gmlib._book.panels import bias_and_mse, by_population
-from gmlib._book.records import record, start
-from gmlib._book.samples import Samples
-from gmlib._book.sliders import sliders
-from gmlib._book.text import label, offer_csv, say, table, warn
-from gmlib._bundled import DATA
-
-if TYPE_CHECKING:
-    from gmapp.page.analysis import analyse
-    from gmapp.page.countries import gdp_per_head
-    from gmapp.reports.results import results
+from gmapp.book.checks import check, check_differs, check_mean, check_that
+from gmapp.book.datasets import data
+from gmapp.book.figures import BLUE, GREEN, GREY, ORANGE, SHADE, axes, estimates, show
+from gmapp.book.gdp.countries import gdp_per_head
+from gmapp.book.own_data.analysis import analyse
+from gmapp.book.panels import bias_and_mse, by_population
+from gmapp.book.records import record, start
+from gmapp.book.results import results
+from gmapp.book.samples import Samples
+from gmapp.book.sliders import sliders
+from gmapp.book.text import label, offer_csv, say, table, warn
+from gmapp.bundled import DATA
 
 __all__ = [
     "BLUE",
@@ -51,17 +46,3 @@ __all__ = [
     "table",
     "warn",
 ]
-
-
-# These read files, which is gmapp's job.
-_LAZY = {"analyse": "page.analysis", "gdp_per_head": "page.countries", "results": "reports.results"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"gmapp.{_LAZY[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -1,4 +1,4 @@
-"""Three pictures. Each draws on the given Axes or the current one, and changes no global style."""
+"""Four pictures. Each draws on the given Axes or the current one, and changes no global style."""
 
 from typing import Any
 
@@ -9,17 +9,17 @@ from numpy.typing import ArrayLike
 
 from gmlib._correction.result import Correction
 from gmlib._fitting.fit import Fit
-from gmlib._indices import as_indices, label_of
-from gmlib._indices.index import Index
-from gmlib._inputs import Array, Integers, Signs, as_samples, as_weighted
+from gmlib._index import Index
+from gmlib._inputs import Signs, as_samples, as_weighted
+from gmlib._named import as_indices
 from gmlib._populations.distribution import Distribution, as_population
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.lorenz import Lorenz
 from gmlib._populations.mixture import GammaMixture
 from gmlib._populations.moments import Population
-from gmlib._words import listed, printable, shortened
+from gmlib._shared import Array, Integers, listed, printable, shortened
 
-__all__ = ["fit", "groups", "lorenz"]
+__all__ = ["fit", "groups", "histogram", "lorenz"]
 
 
 def _axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
@@ -108,18 +108,44 @@ def lorenz(
     return ax
 
 
-def _histogram(x: Array, w: Array, ax: Axes | None) -> tuple[Axes, Array]:
-    """Draw the density of the data; in a large sample, without the top 0.5%, and say so."""
+def _bins(x: Array, w: Array) -> Array:
+    """Return the edges of a histogram. In a large sample they leave out the top 0.5%."""
     top = np.quantile(x, 0.995, weights=w, method="inverted_cdf") if len(x) > 400 else x.max()
     top = top if top > x.min() else x.max()
     low = min(x.min(), 0) if x.min() < top / 2 or x.min() == top else x.min()
-    edges = np.linspace(low, top, int(np.clip(2 * np.sqrt(len(x)), 8, 40)))
+    return np.linspace(low, top, int(np.clip(2 * np.sqrt(len(x)), 8, 40)))
+
+
+def histogram(x: ArrayLike, weights: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the density of some incomes. In a large sample it leaves out the top 0.5%.
+
+    Parameters
+    ----------
+    x : array_like
+        The incomes.
+    weights : array_like, optional
+        One for each income.
+    ax : Axes, optional
+        Where to draw. By default the current Axes.
+
+    Returns
+    -------
+    Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = histogram([1, 2, 3, 4, 10], ax=Figure().subplots())
+    """
+    x, w = as_weighted(x, weights, signs=Signs())
+    edges = _bins(x, w)
     heights = np.histogram(x, edges, weights=w)[0] / (w.sum() * np.diff(edges))
     ax = _axes(ax, "income", "density")
-    name = "data (top 0.5% not shown)" if top < x.max() else "data"
+    name = "data (top 0.5% not shown)" if edges[-1] < x.max() else "data"
     ax.stairs(heights, edges, fill=True, color="0.8", label=name)
     ax.set_ylim(0, 1.5 * heights.max())
-    return ax, edges
+    return ax
 
 
 def fit(x: ArrayLike, fit: Fit | GammaMixture, ax: Axes | None = None) -> Axes:
@@ -148,7 +174,8 @@ def fit(x: ArrayLike, fit: Fit | GammaMixture, ax: Axes | None = None) -> Axes:
     """
     mixture = _one_mixture(fit.mixture if isinstance(fit, Fit) else fit)
     values = as_samples(x)
-    ax, edges = _histogram(values, np.ones_like(values), ax)
+    ax = histogram(values, ax=ax)
+    edges = _bins(values, np.ones_like(values))
     grid = np.linspace(edges[0], edges[-1], 400)[1:]
     ax.plot(grid, mixture.pdf(grid), label="fitted mixture")
     _legend(ax)
@@ -220,10 +247,10 @@ def groups(result: Correction[Any], index: Index | str, ax: Axes | None = None) 
     if not isinstance(result, Correction) or "group" not in result.table.index.names:
         raise ValueError("result must have groups: give what correct_by or compare returns.")
     present = result.table.index.unique("index")
-    name = index if isinstance(index, str) and index in present else as_indices(index)[0].name
-    if name not in present:
+    chosen = as_indices(index)[0]
+    if (name := chosen.name) not in present:
         raise ValueError(f"The result has no {name!r}. Choose from {listed(present)}.")
-    ax = _axes(ax, index.label if isinstance(index, Index) else label_of(name), "group")
+    ax = _axes(ax, chosen.label, "group")
     ax.xaxis.label.set_parse_math(False)  # a user's label may hold dollar signs
     _rows(pd.DataFrame(result.table.xs(name, level="index")), ax)
     return ax

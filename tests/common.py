@@ -13,6 +13,7 @@ from bs4 import BeautifulSoup
 from hypothesis import strategies as st
 
 import gmlib as gm
+from gmapp.reports.run.catalog import tagged
 
 ROOT = Path(__file__).parent.parent
 FIVE = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.atkinson_inf, gm.vmr]
@@ -99,3 +100,14 @@ def mixtures(draw, most=3, shapes=(0.05, 20_000)):
 def unit_of(index, population):
     """What an error is measured in: VMR carries the unit of income."""
     return index.population(population) if index is gm.vmr else 1
+
+
+def assert_collapsed_by_its_tags(notebook):
+    hidden = 0
+    for cell in notebook.cells:
+        state = cell.metadata.get("jupyter", {})
+        is_solution = tagged(cell, "solution")
+        assert state.get("source_hidden", False) == (is_solution or tagged(cell, "folded"))
+        assert state.get("outputs_hidden", False) == (is_solution and cell.cell_type == "code")
+        hidden += state.get("source_hidden", False)
+    assert hidden or not any(cell.cell_type == "code" for cell in notebook.cells)

@@ -7,9 +7,9 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from gmapp.cli import app
-from gmlib import _indices
+from gmlib._index import USERS
 
-# For the workers and kernels, which share the cores. gmapp/reports/kernels.py has the reasons.
+# For the workers and kernels, which share the cores. gmapp/reports/run/kernels.py has the reasons.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("MALLOC_TOP_PAD_", str(2**26))
 settings.register_profile(
@@ -24,9 +24,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def own_indices_are_forgotten(monkeypatch):
+def own_indices_are_forgotten():
     """Keep the indices that one test defines out of another's messages."""
-    monkeypatch.setattr(_indices, "_USERS", dict(_indices._USERS))
+    before = dict(USERS)
+    yield
+    USERS.clear()
+    USERS.update(before)
 
 
 @pytest.fixture

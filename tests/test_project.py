@@ -18,7 +18,7 @@ from common import ROOT
 
 import gmlib as gm
 from gmapp.cli import app
-from gmapp.reports import catalog, planning
+from gmapp.reports.run import catalog, planning
 
 MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "data/README.md"])
 CONSOLE = r"```console\n\$ gmlib (.*?)\n(.*?)```"
@@ -99,7 +99,7 @@ def test_conda_has_the_dependencies_of_pyproject():
     python, *from_conda, pip, from_pip = yaml.safe_load(read("environment.yml"))["dependencies"]
     assert (python, pip) == (f"python{project['requires-python']}", "pip")
     assert from_pip == {"pip": ["--editable ."]}
-    left_to_pip = ("django-static-mathjax", "quickjs-ng", "pypandoc-binary", "typst")
+    left_to_pip = ("clevercsv", "django-static-mathjax", "quickjs-ng", "pypandoc-binary", "typst")
     expected = [name for name in project["dependencies"] if not name.startswith(left_to_pip)]
     assert [name.replace("-base", "").replace("_", "-") for name in from_conda] == expected
 
@@ -138,5 +138,5 @@ def test_no_two_modules_classes_or_constants_share_a_name():
 
 
 def test_importing_gmlib_loads_none_of_gmapp_and_gmapp_blocks_no_import():
-    code = "import sys, gmlib; assert 'gmapp' not in sys.modules; import gmapp.reports.site"
+    code = "import sys, gmlib; assert 'gmapp' not in sys.modules; import gmapp.reports.html.site"
     subprocess.run([sys.executable, "-c", f"{code}; assert all(sys.modules.values())"], check=True)

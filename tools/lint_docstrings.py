@@ -24,6 +24,9 @@ def public() -> Iterator[tuple[str, Any]]:
 def faults(thing: Any) -> Iterator[str]:
     """Give what a docstring lacks."""
     sections = FunctionDoc(thing)
+    if isinstance(thing, gm.Index):  # its class describes the call
+        yield from (f"it has no {name}" for name in ("Notes", "Examples") if not sections[name])
+        return
     is_category = inspect.isclass(thing) and issubclass(thing, Warning)  # a user makes none
     signature = inspect.Signature() if is_category else inspect.signature(thing)
     taken = [name for name in signature.parameters if name != "self" and name[0] != "_"]

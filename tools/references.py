@@ -6,7 +6,7 @@ from typing import Any
 import nbformat
 from bibtexparser.entrypoint import parse_file
 
-from gmlib._bundled import NOTEBOOKS
+from gmapp.bundled import NOTEBOOKS
 
 OPENING = """# References
 

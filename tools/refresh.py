@@ -4,11 +4,12 @@ import base64
 import sys
 from typing import Any
 
-from gmapp.reports import catalog, planning
-from gmapp.reports.execution import side_by_side
-from gmapp.reports.kernels import Kernels
-from gmapp.reports.notebooks import as_file, outputs_of
-from gmapp.reports.saving import write
+from gmapp.reports.errors import RunFailed
+from gmapp.reports.run import catalog, planning
+from gmapp.reports.run.execution import side_by_side
+from gmapp.reports.run.kernels import Kernels
+from gmapp.reports.run.notebooks import as_file, outputs_of
+from gmapp.reports.store.saving import write
 
 
 def store(chapter: catalog.Chapter, executed: Any) -> None:
@@ -25,7 +26,7 @@ if __name__ == "__main__":
     runs = planning.plan(sys.argv[1:], [])
     with Kernels(len(runs)) as kernels:
         for position, outcome in side_by_side(runs, kernels):
-            if isinstance(outcome, planning.RunFailed):
+            if isinstance(outcome, RunFailed):
                 failures.append(str(outcome))
             else:
                 store(runs[position].chapter, outcome)

@@ -1,7 +1,6 @@
 """The `gmlib` command."""
 
 import gc
-import sys
 
 from gmapp.cli.commands import app
 
@@ -10,9 +9,6 @@ __all__ = ["app", "main"]
 
 def main() -> None:
     """Run the command in a process that is its own, so that it may change that process."""
-    # nbformat's validator loads this optional check of web addresses, which no notebook needs. It
-    # builds its grammars on import, which is a quarter of a short run. None marks it as absent.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     gc.freeze()  # the libraries stay loaded, so no collection need look at them, even at the exit
     gc.set_threshold(50_000)  # and more of them load as a command needs them
     app(prog_name="gmlib")

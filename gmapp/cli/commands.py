@@ -18,17 +18,17 @@ import typer
 from typer import Argument, Option
 from typer.core import TyperCommand
 
+from gmapp.book.own_data.study import Study
 from gmapp.cli import output
 from gmapp.cli.output import Format
 from gmapp.files import read
 from gmapp.files.doubt import Refusal
 from gmapp.files.options import Options
-from gmapp.page.study import Study
-from gmapp.reports import catalog, planning
-from gmapp.reports.planning import Run, RunFailed
+from gmapp.reports.errors import RunFailed
+from gmapp.reports.run import catalog, planning
+from gmapp.reports.run.planning import Run
 from gmlib import DataWarning, __version__
-from gmlib._notes import as_note
-from gmlib._words import quoted
+from gmlib._shared import as_note, quoted
 
 app = typer.Typer(
     help="Inequality indices, corrected for the bias of small samples.",
@@ -312,10 +312,12 @@ def correct(
             decompose=decompose,
             against=against,
         )
-        study = studying(read(file, **options), for_page=bool(html))
-        if html:
-            _write_page(study, _as_stated(options) | studying.keywords, context)
-        output.write(study, format)
+        data = read(file, **options)
+        study = studying(data, for_page=False)
+        if html:  # a page has intervals unasked
+            for_page = studying(data, for_page=True) if study.level is None else study
+            _write_page(for_page, _as_stated(options) | studying.keywords, context)
+        output.write(study, format, components=components, common_rate=not distinct_rates)
 
 
 def _as_stated(options: dict[str, Any]) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from gmapp.page.study import Study, in_words, inert
-from gmlib._notes import Note
-from gmlib._words import printable
+from gmapp.book.own_data.study import Study, in_words
+from gmapp.reports.export.csv_files import inert
+from gmlib._shared import Note, printable
 
 
 class Format(StrEnum):
@@ -53,7 +53,7 @@ def _width(text: str) -> int:
 
 def _as_table(rows: pd.DataFrame, study: Study) -> str:
     shown = in_words(rows)
-    shown["index"] = rows["index"].map({index.name: index.label for index in study.method.indices})
+    shown["index"] = rows["index"].map({index.name: index.label for index in study.indices})
     shown["n"] = rows["n"].map("{:,}".format)
     if "group" in rows:
         shown["group"] = rows["group"].astype(str).mask(rows["group"].duplicated(), "")
@@ -66,7 +66,7 @@ def _as_table(rows: pd.DataFrame, study: Study) -> str:
         pads = zip(cells, (" " * (full - width) for width in widths), strict=True)
         aligned.append([cell + pad if left else pad + cell for cell, pad in pads])
     lines = study.subject
-    if percent := 100 * (study.asked_level or 0):
+    if percent := 100 * (study.level or 0):
         target = "index" if study.against is None else "difference"
         lines.append(f"low and high bound a {percent:g}% interval for the true {target}.")
     return "\n".join([*lines, "", *map("  ".join, zip(*aligned, strict=True))]) + "\n"
@@ -83,7 +83,7 @@ def _as_csv(rows: pd.DataFrame, notes: list[Note]) -> str:
     return rows.to_csv(index=False, lineterminator="\n")
 
 
-def _as_json(rows: pd.DataFrame, study: Study, notes: list[Note]) -> str:
+def _as_json(rows: pd.DataFrame, study: Study, notes: list[Note], fitting: dict[str, Any]) -> str:
     results = [
         {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
         for row in rows.to_dict("records")
@@ -92,19 +92,19 @@ def _as_json(rows: pd.DataFrame, study: Study, notes: list[Note]) -> str:
         "column": study.data.column,
         "by": study.data.by,
         "n": len(study.data.values),
-        "method": study.method.name,
-        "components": study.method.components,
-        "common_rate": study.method.common_rate,
-        "level": study.asked_level,
-        "design": study.data.design and study.data.design._facts,
+        "method": study.result.method,
+        **fitting,
+        "level": study.level,
+        "design": study.data.design and study.data.design.facts,
         "against": study.against,
     }
     return json.dumps(about | {"results": results, "notes": notes}, indent=2) + "\n"
 
 
-def write(study: Study, format: Format) -> None:
-    """Print the results, then the notes."""
-    table, notes = study.as_asked()
+def write(study: Study, format: Format, **fitting: Any) -> None:
+    """Print the results, then the notes. JSON also states the options of the `fitting`."""
+    table = study.result.table
+    notes = [*study.data.notes, *study.result.notes]
     rows = table.reset_index()
     if "n" not in rows:
         rows.insert(table.index.nlevels, "n", len(study.data.values))
@@ -113,7 +113,8 @@ def write(study: Study, format: Format) -> None:
     else:
         if study.data.design is not None:
             notes.insert(0, Note(study.subject[1]))
-        text = _as_csv(rows, notes) if format == Format.csv else _as_json(rows, study, notes)
-        show(text)
+        show(
+            _as_csv(rows, notes) if format == Format.csv else _as_json(rows, study, notes, fitting)
+        )
     for note in notes:
         tell(note.labelled)

@@ -6,10 +6,8 @@ from typing import Any
 import pandas as pd
 
 from gmapp.files.doubt import Doubt
-from gmlib._inputs import Array
-from gmlib._notes import HasNotes, Note
-from gmlib._survey.design import Design
-from gmlib._words import counted
+from gmlib import Design
+from gmlib._shared import Array, HasNotes, Note, counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gmlib._notes import Note
+from gmlib._shared import Note
 
 ACCEPTABLE = (
     "areas, bands, clusters, codes, countries, currencies, factors, frequencies, imputations, "

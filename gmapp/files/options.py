@@ -13,7 +13,7 @@ import numpy as np
 
 from gmapp.files.cells import Cell, as_cell
 from gmapp.files.doubt import ACCEPTABLE
-from gmlib._inputs import as_count
+from gmlib._shared import as_count
 
 _SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 

@@ -6,12 +6,10 @@ from typing import Any
 
 from gmapp.files.data import Data
 from gmapp.files.options import Options
-from gmlib._notes import warns
-from gmlib._waiting import waiting
+from gmlib._shared import warns
 
 
 @warns
-@waiting("Reading")
 def read(path: str | os.PathLike[str], **keywords: Any) -> Data:
     """Read incomes from a file. The keywords are the options of `gmlib correct`.
 

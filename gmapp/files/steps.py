@@ -20,9 +20,7 @@ from gmapp.files.safeguards import of_columns, of_values
 from gmapp.files.safeguards.mixed_series import refuse_pooling
 from gmapp.files.table.columns import Table
 from gmapp.files.table.layout import Rows, long_rows
-from gmlib._notes import Note, as_notes
-from gmlib._survey.design import are_factors
-from gmlib._words import counted, listed
+from gmlib._shared import Note, as_notes, counted, listed
 
 # csv's limit on a field is the whole process's. So are the filters of warnings, which pandas saves
 # and restores as it works. Threads that overlapped would leave each other's settings behind.
@@ -113,7 +111,7 @@ def _as_data(all_rows: Rows, rows: Rows, options: Options) -> Data:
     groups = _groups(rows, by).repeat(copies) if by else None
     values, sizes = survey_columns.equivalised(rows, options)
     design = survey_columns.design_of(all_rows, rows, sizes, repeats, options)
-    if design and are_factors(design):
+    if design and any(note.kind == "warning" for note in design.notes):
         rows.doubt(of_columns.REPLICATE_FACTORS)
     if clusters := of_columns.unused_clusters(rows):
         rows.table.doubts.add(clusters, only_for_intervals=True)

@@ -13,20 +13,21 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from gmapp.reports import catalog, seals
-from gmapp.reports.folder import Folder, listed_results, seal_if_ours
-from gmapp.reports.inputs import are_unchanged, inputs_of
-from gmapp.reports.kernels import Kernels
-from gmapp.reports.planning import Run, RunFailed, combinations, command_for, name_suffix, refusal
-from gmapp.reports.saving import write
-from gmlib._notes import Note
-from gmlib._waiting import waiting
+from gmapp.reports.errors import RunFailed
+from gmapp.reports.run import catalog
+from gmapp.reports.run.kernels import Kernels
+from gmapp.reports.run.planning import Run, combinations, command_for, name_suffix, refusal
+from gmapp.reports.store import seals
+from gmapp.reports.store.folder import Folder, listed_results, seal_if_ours
+from gmapp.reports.store.inputs import are_unchanged, inputs_of
+from gmapp.reports.store.saving import write
+from gmlib._shared import Note
 
 if TYPE_CHECKING:
-    from gmapp.reports.site import Site
+    from gmapp.reports.html.site import Site
 
 _LOAD_PAGE = """from gmlib import book
-from gmapp.page.analysis import Analysis
+from gmapp.book.own_data.analysis import Analysis
 page = Analysis(study)"""
 
 
@@ -51,7 +52,7 @@ def _kernels(runs: list[Run], formats: str, *, no_run: bool) -> Kernels:
 
 def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tuple[int, Any]]:
     """Start the runs now, and give each one's position with its notebook or its failure."""
-    from gmapp.reports.execution import as_it_ran, side_by_side
+    from gmapp.reports.run.execution import as_it_ran, side_by_side
 
     if no_run or not runs:
         return enumerate(map(as_it_ran, runs))
@@ -62,7 +63,7 @@ def _announced(
     outcomes: Iterator[tuple[int, Any]], runs: list[Run], start: float
 ) -> Iterator[tuple[int, Any]]:
     """Say in the terminal when each run ends."""
-    from gmapp.reports.blocks import as_html
+    from gmapp.reports.html.blocks import as_html
 
     first = runs[-1].chapter
     for cell in catalog.read_notebook(first.path).cells:  # while it runs
@@ -77,7 +78,7 @@ def _announced(
 
 
 def _warnings_of(notebook: Any) -> list[Note]:
-    from gmapp.reports.results import collected
+    from gmapp.book.results import collected
 
     return list(map(Note.warning, collected(notebook).get("warnings", [])))
 
@@ -114,7 +115,7 @@ def _earlier_summary(job: _Job, folder: Folder) -> seals.Seal | None:
 
 
 def _publish(job: _Job, notebook: Any, site: "Site", *, no_run: bool) -> None:
-    from gmapp.reports.sweeps import summary_of
+    from gmapp.reports.html.sweeps import summary_of
 
     summary = summary_of(notebook)
     about = {"summary": summary}
@@ -134,7 +135,7 @@ def _publish(job: _Job, notebook: Any, site: "Site", *, no_run: bool) -> None:
 def _summarise(
     base: Run, sweeps: dict[str, str], jobs: list[_Job], kernels: Kernels, site: "Site"
 ) -> list[Path]:
-    from gmapp.reports.sweeps import Finished, summarise
+    from gmapp.reports.html.sweeps import Finished, summarise
 
     own = [job for job in jobs if job.run.chapter is base.chapter]
     ended = [(job.run, job.failure or Finished(job.page, job.summary or {})) for job in own]
@@ -178,7 +179,7 @@ def build_pages(
     formats = "pdf svg bare.pdf" if any(job.with_results for job in jobs) else ""
     with _kernels(to_run, formats, no_run=no_run) as kernels:
         outcomes = _executed(to_run, kernels, no_run=no_run)
-        from gmapp.reports.site import Site  # while they run
+        from gmapp.reports.html.site import Site  # while they run
 
         site = Site(folder)
         try:
@@ -208,7 +209,7 @@ def build_pages(
 
 def build_handouts(runs: list[Run], path: Path) -> Built:
     """Write the students' notebooks."""
-    from gmapp.reports.handouts import handout
+    from gmapp.reports.export.handouts import handout
 
     _refuse_at_once(runs)
     folder = Folder(path / "student")
@@ -250,8 +251,7 @@ def build_pdf(runs: list[Run], edition: str, path: Path, *, are_named: bool, no_
         return Built(failures=failures)
 
     compose = lecture.document if edition == "slides" else textbook.document
-    with waiting("Typesetting"):
-        pdf, notes = typst.typeset(compose([(run, ended[k]) for k, run in enumerate(runs)]))
+    pdf, notes = typst.typeset(compose([(run, ended[k]) for k, run in enumerate(runs)]))
     identity = " ".join(map(folder.identity, runs))
     if name in ("book", "slides") and not runs[0].parameters:
         identity = name
@@ -263,15 +263,15 @@ def build_pdf(runs: list[Run], edition: str, path: Path, *, are_named: bool, no_
 
 def build_alone(run: Run, command: str, study: object, path: Path) -> Built:
     """Show a finished analysis on one page that needs no other file."""
-    with waiting("Drawing the page"), Kernels(1) as kernels:
-        from gmapp.reports.execution import side_by_side
-        from gmapp.reports.notebooks import code_cell
+    with Kernels(1) as kernels:
+        from gmapp.reports.run.execution import side_by_side
+        from gmapp.reports.run.notebooks import code_cell
 
         notebook = catalog.read_notebook(run.chapter.path)
         kept = [cell for cell in notebook.cells if not catalog.tagged(cell, "book-only")]
         notebook.cells = [code_cell(_LOAD_PAGE, "folded", "load"), *kept]
         outcomes = side_by_side([Run(run.chapter, {})], kernels, notebook, study=study)
-        from gmapp.reports import pages
+        from gmapp.reports.html import pages
 
         [(_, outcome)] = outcomes
     if isinstance(outcome, RunFailed):

@@ -7,10 +7,9 @@ import numpy as np
 from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.result import Results, SampleResult
 from gmlib._correction.tails import Tail
-from gmlib._indices.index import Index
+from gmlib._indices.functional import Functional
 from gmlib._inputs import Weighted
-from gmlib._notes import Note
-from gmlib._words import counted
+from gmlib._shared import Note, counted
 
 HEAVY_TAIL = Note.warning(
     "the highest incomes look like a heavy tail, with no finite variance. Inequality is then "
@@ -19,7 +18,7 @@ HEAVY_TAIL = Note.warning(
 )
 
 
-def _review_infinite(part: SampleResult, indices: Sequence[Index]) -> None:
+def _review_infinite(part: SampleResult, indices: Sequence[Functional]) -> None:
     """Explain an index that is infinite, as the Palma ratio can be, and blank what follows."""
     if "bias" not in part.columns:
         return
@@ -33,7 +32,9 @@ def _review_infinite(part: SampleResult, indices: Sequence[Index]) -> None:
         )
 
 
-def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[Hashable, Tail]:
+def review(
+    parts: Results, samples: Weighted, indices: Sequence[Functional]
+) -> dict[Hashable, Tail]:
     """Add the notes that each sample's values and weights call for, and return their tails."""
     tails = {label: Tail.of(*samples[label]) for label in parts}
     tests = sum(tail.size > 0 for tail in tails.values())
@@ -41,7 +42,6 @@ def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[
         x, w = samples[label]
         if part.columns and x @ w <= 0:
             part.columns = {}
-            part.on_intervals = []
             part.notes = ["The mean is not positive, so no index is defined."]
         _review_infinite(part, indices)
         if tests and tails[label].is_heavy(tests):
@@ -49,7 +49,7 @@ def review(parts: Results, samples: Weighted, indices: Sequence[Index]) -> dict[
     return tails
 
 
-def open_ends(parts: Results, samples: Weighted, indices: Sequence[Index]) -> list[str]:
+def open_ends(parts: Results, samples: Weighted, indices: Sequence[Functional]) -> list[str]:
     """Open the ends that a sample cannot bound, after `review`. Returns the notes for all."""
     rule = OpenEnds.of(indices)
     for label, part in parts.items():
@@ -58,7 +58,7 @@ def open_ends(parts: Results, samples: Weighted, indices: Sequence[Index]) -> li
         ends = np.array([part.columns["low"], part.columns["high"]])
         low, high = rule.applied(samples[label], ends, is_heavy=HEAVY_TAIL in part.notes)
         part.columns.update(low=low, high=high)
-        part.on_intervals += rule.on_sample(samples[label])
+        part.notes += rule.on_sample(samples[label])
     return rule.on_every_sample()
 
 
@@ -88,7 +88,7 @@ def on_values(samples: Weighted) -> list[str]:
     return notes
 
 
-def uncorrected(index: Index) -> str:
+def uncorrected(index: Functional) -> str:
     """Say why an index with a kink gets no correction by default."""
     return (
         f"{index.label} is not corrected: it has a kink at some rank, and the jackknife can then "

@@ -1,19 +1,26 @@
-"""Methods that correct each sample from its own values alone, many samples at once."""
+"""Methods that correct each sample from its own values alone, and their standard errors."""
 
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from gmlib._correction.intervals import Jackknifed, add_intervals, resamples_for
-from gmlib._correction.method import Method
+from gmlib._correction.corrector import Corrector
+from gmlib._correction.intervals import MIN_FOR_INTERVAL, bootstrap_t, resamples_for, resamples_of
 from gmlib._correction.result import ALL_EQUAL, SampleResult
 from gmlib._fitting.search import Fitted
-from gmlib._indices.index import work_of
-from gmlib._inputs import Array, by_size
+from gmlib._indices.functional import estimates_of
+from gmlib._inputs import by_size
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT, ROUGH, STUDY
-from gmlib._waiting import check_work, tracked
+from gmlib._sampling.jackknife import Jackknifed, check_jackknives, jackknifed, row_sd
+from gmlib._sampling.traits import traits_of
+from gmlib._shared import Array
+from gmlib._work import in_parallel, tracked, workers_for
+
+WIDE_IN_STANDARD_ERRORS = 20  # a normal 95% interval spans 4
 
 
 class Biases(NamedTuple):
@@ -23,11 +30,8 @@ class Biases(NamedTuple):
     unconverged: int  # fits
 
 
-class Independent(Method):
+class Independent(Corrector):
     """A method that is one function, `bias`, with perhaps a `fit` before it."""
-
-    resampling_cost: ClassVar[float] = 1  # relative to that of the mixture
-    if_slow: ClassVar[str] = "Use the method 'jackknife'."
 
     @abstractmethod
     def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
@@ -36,10 +40,6 @@ class Independent(Method):
     def fit(self, batches: list[ListMoments], *, rough: bool = False) -> list[Fitted | None]:
         """Fit a model to the samples of each batch, if the method has one."""
         return [None] * len(batches)
-
-    def work(self, n: int, *, in_study: bool = False) -> float:
-        """Return the values that one sample's correction counts as, towards the limit on work."""
-        return 0.0
 
     def add_fits(self, parts: list[SampleResult], batch: ListMoments, fit: Fitted) -> None:
         """Give the results of a batch their fitted models."""
@@ -56,20 +56,10 @@ class Independent(Method):
         bias = self.bias(samples, estimate, fitted, STUDY)
         return Biases(bias, int((~fitted.converged).sum()) if fitted else 0)
 
-    def _check_work(self, samples: list[Array], level: float | None) -> None:
-        labels = ", ".join(index.label for index in self.indices if not index._exact)
-        if not labels:
-            return
-        sizes = list(map(len, samples))
-        work = f"Correcting {labels} with {self.description}"
-        check_work(sum(map(self.work, sizes)), work, self.if_slow)
-        if level is not None:  # every resample needs a jackknife
-            each = sum(n * work_of(self.indices, n) for n in sizes)
-            way_out = "Leave out level: the jackknife alone is quick."
-            check_work(resamples_for(level) * each, f"An interval for {labels}", way_out)
-
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
-        self._check_work(samples, level)
+        if level is not None:
+            way_out = "An interval repeats it for every resample. Leave out level."
+            check_jackknives(self.indices, map(len, samples), resamples_for(level), way_out)
         sizes = by_size(samples)
         batches = [ListMoments(size.rows) for size in sizes]
         fits = self.fit(batches)
@@ -85,7 +75,7 @@ class Independent(Method):
         """Correct sorted samples of one size together."""
         if batch.n < self.least:
             return [SampleResult.too_small(batch.n, self.least) for _ in batch.values]
-        estimates = np.array([index._estimate(batch) for index in self.indices])
+        estimates = np.array([index.estimate(batch) for index in self.indices])
         biases = self.bias(batch, estimates, fitted, EXACT)
         parts = []
         for x, estimate, bias in zip(batch.values, estimates.T, biases.T, strict=True):
@@ -96,3 +86,83 @@ class Independent(Method):
         if fitted:
             self.add_fits(parts, batch, fitted)
         return parts
+
+
+class Uncertainty(NamedTuple):
+    """One sample's standard errors and intervals, with an entry for each index."""
+
+    se: Array
+    low: Array
+    high: Array
+    notes: list[str]
+
+
+def _resampled_uncertainty(x: Array, method: Independent, level: float, seed: int) -> Uncertainty:
+    """Resample a sorted sample that varies, for indices that are all smooth."""
+    count = resamples_for(level)
+    plain = []
+    corrected = []
+    unconverged = 0
+    for resamples in resamples_of(x, count, seed):
+        batch = jackknifed(method.indices, resamples)
+        correction = method.resampled(resamples, batch)
+        plain.append(batch)
+        with np.errstate(invalid="ignore"):
+            corrected.append(batch.estimate - correction.bias)
+        unconverged += correction.unconverged
+    se = row_sd(np.hstack(corrected), ddof=1)
+    low, high = bootstrap_t(method.indices, x, plain, level)
+
+    notes = []
+    is_bounded = np.array([traits_of(index).least <= len(x) for index in method.indices])
+    if (is_bounded & (high > low + WIDE_IN_STANDARD_ERRORS * se)).any():
+        is_tied = len(np.unique(x)) <= len(x) / 2 and np.isinf([low, high]).any()
+        cause = "so many values are equal" if is_tied else "one or two incomes carry the index"
+        notes.append(
+            f"An interval is very wide because {cause}: the data cannot rule out much more "
+            "inequality."
+        )
+    for k in np.flatnonzero(np.isnan(se)):
+        label = method.indices[k].label
+        notes.append(f"{label} has no standard error, since it is infinite for some resamples.")
+    if unconverged:
+        notes.append(
+            f"{unconverged} of the {count} refits did not converge; they count as they are."
+        )
+    return Uncertainty(se, low, high, notes)
+
+
+def _uncertainty(x: Array, method: Independent, level: float, seed: int) -> Uncertainty:
+    """Return the uncertainty of one sorted sample, with NaN where there is none."""
+    se, low, high = np.full((3, len(method.indices)), np.nan)
+    is_smooth = np.array([index.is_smooth for index in method.indices])
+    smooth = tuple(index for index in method.indices if index.is_smooth)
+    notes = []
+    if x[0] == x[-1]:
+        se[is_smooth] = 0
+        low[is_smooth] = high[is_smooth] = [index.estimate(ListMoments(x)) for index in smooth]
+    elif len(x) < MIN_FOR_INTERVAL:
+        notes = [f"An interval needs at least {MIN_FOR_INTERVAL} values, so none is given."]
+    elif smooth:
+        found = _resampled_uncertainty(x, replace(method, indices=smooth), level, seed)
+        se[is_smooth] = found.se
+        low[is_smooth] = found.low
+        high[is_smooth] = found.high
+        notes = found.notes
+    return Uncertainty(se, low, high, notes)
+
+
+def add_intervals(
+    parts: list[SampleResult], samples: list[Array], method: Independent, level: float, seed: int
+) -> None:
+    """Give each result its standard error and interval, on several cores for much data."""
+    wanted = [k for k, part in enumerate(parts) if part.columns]
+    if not wanted:
+        return
+    wanted.sort(key=lambda k: -len(samples[k]))  # or one core is left to finish the largest
+    jobs = [(samples[k], method, level, seed) for k in wanted]
+    probe = partial(estimates_of, method.indices, samples[wanted[0]])
+    results = in_parallel(_uncertainty, jobs, workers_for(samples), probe)
+    for k, found in zip(wanted, tracked(results, "group", len(jobs)), strict=True):
+        parts[k].columns.update(se=found.se, low=found.low, high=found.high)
+        parts[k].notes += found.notes

@@ -8,15 +8,17 @@ import numpy as np
 from gmlib._correction.independent import Biases, Independent
 from gmlib._correction.result import SampleResult
 from gmlib._fitting.search import Fitted
-from gmlib._indices.index import Index, expectations, work_of
-from gmlib._indices.monte_carlo import sample_blocks, simulated_biases
-from gmlib._inputs import Array
+from gmlib._indices.functional import Functional
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.mixture import GammaMixture
 from gmlib._populations.moments import Moments, Population
 from gmlib._populations.quadrature import STUDY
-from gmlib._waiting import tracked
+from gmlib._sampling.exact import expectations, truth_of
+from gmlib._sampling.monte_carlo import sample_blocks, simulated_biases
+from gmlib._shared import Array
+from gmlib._work import tracked
 
+MOST_SIMULATED = 2000  # groups
 STUDY_DRAWS = 400  # for each sample of a study. Their noise adds about 1/400 to an MSE
 
 
@@ -36,28 +38,27 @@ class Modelled(Independent):
         return [None] * len(samples.values)
 
     @property
-    def _simulated(self) -> dict[int, Index]:
+    def _simulated(self) -> dict[int, Functional]:
         """The indices whose bias must be simulated, by their places."""
-        return {k: index for k, index in enumerate(self.indices) if not index._exact}
+        return {k: index for k, index in enumerate(self.indices) if not index.has_exact_bias}
 
     def exact_bias(self, populations: Moments, n: int, digits: int) -> Array:
         """Return the biases as (index, population), with 0 for those that must be simulated."""
         bias = np.zeros((len(self.indices), populations.log_mean.size))
         if places := [k for k in range(len(self.indices)) if k not in self._simulated]:
             indices = [self.indices[k] for k in places]
-            truth = np.array([index._true(populations) for index in indices])
+            truth = np.array([index.true_value(populations) for index in indices])
             with np.errstate(invalid="ignore"):  # an infinite index has no bias
                 bias[places] = expectations(indices, populations, n, digits) - truth
         return bias
 
-    def work(self, n: int, *, in_study: bool = False) -> float:
-        if not self._simulated:
-            return 0
-        # The controls and the true value take as long as this many values, at least.
-        draws, least = (STUDY_DRAWS, 5e5) if in_study else (_draws_for(n), 5e7)
-        return max(draws * max(n, work_of(self.indices, n)), least)
-
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
+        if self._simulated and len(samples) > MOST_SIMULATED:
+            labels = ", ".join(index.label for index in self._simulated.values())
+            raise ValueError(
+                f"The bias of {labels} must be simulated for each of {len(samples):,} groups, and "
+                f"the limit is {MOST_SIMULATED:,}. Use the method 'jackknife'."
+            )
         parts = super().correct(samples, level, seed)
         if self._simulated:
             for x, part in zip(tracked(samples, "group"), parts, strict=True):
@@ -82,7 +83,7 @@ class Modelled(Independent):
                 f"Carlo standard error of {found.se:.1g}."
             )
             if "se" in part.columns:
-                part.on_intervals.append(
+                part.notes.append(
                     f"The standard error of {index.label} is that of its plug-in estimate, since "
                     "a simulation for every resample would be slow."
                 )
@@ -99,6 +100,6 @@ class Modelled(Independent):
             blocks = sample_blocks(population, len(x), STUDY_DRAWS, zlib.crc32(x.tobytes()))
             drawn = ListMoments(np.sort(np.vstack(list(blocks))))
             for k, index in self._simulated.items():
-                truth = index._truth(population, quick=True).value.item()
-                bias[k, row] = float(index._estimate(drawn).mean()) - truth
+                truth = truth_of(index, population, quick=True).value.item()
+                bias[k, row] = float(index.estimate(drawn).mean()) - truth
         return Biases(bias, int((~fitted.converged).sum()) if fitted else 0)

@@ -8,21 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmlib._indices.index import Index
-from gmlib._indices.traits import Traits
-from gmlib._inputs import Array, Mask, WeightedSample
+from gmlib._indices.functional import Functional
+from gmlib._inputs import WeightedSample
+from gmlib._sampling.traits import Traits, traits_of
+from gmlib._shared import Array, Mask
 
 
 class OpenEnds(NamedTuple):
     """The rule for some indices."""
 
-    indices: Sequence[Index]
+    indices: Sequence[Functional]
     traits: Sequence[Traits]
 
     @classmethod
-    def of(cls, indices: Sequence[Index]) -> "OpenEnds":
+    def of(cls, indices: Sequence[Functional]) -> "OpenEnds":
         """Return it for these."""
-        return cls(indices, [index._traits() for index in indices])
+        return cls(indices, [traits_of(index) for index in indices])
 
     def too_few(self, sample: WeightedSample) -> Mask:
         """Mark the indices that need more values than the sample's effective size."""
@@ -36,7 +37,7 @@ class OpenEnds(NamedTuple):
         for k in np.flatnonzero(self.too_few(sample) | is_heavy | is_constant).tolist():
             end = int(self.traits[k].direction > 0)
             if not np.isnan(opened[end, k]):
-                opened[end, k] = self.indices[k]._range(debts=sample.values.min() < 0)[end]
+                opened[end, k] = self.indices[k].range(debts=sample.values.min() < 0)[end]
         return opened
 
     def _sentence(self, k: int, subject: str, why: str) -> str:

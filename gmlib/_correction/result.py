@@ -3,20 +3,20 @@
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from gmlib._fitting.fit import Fit
-from gmlib._indices.index import Index
-from gmlib._inputs import Array, Bounds
-from gmlib._notes import HasNotes, Note, as_note, as_notes
-from gmlib._words import counted, listed, quoted
+from gmlib._indices.functional import Functional
+from gmlib._inputs import Bounds
+from gmlib._shared import Array, HasNotes, Note, as_note, as_notes, counted, listed, quoted
 
 Fits = TypeVar("Fits")
 POINT_COLUMNS = ["estimate", "bias", "corrected"]
 ERROR_COLUMNS = ["se", "low", "high"]
+BY_JACKKNIFE = ("jackknife", "the jackknife")  # a method and its description
 ALL_EQUAL = "All values are equal, so there is no inequality and nothing could be fitted."
 
 
@@ -34,6 +34,10 @@ class Correction(HasNotes, Generic[Fits]):
     notes : tuple of str
         Sentences that you should read. One whose `kind` is "warning" doubts the result, and is
         also issued as a `DataWarning`.
+    method : str
+        The name of the correction that was used.
+    description : str
+        The same in words, which complete "corrected with".
 
     Examples
     --------
@@ -45,17 +49,11 @@ class Correction(HasNotes, Generic[Fits]):
     table: pd.DataFrame
     fit: Fits
     notes: tuple[Note, ...]
-    _on_intervals: tuple[str, ...] = ()  # those of the notes that only `level` brings
+    method: str = ""
+    description: str = ""
 
     def __repr__(self) -> str:
         return "\n".join([repr(self.table), *(note.labelled for note in self.notes)])
-
-
-class SharedNotes(NamedTuple):
-    """Sentences about all the samples of a result."""
-
-    general: list[str]
-    on_intervals: list[str]
 
 
 @dataclass
@@ -66,7 +64,6 @@ class SampleResult:
     columns: dict[str, Array] = field(default_factory=dict)
     fit: Fit | None = None
     notes: list[str] = field(default_factory=list)
-    on_intervals: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, n: int, estimate: Array, bias: Array) -> "SampleResult":
@@ -80,7 +77,7 @@ class SampleResult:
         note = f"With {counted(n, 'value')} there is no result: at least {least} are needed."
         return cls(n, notes=[note])
 
-    def keep_in_range(self, indices: Sequence[Index], ranges: Sequence[Bounds]) -> None:
+    def keep_in_range(self, indices: Sequence[Functional], ranges: Sequence[Bounds]) -> None:
         """Bring back a corrected value that no population could have."""
         if "corrected" not in self.columns:
             return
@@ -117,17 +114,15 @@ def tabulate(parts: Sequence[SampleResult], rows: list[str], columns: list[str])
 
 
 def for_one_sample(
-    part: SampleResult, indices: Sequence[Index], columns: list[str], shared: SharedNotes
+    part: SampleResult, indices: Sequence[Functional], columns: list[str], shared: list[str]
 ) -> Correction[Fit | None]:
     """Return the result of `correct`."""
     table = tabulate([part], [index.name for index in indices], columns)
-    on_intervals = (*part.on_intervals, *shared.on_intervals)
-    notes = as_notes([*part.notes, *on_intervals, *shared.general])
-    return Correction(table, part.fit, notes, on_intervals)
+    return Correction(table, part.fit, as_notes([*part.notes, *shared]))
 
 
 def by_group(
-    parts: Results, indices: Sequence[Index], columns: list[str], shared: SharedNotes
+    parts: Results, indices: Sequence[Functional], columns: list[str], shared: list[str]
 ) -> Correction[dict[Any, Fit | None]]:
     """Join the groups' results, and add the notes that concern them all."""
     table = tabulate(list(parts.values()), [index.name for index in indices], columns)
@@ -135,12 +130,8 @@ def by_group(
     table.index = pd.MultiIndex.from_arrays([labels.repeat(len(indices)), table.index])
     table.insert(0, "n", np.repeat([part.n for part in parts.values()], len(indices)))
 
-    on_values = _gathered({label: part.notes for label, part in parts.items()})
-    on_intervals = _gathered({label: part.on_intervals for label, part in parts.items()})
-    on_intervals += shared.on_intervals
-    notes = as_notes([*on_values, *on_intervals, *shared.general])
-    fits = {label: part.fit for label, part in parts.items()}
-    return Correction(table, fits, notes, tuple(on_intervals))
+    notes = as_notes([*_gathered({label: part.notes for label, part in parts.items()}), *shared])
+    return Correction(table, {label: part.fit for label, part in parts.items()}, notes)
 
 
 def _gathered(notes: dict[Hashable, list[str]]) -> list[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from gmlib._inputs import Array
+from gmlib._shared import Array
 
 MIN_IN_TAIL = 10
 

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gmlib._fitting.search import MAX_UNBINNED, Fitted, search
-from gmlib._inputs import Array, Mask, Signs, as_count, as_samples, read_only, unwrap
-from gmlib._notes import HasNotes, Note, as_notes
+from gmlib._inputs import Signs, as_samples, read_only, unwrap
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.mixture import GammaMixture
-from gmlib._waiting import tracked, waiting
-from gmlib._words import counted
+from gmlib._shared import Array, HasNotes, Mask, Note, as_count, as_notes, counted
+from gmlib._work import tracked
 
 MAX_COMPONENTS = 10
 _ONLY_POSITIVE = "A gamma has only positive values: fit x[x > 0], and say so."
@@ -52,6 +51,36 @@ class Fit(HasNotes):
     bic: Any
     converged: Any
     notes: tuple[Note, ...]
+
+    def misfit(self, x: ArrayLike, tests: int = 1) -> float:
+        """Measure how badly one fit describes its data.
+
+        Parameters
+        ----------
+        x : array_like
+            The incomes that it was fitted to.
+        tests : int
+            The number of fits that are judged together.
+
+        Returns
+        -------
+        float
+            The Kolmogorov-Smirnov distance, if that is over 0.05 and past about the 1% level of
+            Lilliefors's test for a fitted gamma, and else 0. More components lower the true level.
+
+        Examples
+        --------
+        >>> x = [1, 1.1, 9, 9.1] * 50
+        >>> round(fit(x, components=1).misfit(x), 2)
+        0.32
+        """
+        values = np.sort(as_samples(x))
+        n = len(values)
+        ranks = np.arange(0, n, 1 + n // 2000)  # which find the distance to 0.001
+        fitted = self.mixture.cdf(values[ranks])
+        distance = float(np.maximum(fitted - ranks / n, (ranks + 1) / n - fitted).max())
+        by_chance = np.sqrt((1.1**2 + np.log(tests) / 4) / n)
+        return distance if distance > max(0.05, by_chance) else 0.0
 
 
 def as_components(components: object) -> int:
@@ -154,7 +183,6 @@ def describe(fitted: Fitted, batch: tuple[int, ...], n: int, asked: int) -> Fit:
     )
 
 
-@waiting("Fitting")
 def fit(
     x: ArrayLike, components: int = 2, *, common_rate: bool = True, axis: int | None = None
 ) -> Fit:

@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.quadrature import BLOCK
 from gmlib._populations.special import log_sum_exp, shape_terms
+from gmlib._shared import Array, Integers, Mask
 
 
 class Observations(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmlib._fitting.likelihood import Derivatives, Model, Observations
-from gmlib._inputs import Array, Integers, Mask
+from gmlib._shared import Array, Integers, Mask
 
 LONGEST_STEP = 1.5
 MAX_STEPS = 300

@@ -7,9 +7,9 @@ import numpy as np
 from gmlib._fitting.likelihood import Model, Observations
 from gmlib._fitting.newton import LocalMaximum, StoppingRule, maximise
 from gmlib._fitting.starts import starts
-from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.list_moments import ListMoments, runs
 from gmlib._populations.special import log_sum_exp, shape_terms
+from gmlib._shared import Array, Integers, Mask
 
 # With distinct rates a component can collapse onto one value and make the likelihood infinite.
 # Shapes are capped at the larger of a floor and a multiple of the largest common-rate shape.

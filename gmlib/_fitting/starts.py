@@ -3,7 +3,7 @@
 import numpy as np
 
 from gmlib._fitting.likelihood import Model, Observations
-from gmlib._inputs import Array, Integers
+from gmlib._shared import Array, Integers
 
 
 def _cuts(n: Integers, m: int, fewer: Array) -> Integers:

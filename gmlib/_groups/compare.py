@@ -12,20 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmlib._correction import cautions, result
-from gmlib._correction.intervals import (
-    MIN_FOR_INTERVAL,
-    Jackknifed,
-    as_level,
-    jackknifed,
-    resamples_for,
-)
+from gmlib._correction.intervals import MIN_FOR_INTERVAL, as_level, resamples_for
 from gmlib._correction.open_ends import OpenEnds
-from gmlib._correction.result import Correction, Results, SampleResult, SharedNotes
+from gmlib._correction.result import BY_JACKKNIFE, Correction, Results, SampleResult
 from gmlib._groups.difference import Side, note_lopsided, review_difference
-from gmlib._indices import Indices, as_indices
-from gmlib._indices.index import Index, estimates_of, signs_for, work_of
+from gmlib._indices.functional import Functional, estimates_of, signs_for
 from gmlib._inputs import (
-    Array,
     Rng,
     Weighted,
     as_generator,
@@ -33,22 +25,24 @@ from gmlib._inputs import (
     require_groups,
     split_by_group,
 )
-from gmlib._notes import as_note, warns
+from gmlib._named import Indices, as_functionals
 from gmlib._populations.list_moments import ListMoments
+from gmlib._sampling.jackknife import Jackknifed, check_jackknives, jackknifed
+from gmlib._sampling.traits import traits_of
+from gmlib._shared import Array, as_note, listed, quoted, suggest, warns
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, thin_domain_notes
 from gmlib._survey.skewed_t import SkewedT
-from gmlib._waiting import check_work, in_parallel, tracked, waiting, workers_for
-from gmlib._words import listed, quoted, suggest
+from gmlib._work import in_parallel, tracked, workers_for
 
 MIN_FOR_NORMAL = 2000  # two samples this large need no permutations
 
 
-def _difference(indices: Sequence[Index], first: Array, second: Array) -> Jackknifed:
+def _difference(indices: Sequence[Functional], first: Array, second: Array) -> Jackknifed:
     """Return the first sample's indices minus the second's, for each pair of rows."""
     a = jackknifed(indices, ListMoments(first))
     b = jackknifed(indices, ListMoments(second))
-    is_kinked = [[index._traits().is_kinked] for index in indices]
+    is_kinked = [[traits_of(index).is_kinked] for index in indices]
     bias = np.where(is_kinked, 0, a.bias - b.bias)
     return Jackknifed(a.estimate - b.estimate, bias, np.hypot(a.se, b.se))
 
@@ -59,7 +53,7 @@ def _studentised(difference: Jackknifed) -> Array:
     return np.nan_to_num(t, nan=0, posinf=1e300, neginf=-1e300)
 
 
-def _permuted(indices: Sequence[Index], x: Array, base: Array, count: int, seed: int) -> Array:
+def _permuted(indices: Sequence[Functional], x: Array, base: Array, count: int, seed: int) -> Array:
     """Return the studentised differences of random splits of the values, as (index, split)."""
     pooled = np.sort(np.concatenate([x, base]))
     generator = np.random.default_rng(seed)
@@ -84,11 +78,20 @@ def _rescaled(x: Array, *, positive: bool) -> Array:
     return np.asarray(np.exp(logs - logs.mean()))
 
 
+def _ignores_unit(index: Functional, x: Array) -> bool:
+    """Say whether the index of a sorted sample is the same in any unit of income."""
+    try:
+        small, same, large = index.estimate(ListMoments(np.outer([2.0**-10, 1, 2.0**10], x)))
+    except ValueError:  # a user's function may work only for incomes of the size that they have
+        return False
+    return bool(np.allclose([small, large], same, rtol=1e-9, atol=0))
+
+
 def _null_distribution(
-    indices: Sequence[Index], x: Array, base: Array, count: int, seed: int
+    indices: Sequence[Functional], x: Array, base: Array, count: int, seed: int
 ) -> Array:
     """Return sorted values of t under the null hypothesis, as (index, split)."""
-    unit_free = [k for k, index in enumerate(indices) if index._ignores_unit(base)]
+    unit_free = [k for k, index in enumerate(indices) if _ignores_unit(index, base)]
     others = [k for k in range(len(indices)) if k not in unit_free]
     null = np.empty((len(indices), count))
     if unit_free:  # both samples are put on one scale, so that only their shapes differ
@@ -103,7 +106,7 @@ def _null_distribution(
 
 @np.errstate(invalid="ignore")  # an estimate may be infinite
 def _by_permutation(
-    indices: Sequence[Index], x: Array, base: Array, level: float, seed: int
+    indices: Sequence[Functional], x: Array, base: Array, level: float, seed: int
 ) -> SampleResult:
     """The test of Dufour, Flachaire and Khalaf (2019), on the corrected difference."""
     if len(x) < 3:
@@ -146,7 +149,7 @@ def _with_test(part: SampleResult, se: Array, error: SkewedT, level: float) -> S
 
 @np.errstate(invalid="ignore")  # an estimate may be infinite
 def _by_design(
-    survey: Survey, label: Hashable, against: Hashable, indices: Sequence[Index], level: float
+    survey: Survey, label: Hashable, against: Hashable, indices: Sequence[Functional], level: float
 ) -> SampleResult:
     """Change the weights of both domains together, which allows for the clusters they share."""
     if (n := len(survey.groups[label])) < 2:
@@ -164,7 +167,7 @@ def _by_design(
         estimate_2, shifts_2 = second.shifts(index)
         errors = both.errors(both.joined([(first, shifts_1), (second, -shifts_2)]))
         estimate[k] = estimate_1 - estimate_2
-        bias[k] = 0 if index._traits().is_kinked else errors.bias
+        bias[k] = 0 if traits_of(index).is_kinked else errors.bias
         se[k] = errors.se
 
         t_1 = SkewedT.of(index, estimate_1, first.errors(shifts_1))
@@ -181,26 +184,21 @@ def _by_design(
     return part
 
 
-def _check_work(indices: Sequence[Index], others: list[Array], base: Array, level: float) -> None:
-    """Refuse a user's function if a jackknife of every split would take hours."""
-    values = 0
-    for x in others:
-        splits = 1 if min(len(x), len(base)) >= MIN_FOR_NORMAL else resamples_for(level, 0.5)
-        values += splits * sum(n * work_of(indices, n) for n in (len(x), len(base)))
-    labels = ", ".join(index.label for index in indices if not index._exact)
-    check_work(values, f"The permutation test of {labels}", "Use correct_by with the jackknife.")
-
-
 def _independently(
-    samples: Weighted, against: Hashable, indices: Sequence[Index], level: float, seed: int
+    samples: Weighted, against: Hashable, indices: Sequence[Functional], level: float, seed: int
 ) -> Results:
     base = samples[against].values
     others = {label: sample.values for label, sample in samples.items() if label != against}
-    _check_work(indices, list(others.values()), base, level)
+    permuted = [x for x in others.values() if min(len(x), len(base)) < MIN_FOR_NORMAL]
+    sizes = [len(side) for x in permuted for side in (x, base)]
+    way_out = "A test repeats it for every permutation. Use correct_by with the jackknife."
+    check_jackknives(indices, sizes, resamples_for(level, 0.5), way_out)
+    check_jackknives(
+        indices, [len(x) + len(base) for x in others.values()], 1, "Choose another index."
+    )
     jobs = [(indices, x, base, level, seed) for x in others.values()]
-    seconds = 5e-5 * len(indices) * sum(len(x) + len(base) for x in others.values())
     probe = partial(estimates_of, indices, base)
-    results = in_parallel(_by_permutation, jobs, workers_for(seconds), probe)
+    results = in_parallel(_by_permutation, jobs, workers_for([*permuted, base]), probe)
     return dict(zip(others, tracked(results, "group", len(jobs)), strict=True))
 
 
@@ -219,9 +217,9 @@ def _check_base(samples: Weighted, against: Any) -> None:
         )
 
 
-def _notes_on_tests(indices: Sequence[Index], comparisons: int) -> list[str]:
-    notes = [cautions.uncorrected(index) for index in indices if index._traits().is_kinked]
-    untestable = [index.label for index in indices if not index._smooth]
+def _notes_on_tests(indices: Sequence[Functional], comparisons: int) -> list[str]:
+    notes = [cautions.uncorrected(index) for index in indices if traits_of(index).is_kinked]
+    untestable = [index.label for index in indices if not index.is_smooth]
     notes += [f"{label} has no test: it rests on one value." for label in untestable]
     if comparisons * (len(indices) - len(untestable)) > 1:
         notes.append(
@@ -232,7 +230,6 @@ def _notes_on_tests(indices: Sequence[Index], comparisons: int) -> list[str]:
 
 
 @warns
-@waiting("Comparing")
 def compare(
     x: ArrayLike,
     groups: ArrayLike,
@@ -284,7 +281,7 @@ def compare(
     group index
     b     gini   8       0.63  0.0
     """
-    chosen = as_indices(indices)
+    chosen = as_functionals(indices)
     level = as_level(level)
     signs = signs_for(chosen)
     groups = require_groups(groups)
@@ -323,5 +320,5 @@ def compare(
     notes += cautions.on_values(samples)
     notes += _notes_on_tests(chosen, len(parts))
     columns = [*result.columns_for(level, design), "p"]
-    joined = result.by_group(parts, chosen, columns, SharedNotes(notes, []))
-    return Correction(joined.table, None, joined.notes)
+    joined = result.by_group(parts, chosen, columns, notes)
+    return Correction(joined.table, None, joined.notes, *BY_JACKKNIFE)

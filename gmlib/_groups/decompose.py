@@ -10,16 +10,18 @@ from gmlib._correction import cautions
 from gmlib._correction.intervals import UNEQUAL_SIDE, as_level
 from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.result import (
+    BY_JACKKNIFE,
     Correction,
     columns_for,
     naming,
     tabulate,
 )
 from gmlib._correction.tails import Tail
-from gmlib._indices import Indices, as_indices
-from gmlib._indices.index import Index, signs_for
-from gmlib._inputs import Array, Rng, WeightedSample, as_column, as_generator, require_groups
-from gmlib._notes import Note, as_notes, warns
+from gmlib._indices.entropy import order_of
+from gmlib._indices.functional import Functional, signs_for
+from gmlib._inputs import Rng, WeightedSample, as_column, as_generator, require_groups
+from gmlib._named import Indices, as_functionals
+from gmlib._shared import Array, Note, as_notes, warns
 from gmlib._survey.design import Design, as_design
 from gmlib._survey.domains import Domain
 from gmlib._survey.estimates import (
@@ -30,7 +32,7 @@ from gmlib._survey.estimates import (
     thin_domain_notes,
 )
 from gmlib._survey.skewed_t import SkewedT
-from gmlib._waiting import tracked, waiting
+from gmlib._work import tracked
 
 DECOMPOSITION = ["total", "within", "between"]
 TOO_MANY_GROUPS = Note.warning(
@@ -70,16 +72,16 @@ def _between(whole: Domain, groups: Sequence[Domain], alpha: float) -> tuple[flo
     return estimate, after - estimate
 
 
-def _alpha(index: Index) -> float:
-    if index._alpha is None:
+def _alpha(index: Functional) -> float:
+    if (alpha := order_of(index)) is None:
         raise ValueError(
             f"{index.label} does not decompose into parts within and between groups that add up. "
             "Choose theil_t, theil_l, or entropy_2 and the like."
         )
-    return index._alpha
+    return alpha
 
 
-def _parts(index: Index, whole: Domain, groups: Sequence[Domain]) -> dict[str, Outcome]:
+def _parts(index: Functional, whole: Domain, groups: Sequence[Domain]) -> dict[str, Outcome]:
     """Return the total, the within part and the between part."""
     with np.errstate(all="ignore"):
         total, total_shifts = whole.shifts(index)
@@ -123,7 +125,6 @@ def _interval(outcomes: Sequence[Outcome], share_left: float, level: float) -> A
 
 
 @warns
-@waiting("Decomposing")
 def decompose(
     x: ArrayLike,
     groups: ArrayLike,
@@ -170,7 +171,7 @@ def decompose(
             within      0.197 -0.111      0.307
             between     0.144  0.073      0.071
     """
-    chosen = as_indices(["theil_t", "theil_l"] if indices is None else indices)
+    chosen = as_functionals(["theil_t", "theil_l"] if indices is None else indices)
     for index in chosen:
         _alpha(index)  # refuses the wrong kind before any work is done
     level = None if level is None else as_level(level)
@@ -230,4 +231,4 @@ def decompose(
     table = tabulate(results, DECOMPOSITION, columns_for(level, design))
     names = [index.name for index in chosen]
     table.index = pd.MultiIndex.from_product([names, DECOMPOSITION], names=["index", "part"])
-    return Correction(table, None, as_notes(notes))
+    return Correction(table, None, as_notes(notes), *BY_JACKKNIFE)

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import special
 
 from gmlib._groups.shape import MIN_POOLED
-from gmlib._indices.theil import theil_t
-from gmlib._inputs import Array, by_size
-from gmlib._notes import Note
-from gmlib._words import quoted
+from gmlib._indices.theil import THEIL_T
+from gmlib._inputs import by_size
+from gmlib._populations.list_moments import ListMoments
+from gmlib._shared import Array, Note, quoted
 
 
 def _median(x: Array) -> float:
@@ -40,7 +40,7 @@ def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
     ratios = {label: x / _median(x) for label, x in pooled.items()}
     every = np.sort(np.concatenate(list(ratios.values())))
     warnings = []
-    if theil_t(every[:-1]) < theil_t(every) / 2:
+    if THEIL_T.estimate(ListMoments(every[:-1])) < THEIL_T.estimate(ListMoments(every)) / 2:
         highest = max(ratios, key=lambda label: ratios[label][-1])
         warnings.append(
             f"the highest value in the group {quoted(highest)} is so high that "

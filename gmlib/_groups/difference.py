@@ -13,14 +13,14 @@ import numpy as np
 from scipy import special
 
 from gmlib._correction.cautions import HEAVY_TAIL
-from gmlib._correction.intervals import jackknife_bias
 from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.result import ERROR_COLUMNS, SampleResult
 from gmlib._correction.tails import Tail
-from gmlib._indices.index import Index
-from gmlib._inputs import Array, Bounds, Mask, WeightedSample
-from gmlib._notes import Note
+from gmlib._indices.functional import Functional
+from gmlib._inputs import Bounds, WeightedSample
 from gmlib._populations.list_moments import ListMoments
+from gmlib._sampling.jackknife import jackknife_bias, leave_one_out
+from gmlib._shared import Array, Mask, Note
 from gmlib._survey.domains import DesignErrors, Domain
 from gmlib._survey.estimates import THIN_REPLICATES, Outcome
 
@@ -31,11 +31,11 @@ UNLIKE_TAILS = Note.warning(
 
 
 @np.errstate(invalid="ignore")  # an estimate may be infinite
-def _without_design(index: Index, x: Array) -> Outcome:
+def _without_design(index: Functional, x: Array) -> Outcome:
     """Return what a design of independent, equally weighted values would, but sooner."""
     sample = ListMoments(x[None])
-    estimate = index._estimate(sample)
-    left_out = index._jackknife(sample)
+    estimate = index.estimate(sample)
+    left_out = leave_one_out(index, sample)
     terms = (left_out.mean() - left_out[0]) * np.sqrt(1 - 1 / len(x))
     se = np.hypot.reduce(terms)
     skewness = ((terms / (se or 1)) ** 3).sum()
@@ -91,7 +91,7 @@ def _widen(columns: dict[str, Array], first: Side, second: Side, untested: Mask)
     columns["p"] = np.where(untested, np.nan, columns["p"])
 
 
-def note_lopsided(part: SampleResult, indices: Sequence[Index], level: float) -> None:
+def note_lopsided(part: SampleResult, indices: Sequence[Functional], level: float) -> None:
     """Explain a p-value that the place of 0 in its interval seems to belie."""
     low, high, p = (part.columns[name] for name in ("low", "high", "p"))
     with np.errstate(all="ignore"):  # a reader takes the interval for a normal one
@@ -117,17 +117,17 @@ def review_difference(
         f"{index.label} has no test, since these samples cannot bound it on both sides."
         for index in compress(indices, is_unbounded)
     ]
-    is_unlike = np.array([index._sensitivity != "low" for index in indices])
+    is_unlike = np.array([index.sensitivity != "low" for index in indices])
     is_unlike &= first.tail.differs_from(second.tail, comparisons)
     if is_unlike.any():
         part.notes.append(UNLIKE_TAILS)
     _widen(part.columns, first, second, untested=is_unbounded | is_unlike)
 
     has_debts = first.has_debts or second.has_debts
-    widths = np.ptp([index._range(debts=has_debts) for index in indices], axis=1)
+    widths = np.ptp([index.range(debts=has_debts) for index in indices], axis=1)
     part.keep_in_range(indices, [Bounds(-width, width) for width in widths])
     for name in ("low", "high"):
         part.columns[name] = np.clip(part.columns[name], -widths, widths)
-    is_smooth = [index._smooth for index in indices]
+    is_smooth = [index.is_smooth for index in indices]
     for name in (*ERROR_COLUMNS, "p"):
         part.columns[name] = np.where(is_smooth, part.columns[name], np.nan)

@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike
 
 from gmlib._correction.result import SampleResult
 from gmlib._groups.shape import MIN_POOLED, Shape
-from gmlib._indices.entropy import entropy
-from gmlib._indices.index import Index, expectations
-from gmlib._indices.vmr import vmr
-from gmlib._inputs import Array, Integers, by_size
+from gmlib._indices.entropy import entropy_at
+from gmlib._indices.functional import Functional
+from gmlib._indices.vmr import VMR
+from gmlib._inputs import by_size
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import STUDY
-from gmlib._waiting import tracked
+from gmlib._sampling.exact import expectations
+from gmlib._shared import Array, Integers
+from gmlib._work import tracked
 
 FEWEST_GROUPS = 10  # docs/performance.md has the measurement
 MAX_POOLED_INTERVAL = 100  # a larger group shows its own shape, and gets the bootstrap's interval
@@ -42,21 +44,21 @@ class _Points(NamedTuple):
     shrunk: Array
 
 
-def _unit_free(index: Index) -> Index:
+def _unit_free(index: Functional) -> Functional:
     """Return the index itself, or for VMR the one that measures the same without a unit."""
-    return entropy(2) if index == vmr else index
+    return entropy_at(2) if index == VMR else index
 
 
-def _distance(index: Index, values: ArrayLike) -> Array:
+def _distance(index: Functional, values: ArrayLike) -> Array:
     """Return how far values of an index are from equality. That is positive, and has a log."""
-    return np.asarray(index.direction * (np.asarray(values) - index._if_equal))
+    return np.asarray(index.direction * (np.asarray(values) - index.if_equal))
 
 
-def _from_distance(index: Index, distance: Array) -> Array:
-    return index._if_equal + index.direction * distance
+def _from_distance(index: Functional, distance: Array) -> Array:
+    return index.if_equal + index.direction * distance
 
 
-def _log_distance(index: Index, values: ArrayLike) -> Array:
+def _log_distance(index: Functional, values: ArrayLike) -> Array:
     return np.log(np.maximum(_distance(index, values), 1e-300))
 
 
@@ -82,7 +84,7 @@ def _cubic_at(grid: Array, rows: Array, points: Array) -> Array:
     return np.asarray(np.polyval(_TO_CUBIC @ four.T, place - first))
 
 
-def _reliability(index: Index, shape: Shape, residuals: Array, n: Integers) -> Array:
+def _reliability(index: Functional, shape: Shape, residuals: Array, n: Integers) -> Array:
     """Return how far each group's own estimate should count beside its model population's value.
 
     It is 0 unless the estimates miss their expectations by more than their sampling error explains.
@@ -91,7 +93,7 @@ def _reliability(index: Index, shape: Shape, residuals: Array, n: Integers) -> A
     epsilon = 1e-6
     contaminated = np.vstack([p, (1 - epsilon) * p + epsilon * np.eye(len(p))])
     incomes = np.tile(shape.incomes(np.ones(1)), (len(contaminated), 1))
-    values = _distance(index, index._true(ListMoments(incomes, contaminated)))
+    values = _distance(index, index.true_value(ListMoments(incomes, contaminated)))
     # The delta method, with the influence of each atom, gives the relative sampling variance.
     sampling_variance = max(p @ ((values[1:] / values[0] - 1) / epsilon) ** 2, 1e-12) / n
     precision = np.where(n >= MIN_POOLED, sampling_variance**-2.0, 0)
@@ -99,20 +101,20 @@ def _reliability(index: Index, shape: Shape, residuals: Array, n: Integers) -> A
     return true_variance / (true_variance + sampling_variance)
 
 
-def _curves(index: Index, populations: ListMoments, n: Integers) -> tuple[Array, Array]:
+def _curves(index: Functional, populations: ListMoments, n: Integers) -> tuple[Array, Array]:
     """Return the log of the true distance, and how far that of the expectation exceeds it.
 
     Both are given as (group, population).
     """
     sizes = _grid(n)
-    truth = _log_distance(index, index._true(populations))
+    truth = _log_distance(index, index.true_value(populations))
     exact = [expectations([index], populations, int(size), STUDY)[0] for size in sizes]
     # A bias is close to a constant over n, so n times it is what changes slowly.
     scaled = (_log_distance(index, exact) - truth) * sizes[:, None]
     return np.tile(truth, (len(n), 1)), _across_sizes(sizes, scaled, n) / n[:, None]
 
 
-def _point_estimates(index: Index, shape: Shape, observed: _Observed) -> _Points:
+def _point_estimates(index: Functional, shape: Shape, observed: _Observed) -> _Points:
     """Scale the powers until the groups' expectations match their estimates on average."""
     log_powers = np.log(shape.powers)
     lowest = log_powers.min() - 1
@@ -139,7 +141,7 @@ def _point_estimates(index: Index, shape: Shape, observed: _Observed) -> _Points
     truth = np.exp(_cubic_at(grid, log_truth, log_powers + shift))
     bias = truth * np.expm1(_cubic_at(grid, log_ratio, log_powers + shift))
     shrunk = truth
-    if index._smooth:
+    if index.is_smooth:
         residuals = observed.unit_free / expected(shift) - 1
         corrected = _distance(index, observed.estimate) / observed.unit - bias
         shrunk = truth + _reliability(unit_free, shape, residuals, observed.n) * (corrected - truth)
@@ -147,7 +149,7 @@ def _point_estimates(index: Index, shape: Shape, observed: _Observed) -> _Points
 
 
 def _sampling_curves(
-    index: Index, incomes: Array, shape: Shape, n: Integers, level: float, seed: int
+    index: Functional, incomes: Array, shape: Shape, n: Integers, level: float, seed: int
 ) -> Array:
     """Simulate the model populations, given as rows of `incomes`, at each group's size.
 
@@ -164,21 +166,21 @@ def _sampling_curves(
         drawn = np.sort(generator.choice(incomes.shape[1], (draws, size), p=shape.probabilities))
         for column, values in enumerate(incomes):
             samples = ListMoments(values[drawn])
-            distances = _distance(unit_free, unit_free._estimate(samples))
-            curves[row, 0, column] = index._estimate(samples).std()
+            distances = _distance(unit_free, unit_free.estimate(samples))
+            curves[row, 0, column] = index.estimate(samples).std()
             curves[row, 1:, column] = np.quantile(distances, [1 - tail, tail])
     return _across_sizes(sizes, np.log(np.maximum(curves, 1e-12)), n)
 
 
 def _intervals(
-    index: Index, shape: Shape, powers: Array, observed: _Observed, level: float, seed: int
+    index: Functional, shape: Shape, powers: Array, observed: _Observed, level: float, seed: int
 ) -> dict[str, Array]:
     """Return se, low and high: the interval inverts a test over the model populations."""
     se, nearest, furthest = np.full((3, len(powers)), np.nan)  # the ends, as distances
     small = np.flatnonzero(observed.n <= MAX_POOLED_INTERVAL)
-    if index._smooth and small.size:
+    if index.is_smooth and small.size:
         grid = np.geomspace(powers[small].min() / 30, powers[small].max() * 8, 24)
-        log_truth = _log_distance(index, index._true(shape.populations(grid)))
+        log_truth = _log_distance(index, index.true_value(shape.populations(grid)))
         log_limit = np.log(index.bounds.high - index.bounds.low)
         curves = _sampling_curves(index, shape.incomes(grid), shape, observed.n[small], level, seed)
         for g, (log_sd, upper, lower) in zip(small, curves, strict=True):
@@ -193,16 +195,16 @@ def _intervals(
 
 
 def _columns(
-    index: Index, samples: list[Array], shape: Shape, level: float | None, seed: int
+    index: Functional, samples: list[Array], shape: Shape, level: float | None, seed: int
 ) -> dict[str, Array]:
     """Return one index's results, with an entry for each sample."""
     observed = _Observed(np.array([len(x) for x in samples]), *np.empty((3, len(samples))))
     unit_free = _unit_free(index)
     for places, rows in by_size(samples):
         batch = ListMoments(rows)
-        observed.estimate[places] = index._estimate(batch)
-        observed.unit[places] = index._unit(batch)
-        observed.unit_free[places] = _distance(unit_free, unit_free._estimate(batch))
+        observed.estimate[places] = index.estimate(batch)
+        observed.unit[places] = index.unit(batch)
+        observed.unit_free[places] = _distance(unit_free, unit_free.estimate(batch))
 
     points = _point_estimates(index, shape, observed)
     bias = index.direction * points.bias * observed.unit
@@ -217,11 +219,11 @@ def _columns(
     return columns
 
 
-def _not_pooled(x: Array, indices: Sequence[Index]) -> SampleResult:
+def _not_pooled(x: Array, indices: Sequence[Functional]) -> SampleResult:
     """Return the result for a sample whose values are all equal."""
     if len(x) < 2:
         return SampleResult.too_small(len(x), 2)
-    if_equal = np.array([index._if_equal for index in indices])
+    if_equal = np.array([index.if_equal for index in indices])
     part = SampleResult.of(len(x), if_equal, np.zeros(len(indices)))
     part.columns["shrunk"] = if_equal
     part.notes.append(
@@ -231,11 +233,11 @@ def _not_pooled(x: Array, indices: Sequence[Index]) -> SampleResult:
 
 
 def correct_pooled(
-    samples: list[Array], indices: Sequence[Index], level: float | None, seed: int
+    samples: list[Array], indices: Sequence[Functional], level: float | None, seed: int
 ) -> list[SampleResult]:
     """Correct sorted samples together. One that is tiny or constant has no effect on the rest."""
     for index in indices:
-        if not index._exact or not index._one_sided:
+        if not index.has_exact_bias or index.if_equal not in index.bounds:
             raise ValueError(
                 f"The method 'pooled' cannot correct {index.label}: it needs an index with an "
                 "exact bias, and with equality at one end of its range. Use the method 'jackknife'."

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gmlib._indices.reweighting import distance_sums
-from gmlib._inputs import Array, by_size
+from gmlib._inputs import by_size
 from gmlib._populations.list_moments import ListMoments, runs
+from gmlib._shared import Array
 
 # Two pairs of values with nobody in common tell a group's spread from its sampling error.
 MIN_POOLED = 4

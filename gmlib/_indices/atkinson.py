@@ -5,15 +5,16 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.index import Index, Takes, number_in_name
+from gmlib._indices.functional import Functional, Takes, number_in_name
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array, Bounds
+from gmlib._inputs import Bounds
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts
 from gmlib._populations.variances import ratio_variance
+from gmlib._shared import Array
 
 
-class AtkinsonOne(Index):
+class AtkinsonOne(Functional):
     """Atkinson's index at aversion 1, A(1).
 
     Notes
@@ -22,19 +23,18 @@ class AtkinsonOne(Index):
 
     Examples
     --------
-    >>> round(atkinson_1([1, 4]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.atkinson_1([1, 4]), 6)
     0.2
     """
 
-    _totals_serve_ends = True
-
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         return -np.expm1(moments.mean_log())  # Proposition 3.4
 
-    def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.9
+    def given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.9
         return -np.expm1(tilt.n * tilt.tilted.log_moment(1 / tilt.n))
 
-    def _variance(self, moments: Moments, n: int) -> float:
+    def variance(self, moments: Moments, n: int) -> float:
         atoms = moments.atoms(n, 0, 2)
 
         def ratios(tilt: Tilt) -> Array:
@@ -59,11 +59,11 @@ class AtkinsonOne(Index):
             return float(second - first**2)
         return float(2 * first_from_1 - second_from_1 - first_from_1**2)
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         return -np.expm1(change.mean(change.sample.log_y) - np.log(change.mean(change.sample.y)))
 
 
-class AtkinsonInfinity(Index):
+class AtkinsonInfinity(Functional):
     """Atkinson's index at infinite aversion, A(∞).
 
     Notes
@@ -73,44 +73,49 @@ class AtkinsonInfinity(Index):
 
     Examples
     --------
-    >>> round(atkinson_inf([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.atkinson_inf([1, 2, 3, 4, 10]), 6)
     0.75
     """
 
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         return 1 - moments.lowest()
 
-    def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.12
+    def given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.12
         return 1 - tilt.tilted.mean_minimum(tilt.n, tilt.digits)
 
-    def _variance(self, moments: Moments, n: int) -> float:
+    def variance(self, moments: Moments, n: int) -> float:
         def minimum(tilt: Tilt) -> tuple[Array, Array]:
             return tilt.tilted.minimum_moment(n, 1), tilt.tilted.minimum_moment(n, 2)
 
         return ratio_variance(moments, n, minimum)
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         return 1 - change.sample.y[..., :1] / change.mean(change.sample.y)
 
 
 @dataclass(frozen=True, repr=False)
-class Atkinson(Index):
+class Atkinson(Functional):
     """A(ε) for any other ε, from the power mean of Definition 4.1 with p = 1 - ε."""
 
-    _power: float
+    power: float
 
-    def _value(self, moments: Moments) -> Array:
-        return -np.expm1(moments.log_moment(self._power) / self._power)
+    @property
+    def has_exact_bias(self) -> bool:
+        return self.power in (0.5, -1)
 
-    def _given_tilt(self, tilt: Tilt) -> Array:
-        if self._power == 0.5:  # the square of a mean is an average over pairs, as Gini's is
-            return self._value(tilt.tilted) * (1 - 1 / tilt.n)
+    def value(self, moments: Moments) -> Array:
+        return -np.expm1(moments.log_moment(self.power) / self.power)
+
+    def given_tilt(self, tilt: Tilt) -> Array:
+        if self.power == 0.5:  # the square of a mean is an average over pairs, as Gini's is
+            return self.value(tilt.tilted) * (1 - 1 / tilt.n)
         rows = enumerate(tilt.log_t.T - np.log(tilt.n))
         each = [_harmonic(tilt.original.take(np.array([k])), log_z, tilt) for k, log_z in rows]
         return 1 - np.transpose(each)
 
-    def _reweighted(self, change: Reweighting) -> Array:
-        return -np.expm1(change.log_moment(self._power) / self._power)
+    def reweighted(self, change: Reweighting) -> Array:
+        return -np.expm1(change.log_moment(self.power) / self.power)
 
 
 def _harmonic(moments: Moments, log_z: Array, tilt: Tilt) -> Array:
@@ -132,42 +137,20 @@ def _harmonic(moments: Moments, log_z: Array, tilt: Tilt) -> Array:
     return np.asarray(step * np.exp(np.where(fall < 1 - 1e-14, logs, -np.inf)).sum(axis=1))
 
 
-atkinson_1 = AtkinsonOne("atkinson_1", "A(1)", bounds=Bounds(0, 1))
-atkinson_inf = AtkinsonInfinity("atkinson_inf", "A(∞)", bounds=Bounds(0, 1), _smooth=False)
+ATKINSON_1 = AtkinsonOne("atkinson_1", "A(1)", bounds=Bounds(0, 1))
+ATKINSON_INF = AtkinsonInfinity(
+    "atkinson_inf", "A(∞)", bounds=Bounds(0, 1), sensitivity="one value"
+)
 
 
-def atkinson(epsilon: float) -> Index:
-    """Return Atkinson's index at some aversion to inequality.
-
-    The exact bias is known at 0.5, 1, 2 and infinity. That of the others is simulated.
-
-    Parameters
-    ----------
-    epsilon : float
-        The aversion ε, from 0 to infinity.
-
-    Returns
-    -------
-    Index
-        Named like "atkinson_0.5".
-
-    Notes
-    -----
-    It is 1 - E[y^(1 - ε)]^(1 / (1 - ε)), where y is income over mean income (Atkinson, 1970).
-
-    Examples
-    --------
-    >>> round(atkinson(0.5)([1, 2, 3, 4, 10]), 6)
-    0.13351
-    >>> atkinson(1) is atkinson_1
-    True
-    """
+def atkinson_at(epsilon: float) -> Functional:
+    """Return A(ε)."""
     if not (isinstance(epsilon, Real) and epsilon >= 0):
         raise ValueError(f"epsilon must be a number from 0 to infinity, not {epsilon!r}.")
     if epsilon == 1:
-        return atkinson_1
+        return ATKINSON_1
     if epsilon == np.inf:
-        return atkinson_inf
+        return ATKINSON_INF
     shown = number_in_name(float(epsilon))
     power = 1 - float(epsilon)
     takes: Takes = "nonnegative" if power > 0 else "positive"
@@ -177,6 +160,5 @@ def atkinson(epsilon: float) -> Index:
         power,
         bounds=Bounds(0, 1),
         takes=takes,
-        _exact=power in (0.5, -1),
-        _sensitivity="usual" if power > -0.01 else "high",
+        sensitivity="usual" if power > -0.01 else "high",
     )

@@ -1,39 +1,47 @@
 """Generalised entropy, a family that runs through both of Theil's indices."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.index import Index, Takes, number_in_name
+from gmlib._indices.functional import Functional, Takes, number_in_name
 from gmlib._indices.reweighting import Reweighting
-from gmlib._indices.theil import theil_l, theil_t
-from gmlib._inputs import Array
+from gmlib._indices.theil import THEIL_L, THEIL_T
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import Tilt
 from gmlib._populations.special import log_gamma_ratio
 from gmlib._populations.variances import entropy_variance
+from gmlib._shared import Array
 
 
 @dataclass(frozen=True, repr=False)
-class Entropy(Index):
+class Entropy(Functional):
     """GE(α) = (E[Y^α] - 1) / (α(α - 1)), for α other than 0 and 1."""
 
-    _alpha: float = field(kw_only=True)
+    alpha: float
+
+    @property
+    def has_exact_bias(self) -> bool:
+        return self.alpha >= -1
+
+    @property
+    def growth(self) -> float:
+        return max(self.alpha, 2)
 
     def _from(self, log_moment: Array) -> Array:
         with np.errstate(over="ignore"):
-            return np.expm1(log_moment) / (self._alpha * (self._alpha - 1))
+            return np.expm1(log_moment) / (self.alpha * (self.alpha - 1))
 
-    def _value(self, moments: Moments) -> Array:
-        if self._alpha == 2:  # which takes no logarithm, and so allows debts
+    def value(self, moments: Moments) -> Array:
+        if self.alpha == 2:  # which takes no logarithm, and so allows debts
             return moments.variance() / 2
-        return self._from(moments.log_moment(self._alpha))
+        return self._from(moments.log_moment(self.alpha))
 
-    def _given_tilt(self, tilt: Tilt) -> Array:
+    def given_tilt(self, tilt: Tilt) -> Array:
         # 1 / Ȳ^α is an integral over t once Ȳ^k is moved to the numerator, for any k > -α. Each
         # k below makes the integrand 0 at the α in its range where GE divides by 0.
-        a = self._alpha
+        a = self.alpha
         n = tilt.n
         moment = tilt.tilted.log_moment
         if a > 0.5:
@@ -51,13 +59,13 @@ class Entropy(Index):
         log_gamma = log_gamma_ratio(np.ones(1), power)
         return self._from(power * (tilt.log_t + tilt.tilted.log_mean) - log_gamma + numerator)
 
-    def _variance(self, moments: Moments, n: int) -> float:
-        return entropy_variance(moments, n, self._alpha)
+    def variance(self, moments: Moments, n: int) -> float:
+        return entropy_variance(moments, n, self.alpha)
 
-    def _reweighted(self, change: Reweighting) -> Array:
-        if self._alpha == 2:
+    def reweighted(self, change: Reweighting) -> Array:
+        if self.alpha == 2:
             return change.variance() / change.mean(change.sample.y) ** 2 / 2
-        return self._from(change.log_moment(self._alpha))
+        return self._from(change.log_moment(self.alpha))
 
 
 def _next(tilt: Tilt, a: float) -> Array:
@@ -66,38 +74,14 @@ def _next(tilt: Tilt, a: float) -> Array:
     return tilt.tilted.log_moment(1 + a) * (a / kept) if kept else a * tilt.tilted.mean_ylogy()
 
 
-def entropy(alpha: float) -> Index:
-    """Return a generalised entropy index.
-
-    The exact bias and noise are known from alpha = -1 up. Below that the bias is simulated.
-
-    Parameters
-    ----------
-    alpha : float
-        From -100 to 100. The larger it is, the more the index responds to high incomes.
-
-    Returns
-    -------
-    Index
-        Named like "entropy_2".
-
-    Notes
-    -----
-    It is (E[y^α] - 1) / (α(α - 1)), where y is income over mean income (Shorrocks, 1980).
-
-    Examples
-    --------
-    >>> round(entropy(2)([1, 2, 3, 4, 10]), 6)
-    0.3125
-    >>> entropy(1) is theil_t, entropy(0) is theil_l
-    (True, True)
-    """
+def entropy_at(alpha: float) -> Functional:
+    """Return GE(α)."""
     if isinstance(alpha, bool) or not (isinstance(alpha, Real) and abs(alpha) <= 100):
         raise ValueError(f"alpha must be a number from -100 to 100, such as 2, not {alpha!r}.")
     if alpha == 1:
-        return theil_t
+        return THEIL_T
     if abs(alpha) < 1e-100:
-        return theil_l
+        return THEIL_L
     power = float(alpha)
     shown = number_in_name(power)
     takes: Takes = "positive"
@@ -106,9 +90,14 @@ def entropy(alpha: float) -> Index:
     return Entropy(
         f"entropy_{shown}",
         f"GE({shown})",
+        power,
         takes=takes,
-        _alpha=power,
-        _exact=power >= -1,
-        _growth=max(power, 2),
-        _sensitivity="usual" if -0.01 < power < 1.01 else "high",
+        sensitivity="usual" if -0.01 < power < 1.01 else "high",
     )
+
+
+def order_of(index: Functional) -> float | None:
+    """Return an index's α, if it is a generalised entropy."""
+    if index in (THEIL_T, THEIL_L):
+        return float(index == THEIL_T)
+    return index.alpha if isinstance(index, Entropy) else None

@@ -1,14 +1,15 @@
 """The Gini coefficient."""
 
-from gmlib._indices.index import Index
+from gmlib._indices.functional import Functional
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array, Bounds
+from gmlib._inputs import Bounds
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import Tilt
 from gmlib._populations.variances import ratio_variance
+from gmlib._shared import Array
 
 
-class Gini(Index):
+class Gini(Functional):
     """The Gini coefficient.
 
     Notes
@@ -17,19 +18,18 @@ class Gini(Index):
 
     Examples
     --------
-    >>> round(gini([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.gini([1, 2, 3, 4, 10]), 6)
     0.4
     """
 
-    _totals_serve_ends = True
-
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         return moments.mean_difference() / 2
 
-    def _given_tilt(self, tilt: Tilt) -> Array:
-        return self._value(tilt.tilted) * (1 - 1 / tilt.n)  # n of the n² pairs have i = j
+    def given_tilt(self, tilt: Tilt) -> Array:
+        return self.value(tilt.tilted) * (1 - 1 / tilt.n)  # n of the n² pairs have i = j
 
-    def _variance(self, moments: Moments, n: int) -> float:
+    def variance(self, moments: Moments, n: int) -> float:
         def gaps(tilt: Tilt) -> tuple[Array, Array]:
             # Two pairs of people have nobody in common, one person, or both (Hoeffding, 1948).
             mean = tilt.tilted.mean_difference()
@@ -40,8 +40,8 @@ class Gini(Index):
 
         return ratio_variance(moments, n, gaps) * ((1 - 1 / n) / 2) ** 2
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         return change.mean_difference() / (2 * change.mean(change.sample.y))
 
 
-gini = Gini("gini", "Gini", bounds=Bounds(0, 1), takes="any", _sensitivity="low")
+GINI = Gini("gini", "Gini", bounds=Bounds(0, 1), takes="any", sensitivity="low")

@@ -6,20 +6,19 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from gmlib._indices.index import Index, Truth, number_in_name
+from gmlib._indices.functional import Functional, number_in_name
 from gmlib._indices.reweighting import Reweighting
-from gmlib._indices.traits import Traits, least_to_bound
 from gmlib._indices.users_formula import UsersFormula
-from gmlib._inputs import Array, Bounds
+from gmlib._inputs import Bounds
 from gmlib._populations.distortions import Distortion, Formula
-from gmlib._populations.moments import Moments, Population
+from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import EXACT, Tilt
+from gmlib._shared import Array
 
 
 @dataclass(frozen=True, repr=False)
-class RankWeighted(Index):
+class RankWeighted(Functional):
     """An index that weights each gap between two incomes by a function of its rank.
 
     Notes
@@ -30,49 +29,28 @@ class RankWeighted(Index):
 
     Examples
     --------
-    >>> round(bonferroni([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.bonferroni([1, 2, 3, 4, 10]), 6)
     0.516497
     """
 
-    _g: Distortion
-    _totals_serve_ends = True
+    g: Distortion
 
     @property
-    def _kinks(self) -> Array:
-        return self._g.kinks
+    def distortions(self) -> tuple[Distortion, ...]:
+        return (self.g,)
 
-    def _traits(self) -> Traits:
-        traits = super()._traits()
-        if traits.is_kinked:
-            return traits
-        # A smooth g may still rest on a narrow tail, or weigh the richest ever more.
-        s = special.expit(np.linspace(-14, 14, 281))
-        weights = np.abs(self._g(s))
-        nearer, near = np.interp([1e-4, 0.02], s, weights / s)
-        is_steep = nearer > 1.25 * near
-        return traits._replace(least=np.inf if is_steep else least_to_bound(s[[weights.argmax()]]))
+    def value(self, moments: Moments) -> Array:
+        return moments.rank_weighted(self.g, moments, EXACT)
 
-    def _levels(self, n: int | None) -> Array:
-        return (self._g if n is None else self._g.for_samples(n)).levels
+    def given_tilt(self, tilt: Tilt) -> Array:
+        return tilt.tilted.rank_weighted(self.g.for_samples(tilt.n), tilt.original, tilt.digits)
 
-    def _truth(self, population: Population, *, quick: bool = False) -> Truth:
-        if self._g.tail_power == 1:
-            return super()._truth(population)
-        # It weights the far tail, which the rule for a vast sample resolves.
-        values = self._vouched(self._true, population._moments(10**40, self._g.levels))
-        return Truth(values, np.zeros_like(values))
-
-    def _value(self, moments: Moments) -> Array:
-        return moments.rank_weighted(self._g, moments, EXACT)
-
-    def _given_tilt(self, tilt: Tilt) -> Array:
-        return tilt.tilted.rank_weighted(self._g.for_samples(tilt.n), tilt.original, tilt.digits)
-
-    def _reweighted(self, change: Reweighting) -> Array:
-        return change.rank_weighted(self._g, self.label) / change.mean(change.sample.y)
+    def reweighted(self, change: Reweighting) -> Array:
+        return change.rank_weighted(self.g, self.label) / change.mean(change.sample.y)
 
 
-def from_formula(g: Callable[[Any], Any], name: str, label: str) -> Index:
+def from_formula(g: Callable[[Any], Any], name: str, label: str) -> Functional:
     """Check a user's g, and find the range of its index."""
     formula = UsersFormula.of(g, name)
     s = np.append(2.0**-30, np.arange(1, 2**16) / 2**16)
@@ -103,37 +81,17 @@ def _bonferroni(s: Array) -> Array:
     return np.asarray(-(1 - s) * np.log1p(-s))
 
 
-def _like_the_gini(name: str, label: str, g: Callable[[Array], Array]) -> Index:
+def _like_the_gini(name: str, label: str, g: Callable[[Array], Array]) -> Functional:
     return RankWeighted(
-        name, label, Formula(g), bounds=Bounds(0, 1), takes="any", _sensitivity="low"
+        name, label, Formula(g), bounds=Bounds(0, 1), takes="any", sensitivity="low"
     )
 
 
-bonferroni = _like_the_gini("bonferroni", "Bonferroni", _bonferroni)
+BONFERRONI = _like_the_gini("bonferroni", "Bonferroni", _bonferroni)
 
 
-def extended_gini(nu: float) -> Index:
-    """Return the extended Gini coefficient.
-
-    Parameters
-    ----------
-    nu : float
-        Above 1. At 2 it is the Gini, and the larger it is, the more the poorest count.
-
-    Returns
-    -------
-    Index
-        Named like "extended_gini_3". It has an exact bias, and no exact `sd`.
-
-    Notes
-    -----
-    It is the rank-weighted index with g(s) = s - s^ν (Donaldson and Weymark, 1980; Yitzhaki, 1983).
-
-    Examples
-    --------
-    >>> round(extended_gini(3)([1, 2, 3, 4, 10]), 6)
-    0.54
-    """
+def extended_gini(nu: float) -> Functional:
+    """Return the index with g(s) = s - s^ν."""
     if not (isinstance(nu, Real) and 1 < nu <= 1e6):
         raise ValueError(f"nu must be above 1 and at most a million, such as 3, not {nu!r}.")
     shown = number_in_name(float(nu))

@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from gmlib._indices.index import Index
+from gmlib._indices.functional import Functional
 from gmlib._indices.reweighting import Reweighting
 from gmlib._indices.shares import bottom_share, top_share
-from gmlib._inputs import Array, Bounds
+from gmlib._inputs import Bounds
+from gmlib._populations.distortions import Distortion
 from gmlib._populations.moments import Moments
+from gmlib._shared import Array
 
 _RICHEST = top_share(0.1)
 _POOREST = bottom_share(0.4)
 
 
-class Hoover(Index):
+class Hoover(Functional):
     """Hoover's index: the share of all income that must move to make incomes equal.
 
     Notes
@@ -22,18 +24,19 @@ class Hoover(Index):
 
     Examples
     --------
-    >>> round(hoover([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.hoover([1, 2, 3, 4, 10]), 6)
     0.3
     """
 
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         return moments.mean_excess()
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         return change.mean_excess() / change.mean(change.sample.y)
 
 
-class CoefficientOfVariation(Index):
+class CoefficientOfVariation(Functional):
     """The coefficient of variation: the standard deviation over the mean.
 
     Notes
@@ -42,19 +45,20 @@ class CoefficientOfVariation(Index):
 
     Examples
     --------
-    >>> round(cv([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.cv([1, 2, 3, 4, 10]), 6)
     0.790569
     """
 
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         return np.sqrt(moments.variance())
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         variance = change.variance()
         return np.sqrt(np.where(variance.real > 0, variance, 0)) / change.mean(change.sample.y)
 
 
-class Palma(Index):
+class Palma(Functional):
     """The Palma ratio: the income of the richest 10% over that of the poorest 40%.
 
     Notes
@@ -64,46 +68,24 @@ class Palma(Index):
 
     Examples
     --------
-    >>> round(palma([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.palma([1, 2, 3, 4, 10]), 6)
     1.666667
     """
 
     @property
-    def _kinks(self) -> Array:
-        return np.append(_RICHEST._kinks, _POOREST._kinks)
+    def distortions(self) -> tuple[Distortion, ...]:
+        return _RICHEST.g, _POOREST.g
 
-    def _levels(self, n: int | None) -> Array:
-        return np.append(_RICHEST._levels(n), _POOREST._levels(n))
-
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            return _RICHEST._true(moments) / _POOREST._true(moments)
+            return _RICHEST.true_value(moments) / _POOREST.true_value(moments)
 
-    def _reweighted(self, change: Reweighting) -> Array:
-        poorest = _POOREST._reweighted(change)
-        return np.where(poorest.real < 1e-13, np.inf, _RICHEST._reweighted(change) / poorest)
+    def reweighted(self, change: Reweighting) -> Array:
+        poorest = _POOREST.reweighted(change)
+        return np.where(poorest.real < 1e-13, np.inf, _RICHEST.reweighted(change) / poorest)
 
 
-hoover = Hoover(
-    "hoover",
-    "Hoover",
-    bounds=Bounds(0, 1),
-    takes="any",
-    _exact=False,
-    _sensitivity="low",
-)
-cv = CoefficientOfVariation(
-    "cv",
-    "CV",
-    takes="any",
-    _exact=False,
-    _sensitivity="high",
-)
-palma = Palma(
-    "palma",
-    "Palma",
-    bounds=Bounds(0.25, np.inf),
-    takes="nonnegative",
-    _if_equal=0.25,
-    _exact=False,
-)
+HOOVER = Hoover("hoover", "Hoover", bounds=Bounds(0, 1), takes="any", sensitivity="low")
+CV = CoefficientOfVariation("cv", "CV", takes="any", sensitivity="high")
+PALMA = Palma("palma", "Palma", bounds=Bounds(0.25, np.inf), takes="nonnegative", if_equal=0.25)

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
+from gmlib._shared import Array, Integers
 
 WeightedStatistic: TypeAlias = Callable[[Array, Array], float]  # of sorted values and probabilities
 
@@ -32,13 +32,6 @@ def distance_sums(y: Array, weights: Array, codes: Integers | None = None) -> Ar
         all_people = np.asarray(np.bincount(codes, weights)[codes], float)
         all_income = np.asarray(np.bincount(codes, incomes)[codes], float)
     return y * (2 * people - all_people) + all_income - 2 * income
-
-
-def has_outlier(samples: ListMoments) -> Mask:
-    """Mark the samples with a debt, or with an end value that makes up nearly all of the range."""
-    y = samples.y
-    without_an_end = np.minimum(y[:, -1] - y[:, 1], y[:, -2] - y[:, 0])
-    return np.asarray((without_an_end < (y[:, -1] - y[:, 0]) / 100) | (y[:, 0] < 0))
 
 
 class Reweighting(ABC):
@@ -91,46 +84,3 @@ class Reweighting(ABC):
         if near_one:
             excess = excess / mean
         return np.asarray(top + np.log1p(excess) - power * np.log(mean))
-
-
-class LeaveOneOut(Reweighting):
-    """Samples of equal weights, without each value in turn."""
-
-    def __init__(self, sample: ListMoments) -> None:
-        self.sample = sample
-        self.size = sample.y.shape[-1] - 1
-
-    def mean(self, terms: Array) -> Array:
-        means: Array = terms.sum(axis=-1, keepdims=True) - terms
-        means /= self.size
-        return means
-
-    def mean_difference(self) -> Array:
-        n = self.sample.n
-        distances = distance_sums(self.sample.y - 1, np.ones(n))
-        return np.asarray((distances.sum(axis=-1, keepdims=True) - 2 * distances) / (n - 1) ** 2)
-
-    def top_income(self, p: float) -> Array:
-        rank = self.sample.n - 1 - int((self.sample.n - 1) * p)  # the border is here or just below
-        return np.minimum(*(self._above(p, self.sample.y[..., [k]]) for k in (rank, rank - 1)))
-
-    def mean_excess(self) -> Array:
-        y = self.sample.y
-        means = self.mean(y)
-        # Sorted together with the values, each mean learns how many of them lie above it.
-        order = np.argsort(np.concatenate([y, means], axis=-1), kind="stable")
-        values_so_far = np.empty_like(order)
-        np.put_along_axis(values_so_far, order, np.cumsum(order < self.sample.n, axis=-1), axis=-1)
-        above = self.sample.n - values_so_far[..., self.sample.n :]
-        top_totals = np.cumsum(np.insert(y[..., ::-1], 0, 0, axis=-1), axis=-1)
-        excess = np.take_along_axis(top_totals, above, axis=-1) - above * means
-        return np.asarray((excess - np.maximum(y - means, 0)) / self.size)
-
-    def rank_weighted(self, h: Distortion, label: str) -> Array:
-        # A gap loses one of the values above it if a higher value is left out.
-        gaps = np.diff(self.sample.y)
-        above = np.arange(self.sample.n - 1, 0, -1)
-        if_lower = gaps * h((above - 1) / self.size)
-        if_higher = gaps * h(above / self.size)
-        change = np.cumsum(np.insert(if_lower - if_higher, 0, 0, axis=-1), axis=-1)
-        return np.asarray(if_higher.sum(axis=-1, keepdims=True) + change)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gmlib._indices.index import Index
+from gmlib._indices.functional import Functional
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import Tilt
 from gmlib._populations.variances import entropy_variance
+from gmlib._shared import Array
 
 
 def _log_sample_mean(tilt: Tilt) -> Array:
@@ -15,7 +15,7 @@ def _log_sample_mean(tilt: Tilt) -> Array:
     return -tilt.log_t - np.euler_gamma
 
 
-class TheilT(Index):
+class TheilT(Functional):
     """Theil's T index, which responds most to high incomes.
 
     Notes
@@ -24,28 +24,27 @@ class TheilT(Index):
 
     Examples
     --------
-    >>> round(theil_t([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.theil_t([1, 2, 3, 4, 10]), 6)
     0.276364
     """
 
-    _totals_serve_ends = True
-
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         return moments.mean_ylogy()
 
-    def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.3
+    def given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.3
         return tilt.tilted.mean_ylogy() + tilt.tilted.log_mean - _log_sample_mean(tilt)
 
-    def _variance(self, moments: Moments, n: int) -> float:
+    def variance(self, moments: Moments, n: int) -> float:
         return entropy_variance(moments, n, 1)
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         y = change.sample.y
         mean = change.mean(change.sample.y)
         return change.mean(y * np.maximum(change.sample.log_y, -1e4)) / mean - np.log(mean)
 
 
-class TheilL(Index):
+class TheilL(Functional):
     """Theil's L index, or mean log deviation, which responds most to low incomes.
 
     Notes
@@ -54,24 +53,23 @@ class TheilL(Index):
 
     Examples
     --------
-    >>> round(theil_l([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.theil_l([1, 2, 3, 4, 10]), 6)
     0.290167
     """
 
-    _totals_serve_ends = True
-
-    def _value(self, moments: Moments) -> Array:
+    def value(self, moments: Moments) -> Array:
         return -moments.mean_log()
 
-    def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.6
+    def given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.6
         return _log_sample_mean(tilt) - tilt.original.mean_log()
 
-    def _variance(self, moments: Moments, n: int) -> float:
+    def variance(self, moments: Moments, n: int) -> float:
         return entropy_variance(moments, n, 0)
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         return np.log(change.mean(change.sample.y)) - change.mean(change.sample.log_y)
 
 
-theil_t = TheilT("theil_t", "Theil T", takes="nonnegative", _alpha=1)
-theil_l = TheilL("theil_l", "Theil L", _alpha=0)
+THEIL_T = TheilT("theil_t", "Theil T", takes="nonnegative")
+THEIL_L = TheilL("theil_l", "Theil L")

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.distortions import Formula
+from gmlib._shared import Array, Integers, Mask
 
 _CELLS = 2**16  # of the grid on which g is examined. A narrower feature may be missed
 _MOST_KINKS = 100

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from gmlib._indices.index import Index
+from gmlib._indices.functional import Functional
 from gmlib._indices.reweighting import Reweighting
-from gmlib._inputs import Array
 from gmlib._populations.moments import Moments
 from gmlib._populations.quadrature import Tilt
 from gmlib._populations.variances import ratio_variance
+from gmlib._shared import Array
 
 
-class VarianceToMean(Index):
+class VarianceToMean(Functional):
     """The variance-to-mean ratio, VMR, which carries the unit of income.
 
     Notes
@@ -20,28 +20,24 @@ class VarianceToMean(Index):
 
     Examples
     --------
-    >>> round(vmr([1, 2, 3, 4, 10]), 6)
+    >>> import gmlib as gm
+    >>> round(gm.vmr([1, 2, 3, 4, 10]), 6)
     3.125
     """
 
-    _totals_serve_ends = True
+    def value(self, moments: Moments) -> Array:
+        return moments.variance() * self.unit(moments)  # Corollary 3.6
 
-    def _value(self, moments: Moments) -> Array:
-        return moments.variance() * self._unit(moments)  # Corollary 3.6
-
-    def _unit(self, moments: Moments) -> Array:
+    def unit(self, moments: Moments) -> Array:
         return np.exp(moments.log_mean)
 
-    def _ignores_unit(self, x: Array) -> bool:
-        return False
-
-    def _factor(self, n: int) -> float:
+    def factor(self, n: int) -> float:
         return n / max(n - 1, 1)
 
-    def _given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.16
-        return self._value(tilt.tilted) * self._unit(tilt.original)
+    def given_tilt(self, tilt: Tilt) -> Array:  # Theorem 4.16
+        return self.value(tilt.tilted) * self.unit(tilt.original)
 
-    def _variance(self, moments: Moments, n: int) -> float:
+    def variance(self, moments: Moments, n: int) -> float:
         if np.isinf(moments.variance()).any():  # a very high income is about its sample's VMR
             return np.inf
         atoms = moments.atoms(n, 0, 4)
@@ -57,10 +53,10 @@ class VarianceToMean(Index):
 
         return ratio_variance(moments, n, sample_variance)
 
-    def _reweighted(self, change: Reweighting) -> Array:
+    def reweighted(self, change: Reweighting) -> Array:
         mean = change.mean(change.sample.y)
         variance = change.variance() * change.size / (change.size - 1)
-        return variance / mean * self._unit(change.sample)[..., None]
+        return variance / mean * self.unit(change.sample)[..., None]
 
 
-vmr = VarianceToMean("vmr", "VMR", takes="any", _sensitivity="high")
+VMR = VarianceToMean("vmr", "VMR", takes="any", sensitivity="high")

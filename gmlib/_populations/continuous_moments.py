@@ -10,11 +10,12 @@ import numpy as np
 from numpy.polynomial.legendre import legint, legval
 from numpy.typing import NDArray
 
-from gmlib._inputs import Array, Bounds
+from gmlib._inputs import Bounds
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Moments
 from gmlib._populations.special import legendre, log_survival
+from gmlib._shared import Array
 
 
 class ContinuousMoments(ListMoments):

@@ -14,8 +14,8 @@ import numpy as np
 import scipy  # loads interpolate, which is slow, only when it is used
 from scipy import special
 
-from gmlib._inputs import Array
 from gmlib._populations.special import legendre
+from gmlib._shared import Array
 
 _NODES = 12  # in a panel of an interpolant
 _PANEL_WIDTH = 2.0  # in the logit of s, before any halving

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from gmlib._inputs import Array, Bounds, Mask, Rng
+from gmlib._inputs import Bounds, Rng
 from gmlib._populations.continuous_moments import ContinuousMoments
 from gmlib._populations.laws import Law
 from gmlib._populations.moments import Population
 from gmlib._populations.special import legendre
+from gmlib._shared import Array, Mask
 
 ORDER = 12  # nodes in a panel
 CHECK_ORDER = 9  # and in the rule that checks the answer

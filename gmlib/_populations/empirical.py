@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmlib._inputs import Array, Rng, as_generator, as_samples, read_only
+from gmlib._inputs import Rng, as_generator, as_samples, read_only
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.moments import Population
+from gmlib._shared import Array
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -25,7 +26,7 @@ class Empirical(Population):
     --------
     >>> import gmlib as gm
     >>> wages = gm.Empirical([1, 2, 3, 4, 10])
-    >>> round(gm.gini.population(wages), 4), round(gm.gini.expectation(wages, n=3), 4)
+    >>> round(gm.gini.population(wages), 4), round(gm.expectation(gini, wages, n=3), 4)
     (0.4, 0.2527)
     """
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from gmlib._inputs import Array
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.moments import Atoms, CdfRule, Moments
 from gmlib._populations.quadrature import BLOCK, EXACT, gamma_nodes, minimum_nodes
 from gmlib._populations.special import log_gamma_ratio, log_sum_exp, survival_power
+from gmlib._shared import Array
 
 ZERO_SHAPE = 1e-100  # a gamma of this shape stands for zeros
 

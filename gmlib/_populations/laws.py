@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gmlib._inputs import Array, Rng, as_generator
+from gmlib._inputs import Rng, as_generator
+from gmlib._shared import Array
 
 
 class Law:

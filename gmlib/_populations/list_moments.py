@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gmlib._inputs import Array
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.moments import Atoms, CdfRule, Moments
 from gmlib._populations.special import log_sum_exp, log_survival
+from gmlib._shared import Array
 
 TINY = np.finfo(float).tiny
 

@@ -6,10 +6,10 @@ import numpy as np
 import scipy  # loads interpolate, which is slow, only when it is used
 from scipy import special
 
-from gmlib._inputs import Array
 from gmlib._populations.distribution import Distribution
 from gmlib._populations.mixture import GammaMixture
 from gmlib._populations.moments import Population
+from gmlib._shared import Array
 
 
 class Lorenz(NamedTuple):

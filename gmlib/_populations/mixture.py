@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from gmlib._inputs import Array, Rng, as_floats, as_generator, read_only, refuse, unwrap
+from gmlib._inputs import Rng, as_floats, as_generator, read_only, refuse, unwrap
 from gmlib._populations.gamma_moments import GammaMoments, mixture_quantiles
 from gmlib._populations.moments import Population
+from gmlib._shared import Array
 
 _PARAMETERS = ("weights", "shapes", "rates")
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gmlib._inputs import Array, Mask, Rng
+from gmlib._inputs import Rng
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.special import log_sum_exp, log_survival
+from gmlib._shared import Array, Mask
 
 
 class CdfRule(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmlib._inputs import Array
 from gmlib._populations.moments import Moments
 from gmlib._populations.special import exp_excess, legendre, log_sum_exp
+from gmlib._shared import Array
 
 EXACT = 12
 STUDY = 7  # for simulations, whose own noise is far larger

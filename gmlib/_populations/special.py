@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import leggauss, legvander
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 
-from gmlib._inputs import Array
+from gmlib._shared import Array
 
 SHIFT = 8
 ORDERS = np.arange(2, 16, 2)

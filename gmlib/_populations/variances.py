@@ -14,10 +14,10 @@ import numpy as np
 import scipy  # loads interpolate, which is slow, only when it is used
 from scipy import special
 
-from gmlib._inputs import Array
 from gmlib._populations.moments import Atoms, Moments
 from gmlib._populations.quadrature import EXACT, Tilt, average_over_tilts, tilt_nodes
 from gmlib._populations.special import exp_excess, log_sum_exp
+from gmlib._shared import Array
 
 
 def ratio_variance(

@@ -10,8 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gmlib import _inputs
-from gmlib._inputs import Array, Integers, as_floats, read_only, refuse, same_labels
-from gmlib._words import counted
+from gmlib._inputs import as_floats, read_only, refuse, same_labels
+from gmlib._shared import Array, Integers, Note, as_notes, counted
+
+FACTORS = Note.warning(
+    "the replicates look like factors, and were used as whole weights. If they are factors, "
+    "multiply each by the main weight first."
+)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -78,16 +83,47 @@ class Design:
         object.__setattr__(self, "_sizes", np.bincount(home))
         object.__setattr__(self, "_labelled", labelled)
 
-    def _kept(self, rows: Integers, weights: Array | None) -> "Design":
-        """Return the design of a domain, for a design with no weights yet."""
+    def subset(self, rows: ArrayLike) -> "Design":
+        """Return the design of some of the values, as a domain of the whole survey.
+
+        Parameters
+        ----------
+        rows : array_like
+            Their positions, or a mask.
+
+        Returns
+        -------
+        Design
+            Its standard errors still count the clusters that hold none of these values.
+
+        Examples
+        --------
+        >>> Design(weights=[1, 1, 2, 4], clusters=[1, 2, 3, 3]).subset([0, 1])
+        Design(weights, 1 stratum and 3 clusters; an effective sample size of 2)
+        """
         domain = copy(self)
-        object.__setattr__(domain, "weights", weights)
-        object.__setattr__(domain, "_strata", self._strata[rows])
-        object.__setattr__(domain, "_clusters", self._clusters[rows])
+        for name in ("weights", "replicates", "_strata", "_clusters"):
+            if (entries := getattr(self, name)) is not None:
+                object.__setattr__(domain, name, read_only(entries[np.asarray(rows)]))
+        object.__setattr__(domain, "_labelled", {})
         return domain
 
     @property
-    def _facts(self) -> dict[str, Any]:
+    def notes(self) -> tuple[Note, ...]:
+        """What must be said of any result under this design."""
+        notes: list[str] = []
+        if self.replicates is None and (lone := int((self._sizes == 1).sum())):
+            notes.append(
+                f"{'One stratum has' if lone == 1 else f'{lone:,} strata have'} only one cluster. "
+                "Such a cluster adds its distance from the overall mean to the standard error, "
+                "and nothing to the correction."
+            )
+        if _are_factors(self):
+            notes.append(FACTORS)
+        return as_notes(notes)
+
+    @property
+    def facts(self) -> dict[str, Any]:
         """The design in numbers. The effective size is Kish's, which counts the weights alone."""
         w = np.ones(len(self._strata)) if self.weights is None else self.weights
         w = w / w.max(initial=0)
@@ -100,8 +136,9 @@ class Design:
         }
 
     @property
-    def _description(self) -> str:
-        facts = self._facts
+    def description(self) -> str:
+        """The design in words."""
+        facts = self.facts
         if not len(self._strata):
             return "equal weights, with each value its own cluster"
         if facts["replicates"]:
@@ -115,7 +152,7 @@ class Design:
         return f"{weights}, {units}; an effective sample size of {size}"
 
     def __repr__(self) -> str:
-        return f"Design({self._description})"
+        return f"Design({self.description})"
 
 
 def _as_units(
@@ -189,7 +226,7 @@ def as_design(design: object, x: ArrayLike, groups: object = None) -> Design:
     return design if entries else Design(strata=np.zeros(length, dtype=int))
 
 
-def are_factors(design: Design) -> bool:
+def _are_factors(design: Design) -> bool:
     """Whether the replicates are far from the weights in size, and do not follow them."""
     if design.replicates is None or design.weights is None:
         return False

@@ -1,6 +1,6 @@
 """A domain of a survey: its estimates under the changes of weight that give bias and variance.
 
-An index is a function of weighted totals, so one formula (`Index._reweighted`) serves every change.
+An index is a function of weighted totals, so one formula, its `reweighted`, serves every change.
 A shift is a changed estimate minus the original. For cluster c of a stratum h with nₕ clusters:
 
     jackknife bias      Σₕ (1 - 1/nₕ) Σ_c shift on dropping c
@@ -18,13 +18,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gmlib._indices.index import Index
+from gmlib._indices.functional import Functional
 from gmlib._indices.reweighting import Reweighting, WeightedStatistic, distance_sums
-from gmlib._inputs import Array, Integers, Mask
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
+from gmlib._shared import Array, Integers, Mask
 from gmlib._survey.design import Design
-from gmlib._waiting import check_work, tracked
+from gmlib._work import check_work, tracked
 
 COMPLEX_STEP = 1e-30  # an imaginary change of weight gives a derivative with no subtraction
 MIN_DIRECTIONS = 5
@@ -79,11 +79,11 @@ class Domain(Reweighting):
     def mean(self, terms: Array) -> Array:
         return self.total(terms) / self.total_weight
 
-    def shifts(self, index: Index) -> tuple[float, Array]:
+    def shifts(self, index: Functional) -> tuple[float, Array]:
         """Return the estimate, and how far each change moves it."""
-        estimate = float(index._estimate(self.sample))
+        estimate = float(index.estimate(self.sample))
         with np.errstate(all="ignore"):
-            shifts = index._reweighted(self) - estimate
+            shifts = index.reweighted(self) - estimate
             # Among zeros or debts, a change may leave no income.
             broke = self.sample.values[0] <= 0 and self.mean(self.sample.y).real < 1e-12
         shifts = np.zeros_like(shifts) if self.sample.constant else shifts
@@ -132,8 +132,7 @@ class Domain(Reweighting):
             "call the index with weights= for its estimate alone."
         )
         work = f"Working out {label} anew for each change of the weights"
-        # Each change also builds and scales its weights, which is some ten passes more.
-        check_work(10 * times * len(self.p), work, way_out)
+        check_work(10 * times * len(self.p), work, way_out)  # a change takes ten passes
 
 
 class Clustered(Domain):
@@ -240,10 +239,10 @@ class Clustered(Domain):
                 samples[unit] = ListMoments(self.sample.values[kept], p[kept] / p[kept].sum())
         return samples
 
-    def shifts(self, index: Index) -> tuple[float, Array]:
+    def shifts(self, index: Functional) -> tuple[float, Array]:
         estimate, shifts = super().shifts(index)
         for unit, sample in self._without_extremes.items():
-            shifts[0, unit] = float(index._estimate(sample)) - estimate
+            shifts[0, unit] = float(index.estimate(sample)) - estimate
         if self.units == 1:  # its influence sums to 0, which would pass for no error
             shifts[:] = complex(np.nan, np.nan)
         return estimate, shifts
@@ -314,14 +313,16 @@ class Replicated(Domain):
         self._check_work(len(self.table), label)
         return np.array([self._afresh(statistic, weights) for weights in self.table])
 
-    def shifts(self, index: Index) -> tuple[float, Array]:
+    def shifts(self, index: Functional) -> tuple[float, Array]:
         estimate, shifts = super().shifts(index)
         # Without the smallest or the largest value, a total can cancel.
         for r in np.flatnonzero((self.table[:, [0, -1]] == 0).any(axis=1)):
             if (kept := self.table[r] > 0).any() and self.table[r].min() == 0:
                 p = self.table[r, kept] / self.total_weight[r]
                 sample = ListMoments(self.sample.values[kept], p)
-                shifts[r] = float(index._true(sample)) * index._factor(len(self.rows)) - estimate
+                shifts[r] = (
+                    float(index.true_value(sample)) * index.factor(len(self.rows)) - estimate
+                )
         return estimate, shifts if self.units > 1 else np.full_like(shifts, np.nan)
 
     def joined(self, parts: Iterable[tuple["Replicated", Array]]) -> Array:

@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmlib._correction.method import Method
+from gmlib._correction.corrector import Corrector
 from gmlib._correction.result import SampleResult
-from gmlib._indices.index import Index
+from gmlib._indices.functional import Functional
 from gmlib._inputs import (
-    Array,
-    Integers,
     Signs,
     Weighted,
     WeightedSample,
@@ -20,16 +18,13 @@ from gmlib._inputs import (
     group_positions,
     refuse,
 )
-from gmlib._notes import Note
-from gmlib._survey.design import Design, are_factors, as_design
+from gmlib._sampling.traits import traits_of
+from gmlib._shared import Array, Integers, Note, SignError
+from gmlib._survey.design import Design, as_design
 from gmlib._survey.domains import Clustered, DesignErrors, Domain, Replicated
 from gmlib._survey.skewed_t import SkewedT
 
 FEW = 10  # clusters; the fewest for which the coverage is measured
-FACTORS = Note.warning(
-    "the replicates look like factors, and were used as whole weights. If they are factors, "
-    "multiply each by the main weight first."
-)
 THIN_REPLICATES = Note.warning(
     "the replicate weights move together here, as if these values lay in very few clusters, so "
     "the standard errors are unreliable, and there are no intervals. Use a larger domain."
@@ -39,12 +34,12 @@ THIN_REPLICATES = Note.warning(
 class Outcome(NamedTuple):
     """An estimate, and what the design says about it."""
 
-    of: Index
+    of: Functional
     estimate: float
     errors: DesignErrors
 
     @classmethod
-    def in_domain(cls, index: Index, domain: Domain) -> "Outcome":
+    def in_domain(cls, index: Functional, domain: Domain) -> "Outcome":
         """Estimate an index in a domain."""
         estimate, shifts = domain.shifts(index)
         return cls(index, estimate, domain.errors(shifts))
@@ -57,10 +52,10 @@ class Outcome(NamedTuple):
     @np.errstate(invalid="ignore")  # an estimate may be infinite
     def interval(self, level: float, *, debts: bool) -> tuple[float, Array]:
         """Return an interval's centre and its ends. A kink's jackknife is too erratic for that."""
-        index, estimate, errors = self.uncorrected() if self.of._traits().is_kinked else self
+        index, estimate, errors = self.uncorrected() if traits_of(self.of).is_kinked else self
         centre = estimate - errors.bias
         ends = SkewedT.of(index, estimate, errors).interval(centre, level)
-        return centre, np.clip(ends.ravel(), *index._range(debts=debts))
+        return centre, np.clip(ends.ravel(), *index.range(debts=debts))
 
 
 class Survey(NamedTuple):
@@ -80,8 +75,10 @@ class Survey(NamedTuple):
         values = np.where(used.reshape(values.shape), values, 1)
         way_out = "Give each a weight of 0, which leaves it out and keeps the design whole."
         refuse(np.isnan(values), values, "The sample", "missing value", way_out)
-        signs = Signs(*(f"{advice} {way_out}" if advice else "" for advice in signs))
-        values = as_samples(values, signs=signs)
+        try:
+            values = as_samples(values, signs=signs)
+        except SignError as error:
+            raise SignError(*error.args, way_out) from None
         rows = group_positions(x, groups)
         return cls(values, checked, {label: some[used[some]] for label, some in rows.items()})
 
@@ -100,19 +97,11 @@ class Survey(NamedTuple):
         kind = Clustered if self.design.replicates is None else Replicated
         return kind(self.x, self.design, rows)
 
-    def notes(self, indices: Sequence[Index]) -> list[str]:
+    def notes(self, indices: Sequence[Functional]) -> list[str]:
         """Return what holds for every domain."""
-        untestable = (index.label for index in indices if not index._smooth)
+        untestable = (index.label for index in indices if not index.is_smooth)
         notes = [f"{label} has no standard error: it rests on one value." for label in untestable]
-        if self.design.replicates is None and (lone := int((self.design._sizes == 1).sum())):
-            notes.append(
-                f"{'One stratum has' if lone == 1 else f'{lone:,} strata have'} only one cluster. "
-                "Such a cluster adds its distance from the overall mean to the standard error, "
-                "and nothing to the correction."
-            )
-        if are_factors(self.design):
-            notes.append(FACTORS)
-        return notes
+        return [*notes, *self.design.notes]
 
 
 def thin_domain_notes(domain: Domain) -> list[str]:
@@ -139,7 +128,7 @@ def design_result(outcomes: Sequence[Outcome], domain: Domain, level: float | No
     has_debts = domain.sample.values[0] < 0
     se, low, high = np.full((3, len(outcomes)), np.nan)
     for k, outcome in enumerate(outcomes):
-        if not outcome.of._smooth:
+        if not outcome.of.is_smooth:
             continue
         se[k] = outcome.errors.se
         if level is not None:
@@ -149,7 +138,7 @@ def design_result(outcomes: Sequence[Outcome], domain: Domain, level: float | No
 
 
 def correct_domain(
-    survey: Survey, label: Hashable, method: Method, level: float | None
+    survey: Survey, label: Hashable, method: Corrector, level: float | None
 ) -> SampleResult:
     """Correct one group, as a domain of the whole design."""
     if (n := len(survey.groups[label])) < 2:

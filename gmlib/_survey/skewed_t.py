@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from gmlib._indices.index import Index
-from gmlib._inputs import Array
+from gmlib._indices.functional import Functional
+from gmlib._sampling.traits import traits_of
+from gmlib._shared import Array
 from gmlib._survey.domains import DesignErrors
 
 
@@ -24,10 +25,10 @@ class SkewedT(NamedTuple):
     se_growth: Any  # h: half the relative growth of se, for each unit that the truth lies higher
 
     @classmethod
-    def of(cls, index: Index, estimate: float, errors: DesignErrors) -> "SkewedT":
+    def of(cls, index: Functional, estimate: float, errors: DesignErrors) -> "SkewedT":
         """Return the error of an index itself, which is skewed towards more inequality."""
         se = errors.jackknife_se
-        traits = index._traits()
+        traits = traits_of(index)
         if traits.if_equal is None:  # then only the data can say which way it is skewed
             least = 2 / np.sqrt(errors.df)
             skewness = np.copysign(np.maximum(abs(errors.skewness), least), errors.skewness)

@@ -6,8 +6,7 @@ from collections import Counter
 from itertools import compress, pairwise
 
 from gmapp.files.cells import is_missing, is_number, key
-from gmlib._notes import Note
-from gmlib._words import listed
+from gmlib._shared import Note, listed
 
 ONE_COLUMN = "\x1f"  # a delimiter that no text has
 WIDE_GAPS = "  "

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gmapp.files.cells import Row
-from gmlib._words import listed, shortened
+from gmlib._shared import listed, shortened
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 20_000_000

@@ -14,8 +14,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from gmapp.files.cells import Row, as_cell, is_number, key, text
 from gmapp.files.formats.sheets import Scan, ods_sheets, scan_sheet, without_false_dates
 from gmapp.files.formats.source import Source, check_rows, head_length, reraising, too_large
-from gmlib._notes import Note
-from gmlib._words import counted, listed, suggest
+from gmlib._shared import Note, counted, listed, suggest
 
 MAX_CELLS = 50_000_000
 _FAILURE = "The workbook cannot be read ({}). Save it as .xlsx or CSV, with no password."

@@ -13,9 +13,7 @@ from gmapp.files.options import Options
 from gmapp.files.table import numbers
 from gmapp.files.table.layout import CELL, VALUE, Rows
 from gmapp.files.table.numbers import COMMA, CURRENCY_SIGN, POINT, PRESENT
-from gmlib._inputs import Array, Mask
-from gmlib._notes import Note
-from gmlib._words import counted, listed
+from gmlib._shared import Array, Mask, Note, counted, listed
 
 CODED = "\0coded"  # for each row, which value of --missing it has, from 1
 _NO_ANSWER = re.compile(

@@ -20,8 +20,7 @@ from gmapp.files.publishers import (
 from gmapp.files.table import country_names
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import PRESENT
-from gmlib._inputs import Mask
-from gmlib._words import counted, listed
+from gmlib._shared import Mask, counted, listed
 
 MAX_PLACES = 5000
 MAX_AREAS = 50_000  # within one country

@@ -9,8 +9,7 @@ from gmapp.files.cells import is_missing, is_number, key, text, year_in, year_nu
 from gmapp.files.doubt import Doubt, Refusal, if_garbled
 from gmapp.files.table.layout import Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT, parse_list
-from gmlib._inputs import Array, Mask
-from gmlib._words import counted, listed, suggest
+from gmlib._shared import Array, Mask, counted, listed, suggest
 
 EVERY_VALUE = "*"
 _INTEGER = re.compile(r"[-+]?0*(\d+)(?:[.,]0*)?")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from gmlib._inputs import Array
+from gmlib._shared import Array
 
 MAX_SCANNED_ROWS = 20_000  # rows: a longer table has its first subtotals among these
 

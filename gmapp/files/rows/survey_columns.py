@@ -11,9 +11,8 @@ from gmapp.files.rows import amounts
 from gmapp.files.table import numbers
 from gmapp.files.table.columns import Table
 from gmapp.files.table.layout import Rows
-from gmlib._inputs import Array, Integers, Mask
-from gmlib._survey.design import Design
-from gmlib._words import counted, listed
+from gmlib import Design
+from gmlib._shared import Array, Integers, Mask, counted, listed
 
 
 def replicate_columns(table: Table, options: Options) -> list[str]:
@@ -47,8 +46,8 @@ def _labels(rows: Rows, name: str) -> tuple[Integers, Mask]:
     return labels.codes.astype(np.int64), blank[labels.codes]
 
 
-def _full_design(all_rows: Rows, rows: Rows, repeats: Integers | None) -> tuple[Design, Integers]:
-    """Return the strata and clusters of the whole file, and the places of the chosen rows."""
+def _as_domain(all_rows: Rows, rows: Rows, repeats: Integers | None, w: Array | None) -> Design:
+    """Return the design of the chosen rows, with the strata and clusters of the whole file."""
     # A column for each year repeats the rows.
     all_rows = all_rows.kept(~all_rows.frame.index.duplicated())
     positions = all_rows.frame.index.get_indexer(rows.frame.index)
@@ -67,12 +66,13 @@ def _full_design(all_rows: Rows, rows: Rows, repeats: Integers | None) -> tuple[
         copies *= np.clip(counts, 0, limit).astype(np.int64)
         copies[positions] = repeats
     units.setdefault("strata", np.zeros(len(known), dtype=np.int64))
-    whole = Design(**{keyword: np.repeat(codes, copies) for keyword, codes in units.items()})
-    starts = (np.cumsum(copies) - copies)[positions]
-    if repeats is None:
-        return whole, starts
-    offsets = starts - np.cumsum(repeats) + repeats
-    return whole, np.repeat(offsets, repeats) + np.arange(repeats.sum())
+    places = (np.cumsum(copies) - copies)[positions]
+    if repeats is not None:
+        offsets = places - np.cumsum(repeats) + repeats
+        places = np.repeat(offsets, repeats) + np.arange(repeats.sum())
+    weights = None if w is None else np.bincount(places, w, minlength=copies.sum())
+    whole = {keyword: np.repeat(codes, copies) for keyword, codes in units.items()}
+    return Design(weights=weights, **whole).subset(places)
 
 
 def _nonzero(rows: Rows, name: str, what: str, decimal: str | None) -> Array:
@@ -113,5 +113,4 @@ def design_of(
         table = [amounts.amounts(rows, n, options.decimal, signed=True) * size for n in names]
         replicates = np.array(table).T if repeats is None else np.repeat(table, repeats, axis=1).T
         return Design(weights=weights, replicates=replicates, scale=options.replicate_scale)
-    whole, positions = _full_design(all_rows, rows, repeats)
-    return whole._kept(positions, weights=weights if options.weight or options.size else None)
+    return _as_domain(all_rows, rows, repeats, weights if options.weight or options.size else None)

@@ -15,9 +15,7 @@ from gmapp.files.table.columns import contains
 from gmapp.files.table.country_names import by_usual_label
 from gmapp.files.table.layout import CELL, Rows
 from gmapp.files.table.numbers import COMMA, POINT, parse_cells
-from gmlib._inputs import Array, Mask
-from gmlib._notes import Note
-from gmlib._words import counted, listed
+from gmlib._shared import Array, Mask, Note, counted, listed
 
 _SUM = r"(?:grand ?|sub[- ]?)?total[se]?|totaal|sum|summe|suma|somme|(?:ins)?gesamt(?:ergebnis)?"
 _MEAN = r"(?:mean|average|avg|median|mittelwert|durchschnitt|moyenne)\b.*"

@@ -15,8 +15,7 @@ from gmapp.files.publishers import CURRENCY_COLUMN, OWN_CURRENCY, columns_for
 from gmapp.files.rows.selection import EVERY_VALUE
 from gmapp.files.table.layout import CELL, Rows
 from gmapp.files.table.numbers import COMMA, POINT, PRESENT
-from gmlib._inputs import Integers
-from gmlib._words import listed
+from gmlib._shared import Integers, listed
 
 MAX_LEVELS = 500
 _MONEY = re.compile(

@@ -14,8 +14,7 @@ from gmapp.files.rows.amounts import numbers_or_nan, unanswered
 from gmapp.files.rows.places import is_key, listed_places
 from gmapp.files.table.layout import LABEL_OPTIONS, Rows
 from gmapp.files.table.numbers import COMMA, GROUPED, POINT, are_brackets, parse_list
-from gmlib._inputs import Array
-from gmlib._words import counted, listed
+from gmlib._shared import Array, counted, listed
 
 REPLICATE_FACTORS = Doubt(
     "factors",

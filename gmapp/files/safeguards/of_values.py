@@ -9,8 +9,7 @@ from gmapp.files.cells import is_number, key, text
 from gmapp.files.doubt import Doubt
 from gmapp.files.table.columns import contains
 from gmapp.files.table.layout import CELL, VALUE, Rows
-from gmlib._inputs import Array
-from gmlib._words import counted, listed
+from gmlib._shared import Array, counted, listed
 
 _CODES = np.unique(
     [float("9" * k + end) for k in range(1, 13) for end in (*"456789", "9.9", "9.99")]

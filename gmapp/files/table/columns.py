@@ -25,9 +25,7 @@ from gmapp.files.formats.dialect import NOTE
 from gmapp.files.formats.source import FIELDS, Source
 from gmapp.files.table.header import INCOME, column_names, find_header, is_second_line, nth
 from gmapp.files.table.years_down import find_headings
-from gmlib._inputs import Mask
-from gmlib._notes import Note
-from gmlib._words import counted, listed, shortened, suggest
+from gmlib._shared import Mask, Note, counted, listed, shortened, suggest
 
 MAX_CONTEXT_COLUMNS = 12  # columns that are read beside those in the options, as evidence
 IDENTIFIER = re.compile(

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 
-from gmlib._bundled import DATA
+from gmapp.bundled import DATA
 
 _ABBREVIATIONS = {
     "st": "saint",

@@ -14,8 +14,7 @@ from gmapp.files.options import NamedColumn
 from gmapp.files.publishers import REGIONS, columns_for, is_region_name
 from gmapp.files.table.columns import Table
 from gmapp.files.table.country_names import by_usual_label, by_usual_name
-from gmlib._inputs import Array, Mask
-from gmlib._words import listed
+from gmlib._shared import Array, Mask, listed
 
 # No file has columns of the last two names.
 YEAR = "Year"

@@ -24,9 +24,7 @@ from gmapp.files.cells import (
     text,
 )
 from gmapp.files.doubt import if_garbled
-from gmlib._inputs import Array, Mask
-from gmlib._notes import Note
-from gmlib._words import counted, listed
+from gmlib._shared import Array, Mask, Note, counted, listed
 
 # What `parse_cells` finds in each cell.
 POINT = "\0point"

@@ -3,9 +3,9 @@
 import ast
 from typing import Any
 
-from gmapp.reports.catalog import tagged
-from gmapp.reports.handouts import with_values
-from gmapp.reports.planning import Run
+from gmapp.book.assignments import with_values
+from gmapp.reports.run.catalog import tagged
+from gmapp.reports.run.planning import Run
 
 
 def _statements(source: str) -> list[ast.stmt]:

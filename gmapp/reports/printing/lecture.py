@@ -14,17 +14,17 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
-from gmapp.reports import catalog, prose
-from gmapp.reports.catalog import tagged
-from gmapp.reports.notebooks import shown_cells
-from gmapp.reports.outputs import Picture, pictures_of, shown_by
-from gmapp.reports.planning import Run, stated
+from gmapp.book.formatting import label_of, rounded
+from gmapp.book.results import collected
+from gmapp.bundled import NOTEBOOKS
+from gmapp.reports.html import prose
 from gmapp.reports.printing import markup
 from gmapp.reports.printing.typst import Document, call, string
-from gmapp.reports.results import collected
-from gmlib._bundled import NOTEBOOKS
-from gmlib._indices import label_of
-from gmlib._words import rounded
+from gmapp.reports.run import catalog
+from gmapp.reports.run.catalog import tagged
+from gmapp.reports.run.notebooks import shown_cells
+from gmapp.reports.run.outputs import Picture, pictures_of, shown_by
+from gmapp.reports.run.planning import Run, stated
 
 _NUMBERS = jinja2.Environment(
     variable_start_string="«", variable_end_string="»", undefined=jinja2.StrictUndefined
@@ -79,9 +79,9 @@ def _figure(picture: Picture, deck: Document) -> tuple[str, str]:
 
 def _redrawn(table: Any, index: str, x: str, deck: Document) -> str:
     """Draw one index of a recorded study. A chapter's figure of them all is too fine for a hall."""
-    from gmlib._book.exporting import saved
-    from gmlib._book.figures import finished
-    from gmlib._book.panels import bias_and_mse
+    from gmapp.book.exporting import saved
+    from gmapp.book.figures import finished
+    from gmapp.book.panels import bias_and_mse
 
     study = pd.DataFrame(table)
     xlabel = None if x == "n" else x.replace("_", " ")

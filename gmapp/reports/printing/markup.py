@@ -7,10 +7,10 @@ from urllib.parse import unquote
 
 from bs4 import BeautifulSoup, Comment
 
-from gmapp.reports import maths
-from gmapp.reports.outputs import Picture, Words, shown_by
+from gmapp.reports.html import maths
 from gmapp.reports.printing import tables
 from gmapp.reports.printing.typst import Document, call, string
+from gmapp.reports.run.outputs import Picture, Words, shown_by
 
 # Any other attribute of a user's HTML could be read as an instruction to Typst.
 _KEPT = {

@@ -7,14 +7,15 @@ from itertools import count
 from typing import Any
 from urllib.parse import unquote
 
-from gmapp.reports import catalog, prose, terms
-from gmapp.reports.catalog import tagged
-from gmapp.reports.notebooks import shown_cells
-from gmapp.reports.outputs import Picture, Words
-from gmapp.reports.planning import Run, stated
+from gmapp.reports.html import prose, terms
 from gmapp.reports.printing import code, markup
 from gmapp.reports.printing.markup import become, replace
 from gmapp.reports.printing.typst import Document, call, string
+from gmapp.reports.run import catalog
+from gmapp.reports.run.catalog import tagged
+from gmapp.reports.run.notebooks import shown_cells
+from gmapp.reports.run.outputs import Picture, Words
+from gmapp.reports.run.planning import Run, stated
 from gmlib import __version__
 
 _TAG = '<span data-call="tag">'

@@ -8,8 +8,9 @@ import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from gmapp.reports.errors import naming
 from gmapp.reports.printing.fitting import fit_pages
-from gmapp.reports.saving import as_bytes, naming
+from gmapp.reports.store.saving import as_bytes
 
 _TEMPLATES = Path(__file__).parent / "templates"
 

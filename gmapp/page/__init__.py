@@ -1,1 +1,0 @@
-"""Notebook 13's analysis of a file, for the terminal and for `--html`."""

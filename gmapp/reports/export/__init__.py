@@ -1,0 +1,1 @@
+"""Results, LaTeX tables and handouts, as files."""

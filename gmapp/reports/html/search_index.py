@@ -1,0 +1,46 @@
+"""The index that the pages' search reads."""
+
+import html
+import json
+import re
+from collections.abc import Mapping
+
+from gmapp.reports.run.catalog import Chapter
+
+_FORMULA = re.compile(r'(?s)<mjx-container [^>]*?(?:data-text="([^"]*)"[^>]*)?>.*?</mjx-container>')
+_UNSEARCHED = re.compile(r"(?s)<(script|pre|summary)\b.*?</\1>")
+_INLINE = re.compile(r"</?(a|b|code|em|i|span|strong)\b[^>]*>")
+
+
+def _words(markup: str) -> str:
+    text = re.sub(r"<[^>]*>", " ", _INLINE.sub("", markup))
+    return " ".join(html.unescape(text).split())
+
+
+def _sections(page: str) -> list[dict[str, str]]:
+    """Return each section of a page, with the paper's number for it if it has one."""
+    main = page.partition("<main")[2].partition("</main>")[0]
+    main = _FORMULA.sub(lambda found: found[1] or " ", _UNSEARCHED.sub(" ", main))
+    pieces = re.split(r'<h[123] id="(.*?)">(.*?)</h[123]>', main)[1:]
+    sections = []
+    for start in range(0, len(pieces), 3):
+        anchor, heading, body = pieces[start : start + 3]
+        tag = re.match(r'\s*<p><small class="paper">Paper: (.*?)</small>', body)
+        sections.append(
+            {
+                "id": html.unescape(anchor),
+                "heading": _words(heading),
+                "paper": tag[1] if tag else "",
+                "text": _words(body),
+            }
+        )
+    return sections
+
+
+def script(pages: Mapping[str, tuple[Chapter, str]]) -> str:
+    """Return search.js, given each page's file name with its chapter and its HTML."""
+    index = [
+        {"file": name, "title": f"{chapter.number} {chapter.title}", "sections": _sections(page)}
+        for name, (chapter, page) in pages.items()
+    ]
+    return f"searchIndex({json.dumps(index, ensure_ascii=False)});\n"
