@@ -1,6 +1,5 @@
 """`correct` and `correct_by`, which hand the data to the method that suits them."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from gmlib._inputs import (
 )
 from gmlib._methods import Method, as_corrector
 from gmlib._named import Indices
-from gmlib._shared import warns
+from gmlib._shared import as_notes, warns
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, correct_domain
 from gmlib._work import tracked
@@ -156,9 +155,10 @@ def correct(
     found = _corrected(x, None, chosen, design, level, rng)
     part = found.parts[None]
     as_samples(np.ones(part.n))  # weights of 0 may have left too few
-    columns = result.columns_for(level, design)
-    one = result.for_one_sample(part, chosen.indices, columns, found.notes)
-    return replace(one, method=chosen.name, description=chosen.description)
+    rows = [index.name for index in chosen.indices]
+    table = result.tabulate([part], rows, result.columns_for(level, design))
+    notes = as_notes([*part.notes, *found.notes])
+    return Correction(table, part.fit, notes, chosen.name, chosen.description)
 
 
 @warns
@@ -218,5 +218,6 @@ def correct_by(
     )
     found = _corrected(x, require_groups(groups), chosen, design, level, rng)
     columns = [*result.columns_for(level, design), *chosen.extra_columns]
-    joined = result.by_group(found.parts, chosen.indices, columns, found.notes)
-    return replace(joined, method=chosen.name, description=chosen.description)
+    table, notes = result.by_group(found.parts, chosen.indices, columns)
+    fits = {label: part.fit for label, part in found.parts.items()}
+    return Correction(table, fits, as_notes(notes + found.notes), chosen.name, chosen.description)

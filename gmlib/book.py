@@ -4,7 +4,6 @@ Importing it gives matplotlib the book's style. `gmlib.plot` draws without doing
 """
 
 from gmapp.book.checks import check, check_differs, check_mean, check_that
-from gmapp.book.datasets import data
 from gmapp.book.figures import BLUE, GREEN, GREY, ORANGE, SHADE, axes, estimates, show
 from gmapp.book.gdp.countries import gdp_per_head
 from gmapp.book.own_data.analysis import analyse
@@ -14,7 +13,7 @@ from gmapp.book.results import results
 from gmapp.book.samples import Samples
 from gmapp.book.sliders import sliders
 from gmapp.book.text import label, offer_csv, say, table, warn
-from gmapp.bundled import DATA
+from gmapp.bundled import DATA, data
 
 __all__ = [
     "BLUE",

@@ -132,6 +132,8 @@ def test_stored_outputs_hold_no_local_path():
 def test_no_two_modules_classes_or_constants_share_a_name():
     names = Counter()
     for path in [*ROOT.glob("gmlib/**/*.py"), *ROOT.glob("gmapp/**/*.py")]:
+        if path == ROOT / "gmlib/book.py":  # which only forwards to gmapp/book
+            continue
         names[f"module {path.parent.name if path.stem == '__init__' else path.stem}"] += 1
         names.update(re.findall(r"^(?:class (\w+)|([A-Z][A-Z_]+)(?=:| =|,))", read(path), re.M))
     assert [name for name, count in names.items() if count > 1] == []
@@ -140,3 +142,9 @@ def test_no_two_modules_classes_or_constants_share_a_name():
 def test_importing_gmlib_loads_none_of_gmapp_and_gmapp_blocks_no_import():
     code = "import sys, gmlib; assert 'gmapp' not in sys.modules; import gmapp.reports.html.site"
     subprocess.run([sys.executable, "-c", f"{code}; assert all(sys.modules.values())"], check=True)
+
+
+def test_gmapp_touches_no_private_attribute_of_gmlib():
+    source = "".join(map(read, ROOT.glob("gmapp/**/*.py")))
+    own = set(re.findall(r"(?:def |self\.|^    )(_[a-z]\w*)", source, re.M))
+    assert set(re.findall(r"(?<!gmlib)\.(_[a-z]\w*)", source)) - own <= {"_replace"}

@@ -6,16 +6,21 @@ from typing import Any
 import gmlib as gm
 
 
-def rounded(value: float, places: int = 4) -> str:
-    """Format a number for a table, with at least two significant digits. A dash is for NaN."""
+def rounded(value: float, places: int = 4, beside: float = 0) -> str:
+    """Format a number with at least two significant digits. A dash is for NaN.
+
+    A bias or an error needs no more decimals than the estimate that it stands `beside`.
+    """
     size = abs(value)
+    if size < 1e-12 * abs(beside) < math.inf:  # rounding error
+        return rounded(0, places)
     if math.isnan(value):
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     if size >= 1e12:
         return f"{value:.{places}e}"
-    if size == 0 or size >= min(1, 10.0 ** (1 - places)):
+    if size == 0 or max(size, abs(beside)) >= min(1, 10.0 ** (1 - places)):
         return f"{value:z,.{places}f}"
     return f"{value:#.2g}" if size >= 1e-4 else f"{value:.2e}"
 

@@ -68,10 +68,10 @@ def parse(name: str, value: object, like: object) -> Any:
         if str(found).lower() not in _SWITCHES:
             raise wrong_kind(name, "true or false", value)
         return _SWITCHES[str(found).lower()]
-    if isinstance(like, int | float):
+    if isinstance(like, int | float) or like is Real:
         if not is_finite(found):
             raise wrong_kind(name, "a number", value)
-        return type(like)(found) if found % 1 == 0 else found
+        return type(like)(found) if isinstance(like, int | float) and found % 1 == 0 else found
     if isinstance(like, dict) and not isinstance(found, dict):
         raise wrong_kind(name, "a dict, such as {'a': 1}", value)
     return found
@@ -81,14 +81,16 @@ def _typical(items: Sequence[object]) -> object:
     """Return an example of a list's items, or None if they are of several kinds."""
     if len(set(map(type, items))) == 1:
         return items[0]
-    return 0 if items and all(map(is_finite, items)) else None
+    return 0.0 if items and all(map(is_finite, items)) else None
 
 
 def kind_in_book(name: str, default: object) -> object:
     """Return what a chapter's parameter is like, where its default does not show it."""
-    if default == []:
-        return [""]  # names and codes, which keep their spelling
-    return None if name == "equivalence" else default  # a power, or the name of a column
+    if isinstance(default, list):  # an empty one is of names and codes, which keep their spelling
+        return [kind_in_book(name, default[0] if default else "")]
+    if name == "equivalence":  # a power, or the name of a column
+        return None
+    return Real if isinstance(default, float) else default  # 2 stays 2 in a page's name
 
 
 def as_parameters(message: str, defaults: Mapping[str, Any]) -> str:

@@ -3,13 +3,14 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from gmlib._correction.corrector import Corrector
 from gmlib._correction.intervals import MIN_FOR_INTERVAL, bootstrap_t, resamples_for, resamples_of
-from gmlib._correction.result import ALL_EQUAL, SampleResult
+from gmlib._correction.result import ALL_EQUAL, ERROR_COLUMNS, SampleResult
 from gmlib._fitting.search import Fitted
 from gmlib._indices.functional import estimates_of
 from gmlib._inputs import by_size
@@ -88,17 +89,15 @@ class Independent(Corrector):
         return parts
 
 
-class Uncertainty(NamedTuple):
-    """One sample's standard errors and intervals, with an entry for each index."""
+def _uncertainty(x: Array, method: Independent, level: float, seed: int) -> tuple[Array, list[str]]:
+    """Return a sorted sample's se, low and high as rows, and notes. The indices are all smooth."""
+    if x[0] == x[-1]:
+        own = estimates_of(method.indices, x)
+        return np.array([np.zeros_like(own), own, own]), []
+    if len(x) < MIN_FOR_INTERVAL:
+        note = f"An interval needs at least {MIN_FOR_INTERVAL} values, so none is given."
+        return np.full((3, len(method.indices)), np.nan), [note]
 
-    se: Array
-    low: Array
-    high: Array
-    notes: list[str]
-
-
-def _resampled_uncertainty(x: Array, method: Independent, level: float, seed: int) -> Uncertainty:
-    """Resample a sorted sample that varies, for indices that are all smooth."""
     count = resamples_for(level)
     plain = []
     corrected = []
@@ -129,27 +128,7 @@ def _resampled_uncertainty(x: Array, method: Independent, level: float, seed: in
         notes.append(
             f"{unconverged} of the {count} refits did not converge; they count as they are."
         )
-    return Uncertainty(se, low, high, notes)
-
-
-def _uncertainty(x: Array, method: Independent, level: float, seed: int) -> Uncertainty:
-    """Return the uncertainty of one sorted sample, with NaN where there is none."""
-    se, low, high = np.full((3, len(method.indices)), np.nan)
-    is_smooth = np.array([index.is_smooth for index in method.indices])
-    smooth = tuple(index for index in method.indices if index.is_smooth)
-    notes = []
-    if x[0] == x[-1]:
-        se[is_smooth] = 0
-        low[is_smooth] = high[is_smooth] = [index.estimate(ListMoments(x)) for index in smooth]
-    elif len(x) < MIN_FOR_INTERVAL:
-        notes = [f"An interval needs at least {MIN_FOR_INTERVAL} values, so none is given."]
-    elif smooth:
-        found = _resampled_uncertainty(x, replace(method, indices=smooth), level, seed)
-        se[is_smooth] = found.se
-        low[is_smooth] = found.low
-        high[is_smooth] = found.high
-        notes = found.notes
-    return Uncertainty(se, low, high, notes)
+    return np.array([se, low, high]), notes
 
 
 def add_intervals(
@@ -157,12 +136,16 @@ def add_intervals(
 ) -> None:
     """Give each result its standard error and interval, on several cores for much data."""
     wanted = [k for k, part in enumerate(parts) if part.columns]
-    if not wanted:
+    is_smooth = [index.is_smooth for index in method.indices]
+    if not wanted or not any(is_smooth):
         return
+    method = replace(method, indices=tuple(compress(method.indices, is_smooth)))
     wanted.sort(key=lambda k: -len(samples[k]))  # or one core is left to finish the largest
     jobs = [(samples[k], method, level, seed) for k in wanted]
     probe = partial(estimates_of, method.indices, samples[wanted[0]])
     results = in_parallel(_uncertainty, jobs, workers_for(samples), probe)
-    for k, found in zip(wanted, tracked(results, "group", len(jobs)), strict=True):
-        parts[k].columns.update(se=found.se, low=found.low, high=found.high)
-        parts[k].notes += found.notes
+    for k, (found, notes) in zip(wanted, tracked(results, "group", len(jobs)), strict=True):
+        columns = np.full((3, len(is_smooth)), np.nan)
+        columns[:, is_smooth] = found
+        parts[k].columns.update(zip(ERROR_COLUMNS, columns, strict=True))
+        parts[k].notes += notes

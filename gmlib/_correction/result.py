@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from gmlib._fitting.fit import Fit
 from gmlib._indices.functional import Functional
 from gmlib._inputs import Bounds
-from gmlib._shared import Array, HasNotes, Note, as_note, as_notes, counted, listed, quoted
+from gmlib._shared import Array, HasNotes, Note, as_note, counted, listed, quoted
 
 Fits = TypeVar("Fits")
 POINT_COLUMNS = ["estimate", "bias", "corrected"]
@@ -113,34 +113,20 @@ def tabulate(parts: Sequence[SampleResult], rows: list[str], columns: list[str])
     return pd.DataFrame(values, pd.Index(rows * len(parts), name="index"))
 
 
-def for_one_sample(
-    part: SampleResult, indices: Sequence[Functional], columns: list[str], shared: list[str]
-) -> Correction[Fit | None]:
-    """Return the result of `correct`."""
-    table = tabulate([part], [index.name for index in indices], columns)
-    return Correction(table, part.fit, as_notes([*part.notes, *shared]))
-
-
 def by_group(
-    parts: Results, indices: Sequence[Functional], columns: list[str], shared: list[str]
-) -> Correction[dict[Any, Fit | None]]:
-    """Join the groups' results, and add the notes that concern them all."""
+    parts: Results, indices: Sequence[Functional], columns: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Join the groups' results into one table, with each of their notes once."""
     table = tabulate(list(parts.values()), [index.name for index in indices], columns)
     labels = pd.Index(list(parts), name="group", tupleize_cols=False)
     table.index = pd.MultiIndex.from_arrays([labels.repeat(len(indices)), table.index])
     table.insert(0, "n", np.repeat([part.n for part in parts.values()], len(indices)))
 
-    notes = as_notes([*_gathered({label: part.notes for label, part in parts.items()}), *shared])
-    return Correction(table, {label: part.fit for label, part in parts.items()}, notes)
-
-
-def _gathered(notes: dict[Hashable, list[str]]) -> list[str]:
-    """Give each note once, with the groups that it concerns."""
     concerned = defaultdict(list)
-    for label, sentences in notes.items():
-        for sentence in sentences:
+    for label, part in parts.items():
+        for sentence in part.notes:
             concerned[as_note(sentence)].append(label)
-    return [note.about(naming(labels, len(notes))) for note, labels in concerned.items()]
+    return table, [note.about(naming(some, len(parts))) for note, some in concerned.items()]
 
 
 def naming(labels: list[Hashable], total: int) -> str:

@@ -72,7 +72,7 @@ class Fit(HasNotes):
         --------
         >>> x = [1, 1.1, 9, 9.1] * 50
         >>> round(fit(x, components=1).misfit(x), 2)
-        0.32
+        0.34
         """
         values = np.sort(as_samples(x))
         n = len(values)

@@ -29,7 +29,7 @@ from gmlib._named import Indices, as_functionals
 from gmlib._populations.list_moments import ListMoments
 from gmlib._sampling.jackknife import Jackknifed, check_jackknives, jackknifed
 from gmlib._sampling.traits import traits_of
-from gmlib._shared import Array, as_note, listed, quoted, suggest, warns
+from gmlib._shared import Array, as_note, as_notes, listed, quoted, suggest, warns
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, thin_domain_notes
 from gmlib._survey.skewed_t import SkewedT
@@ -320,5 +320,5 @@ def compare(
     notes += cautions.on_values(samples)
     notes += _notes_on_tests(chosen, len(parts))
     columns = [*result.columns_for(level, design), "p"]
-    joined = result.by_group(parts, chosen, columns, notes)
-    return Correction(joined.table, None, joined.notes, *BY_JACKKNIFE)
+    table, on_groups = result.by_group(parts, chosen, columns)
+    return Correction(table, None, as_notes(on_groups + notes), *BY_JACKKNIFE)

@@ -9,13 +9,7 @@ from numpy.typing import ArrayLike
 from gmlib._correction import cautions
 from gmlib._correction.intervals import UNEQUAL_SIDE, as_level
 from gmlib._correction.open_ends import OpenEnds
-from gmlib._correction.result import (
-    BY_JACKKNIFE,
-    Correction,
-    columns_for,
-    naming,
-    tabulate,
-)
+from gmlib._correction.result import BY_JACKKNIFE, Correction, columns_for, naming, tabulate
 from gmlib._correction.tails import Tail
 from gmlib._indices.entropy import order_of
 from gmlib._indices.functional import Functional, signs_for

@@ -13,11 +13,6 @@ from gmlib._populations.list_moments import ListMoments
 from gmlib._shared import Array, Note, quoted
 
 
-def _median(x: Array) -> float:
-    """Return that of a sorted sample."""
-    return float(x[len(x) // 2] + x[(len(x) - 1) // 2]) / 2
-
-
 def _shapes_differ(samples: list[Array]) -> bool:
     """Say whether the skewness of log incomes follows their spread, by Spearman's test."""
     spread, skewness = np.empty((2, len(samples)))
@@ -37,7 +32,7 @@ def _shapes_differ(samples: list[Array]) -> bool:
 def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
     """Look in sorted samples for one value that dominates, and for groups of unlike shapes."""
     pooled = {label: x for label, x in samples.items() if len(x) >= MIN_POOLED and x[0] < x[-1]}
-    ratios = {label: x / _median(x) for label, x in pooled.items()}
+    ratios = {label: x / np.median(x) for label, x in pooled.items()}
     every = np.sort(np.concatenate(list(ratios.values())))
     warnings = []
     if THEIL_T.estimate(ListMoments(every[:-1])) < THEIL_T.estimate(ListMoments(every)) / 2:

@@ -26,7 +26,7 @@ class Empirical(Population):
     --------
     >>> import gmlib as gm
     >>> wages = gm.Empirical([1, 2, 3, 4, 10])
-    >>> round(gm.gini.population(wages), 4), round(gm.expectation(gini, wages, n=3), 4)
+    >>> round(gm.gini.population(wages), 4), round(gm.gini.expectation(wages, n=3), 4)
     (0.4, 0.2527)
     """
 

@@ -65,9 +65,7 @@ def test_a_new_figure_is_the_right_way_up(show, monkeypatch):
 def test_at_every_position_the_lines_stay_on_their_axes(number):
     [script] = SCRIPTS[number]
     code, _, data = script.removesuffix(");").partition(")(element, ")
-    assert code == "(" + (ROOT / "gmlib/_book/sliders.js").read_text("utf-8"), (
-        "run `make notebooks`"
-    )
+    assert code == "(" + (ROOT / "gmapp/book/sliders.js").read_text("utf-8"), "run `make notebooks`"
     figure = json.loads(data)
     assert len(figure["frames"]) == np.prod([len(one["labels"]) for one in figure["sliders"]])
     for sentence, *pairs in figure["frames"]:

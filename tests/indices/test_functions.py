@@ -272,7 +272,7 @@ MANY = np.random.default_rng(0).lognormal(size=400_000)
         (lambda: gm.decompose(CLEAN, list("aabbb"), indices="cv"), "does not decompose"),
         (lambda: gm.correct_by(CLEAN, CLEAN, indices="cv", method="pooled"), "'jackknife'"),
         (lambda: gm.correct(MANY, indices=SD, method="jackknife"), "limit.*'bootstrap'"),
-        (lambda: gm.correct(MANY[:20_000], indices=SD, level=0.9), "limit.*jackknife"),
+        (lambda: gm.correct(MANY[:20_000], indices=SD, level=0.9), "limit.*Leave out level"),
         (lambda: gm.correct_by(MANY, np.arange(400_000) // 20, indices=SD), "limit.*jackknife"),
         (lambda: gm.compare(MANY, np.arange(400_000) < 99, True, indices=SD), "limit.*jackknife"),
         (lambda: gm.simulate({"a": TOWN}, [10], 10**6, indices=SD), "limit.*jackknife"),

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gmapp.book.datasets import data
 from gmapp.book.gdp import country_search
 from gmapp.book.parameters import as_parameters
+from gmapp.bundled import data
 from gmapp.files import Data, read
 from gmapp.files.cells import key
 from gmapp.files.doubt import Refusal

@@ -134,9 +134,10 @@ def _hint(data: Data, indices: Sequence[gm.Index]) -> list[str]:
 def in_words(table: pd.DataFrame) -> pd.DataFrame:
     """Write out the numbers of a table of results."""
     numbers = table.select_dtypes(float)
-    sizes = table["estimate"].abs().replace(np.inf, 0)
-    is_rounding_error = numbers.abs().lt(1e-12 * sizes, axis="index")
-    shown = numbers.mask(is_rounding_error, 0).map(rounded)
+    shown = {}
+    for name in numbers.columns:
+        pairs = zip(numbers[name], table["estimate"], strict=True)
+        shown[name] = [rounded(value, beside=estimate) for value, estimate in pairs]
     if "p" in shown:
-        shown["p"] = ["<0.001" if p < 0.001 else rounded(p, 3) for p in table["p"]]
-    return table.assign(**{name: shown[name].to_numpy() for name in shown.columns})
+        shown["p"] = ["<0.001" if p < 0.001 else rounded(p, 3, beside=1) for p in table["p"]]
+    return table.assign(**shown)

@@ -42,11 +42,6 @@ class _Chapter:
     def _next(self, kind: str) -> str:
         return string(f"{self._prefix}{next(self._counters[kind])}")
 
-    def _place(self, kind: str) -> str:
-        """Return the label and the number of the next figure or table."""
-        number = f"{self._prefix}{next(self._counters[kind])}"
-        return f"{string(f'{self.chapter.name} {kind} {number}')}, {string(number)}"
-
     def _label(self, anchor: str = "") -> str:
         return string(f"{self.chapter.name}#{unquote(anchor)}")
 
@@ -145,7 +140,7 @@ class _Chapter:
                 caption += f" Settings: {shown.at}. {shown.still}"
             headline = f"{shown.finding}. " if is_bare else ""
             words = ", ".join(map(string, [headline, caption, shown.alt]))
-            return call(f"picture({self._place('figure')}, {file}, {words})")
+            return call(f"picture({self._next('figure')}, {file}, {words})")
         if shown.kind == "text":
             return call(f"printout({string(shown.content.rstrip())})")
         if shown.kind == "markdown":
@@ -155,7 +150,7 @@ class _Chapter:
         for table, title, pieces in markup.tables_of(soup):
             replace(
                 table,
-                f"numbered-table({self._place('table')}, {string(title)}, {', '.join(pieces)})",
+                f"numbered-table({self._next('table')}, {string(title)}, {', '.join(pieces)})",
             )
         for line in soup.select("p.check"):
             is_passed = str("inconclusive" not in line["class"]).lower()
@@ -205,7 +200,7 @@ def document(ended: Sequence[tuple[Run, Any]]) -> Document:
         book.parts.append(call(f"front-matter({string(title)}, {string(__version__)})"))
     for run, notebook in ended:
         parts = _cells(notebook, run, book)
-        book.parts.append(call(f"pages({string(run.chapter.name)})", "\n".join(parts)))
+        book.parts.append(call("pages", "\n".join(parts)))
     if is_whole:
         book.parts.append(call("index-of-terms()"))
     return book

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gmapp.reports.errors import naming
-from gmapp.reports.printing.fitting import fit_pages
 from gmapp.reports.store.saving import as_bytes
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -104,7 +103,6 @@ def typeset(document: Document) -> tuple[bytes, list[str]]:
             compiler = typst.Compiler(
                 str(main), root=scratch, font_paths=[str(ours)], ignore_system_fonts=not unusual
             )
-            fit_pages(compiler, Path(scratch))
             pdf = compiler.compile()
             assert isinstance(pdf, bytes)  # only pictures come as a list of pages
             return pdf

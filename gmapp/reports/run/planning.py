@@ -223,7 +223,7 @@ def _check(chapter: str, values: dict[str, Any]) -> None:
         as_indices(values["indices"] or None)
     if chapter == "13":
         as_indices(values["indices"] or None)
-        Method.named(values["method"])
+        Method(values["method"])
     if "family" in values and not values.get("file"):
         _check_family(values["family"], values["arguments"])
 

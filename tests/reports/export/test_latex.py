@@ -53,7 +53,7 @@ def test_what_would_act_is_spelled_out():
     assert r"{\textbackslash}input{\{}x{\}}" in table
     assert r"{5{\%} {\&} {\$}1} & --" in table
     assert r"a\textbar{}b" in table
-    assert r"$1.5 \times 10^{-7}$" in table
+    assert r"$1.50 \times 10^{-7}$" in table
 
 
 def test_another_script_is_named_in_a_note_and_in_the_file(command):

@@ -8,8 +8,9 @@ from common import ROOT, TOWN, contents, soup_of, text_of, write_executed, write
 
 import gmlib as gm
 from gmapp.reports import building
+from gmapp.reports.errors import RunFailed
 from gmapp.reports.html import sweeps
-from gmapp.reports.run import catalog, planning
+from gmapp.reports.run import catalog
 from gmapp.reports.run.planning import Run
 from gmapp.reports.store import inputs
 
@@ -31,7 +32,7 @@ def ran(monkeypatch):
             return notebook
         values.append(n := run.parameters["n"])
         if n < 0 or not Path("data.txt").read_text():
-            return planning.RunFailed("It failed.")
+            return RunFailed("It failed.")
         path = write_executed(f"ran/{n}.ipynb", results={"square": n * n})
         executed = catalog.read_notebook(path)
         executed.metadata["files_read"] = [str(Path("data.txt").resolve())]

@@ -122,48 +122,14 @@
   columns(2, gutter: 8mm, contents)
 }
 
-// Where we are, and the part of the page that is still free below.
-#let position() = (
-  page: here().page(),
-  room: (margin.top + text-height - here().position().y) / text-height,
-)
-#let point(body) = block(height: 0pt, spacing: 0pt, context body())
-
-// A chapter's pages. It ends with an account of where things fell, for fitting.py.
-#let pages(name, body) = {
-  let fit = json("fit.json")
-  let leading = fit.leadings.at(name, default: fit.usual) * 1em
+// A chapter's pages.
+#let pages(body) = {
   pagebreak(weak: true)
-  set par(leading: leading, spacing: 1.7 * leading)
   body
-  place.flush()
-  point(() => {
-    let start = query(chapters.before(here())).last().location()
-    let within(target) = query(selector(target).after(start).before(here()))
-    let pages = within(<placed>).map(item => (item.value, item.location().page())).to-dict()
-    let items = within(<met>).map(item => item.value + (page: pages.at(item.value.name, default: 0)))
-    let (page, room) = position()
-    [#metadata((name: name, items: items, pages: page - start.page() + 1, room: room))<chapter-end>]
-  })
 }
 
-// A figure or a table stands where it is met. If it does not fit there, the text goes on and it
-// waits for the next page.
-#let placed(id, name, body) = {
-  point(() => [#metadata((name: id, met: here().page(), room: position().room))<met>])
-  let whole = block(width: 100%, breakable: false, above: 1.1em, below: 1.4em, {
-    [#metadata(id)<placed>#metadata(none)#label(id)]
-    body
-  })
-  if id in json("fit.json").floats {
-    block(above: 0.7em, width: 100%, align(right, context {
-      let target = locate(label(id))
-      set text(size: 9.5pt, fill: grey, style: "italic")
-      link(target)[See #name, on page #target.page().]
-    }))
-    place(top, float: true, clearance: 1.6em, whole)
-  } else { whole }
-}
+// A figure or a short table stays whole, where its prose has it.
+#let placed(body) = block(width: 100%, breakable: false, above: 1.1em, below: 1.4em, body)
 
 #let chapter(number, part, id, title) = {
   v(if number == "" { 4mm } else { 10mm })
@@ -262,7 +228,7 @@
   par(justify: false, text(size: 9.5pt, words)),
 )
 
-#let picture(id, number, file, headline, caption, alt) = placed(id, [Figure #number], {
+#let picture(number, file, headline, caption, alt) = placed({
   context {
     let natural = measure(image(file))
     // A vector figure knows its size in inches, and so all of them get one size of lettering.
@@ -275,7 +241,7 @@
   block(width: 100%, above: 0.8em, inset: (x: 8mm), align(center, box(align(left, words))))
 })
 
-#let numbered-table(id, number, title, ..pieces) = context {
+#let numbered-table(number, title, ..pieces) = context {
   let titled((position, piece)) = align(center, text(size: 9.7pt, {
     let name = if position == 0 [Table #number#if title != "" [.]] else [Table #number, continued.]
     block(sticky: true, above: 1.3em, below: 0.6em)[#text(fill: blue, strong(name)) #title]
@@ -284,8 +250,7 @@
   let all = pieces.pos().enumerate().map(titled)
   let height(body) = measure(body, width: text-width).height
   if all == () { return }
-  if height(all.join()) < 110mm { return placed(id, [Table #number], all.join()) }
-  place.flush()  // so that no earlier table comes in the middle of this one
+  if height(all.join()) < 110mm { return placed(all.join()) }
   for piece in all { block(width: 100%, spacing: 1.4em, breakable: height(piece) > 50mm, piece) }
 }
 
