@@ -92,7 +92,7 @@ def _numbers(column: Sequence[Any]) -> list[str]:
         if isinstance(cell, int) and cell:
             return f"${cell}$"
         is_short = abs(cell) < 10 and cell % 1 > 0  # so it needs a decimal
-        digits, _, exponent = rounded(cell, max(places, is_short)).replace(",", "").partition("e")
+        digits, _, exponent = rounded(cell, max(places, int(is_short))).replace(",", "").partition("e")
         return rf"${digits} \times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
 
     return list(map(formatted, column))
