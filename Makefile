@@ -30,7 +30,7 @@ lint: $(READY)
 	$(BIN)/python tools/lint_docstrings.py
 
 benchmarks: $(READY)
-	for name in waits release own speed fitting study scale reading intervals surveys groups alarms stops shares; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in waits release own speed fitting study methods scale reading intervals surveys groups alarms stops shares; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # As few versions as will do, each with a wheel. pylatexenc and odfpy have none, and need no compiler.
 constraints: $(READY)

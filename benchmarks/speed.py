@@ -5,7 +5,7 @@ from measure import SIZES, TOWNS, seconds  # isort: skip
 import numpy as np
 
 import gmlib as gm
-from gmlib._correctors import Mixture
+from gmlib._correctors.built_in import Mixture
 from gmlib._named import PAPER_INDICES, as_functionals
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import EXACT, STUDY

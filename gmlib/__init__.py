@@ -38,7 +38,8 @@ from gmlib._named import (
 from gmlib._populations.empirical import Empirical
 from gmlib._populations.mixture import GammaMixture
 from gmlib._shared import DataWarning
-from gmlib._simulation import simulate
+from gmlib._studies.measures import performance
+from gmlib._studies.study import replicate, simulate
 from gmlib._survey.design import Design
 
 if _typing.TYPE_CHECKING:
@@ -72,7 +73,9 @@ __all__ = [
     "hoover",
     "palma",
     "paper",
+    "performance",
     "read",
+    "replicate",
     "simulate",
     "theil_l",
     "theil_t",

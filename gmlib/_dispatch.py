@@ -1,6 +1,6 @@
 """`correct` and `correct_by`, which hand the data to the method that suits them."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,12 +19,44 @@ from gmlib._inputs import (
     require_groups,
     split_by_group,
 )
-from gmlib._methods import Method, as_corrector
+from gmlib._methods import AnyMethod, as_method, corrector_of, or_default
 from gmlib._named import Indices
-from gmlib._shared import as_notes, warns
+from gmlib._shared import Array, Note, as_notes, warns
 from gmlib._survey.design import Design
 from gmlib._survey.estimates import Survey, correct_domain
 from gmlib._work import tracked
+
+
+@runtime_checkable
+class FileData(Protocol):
+    """What `read` returns."""
+
+    @property
+    def values(self) -> Array: ...
+    @property
+    def groups(self) -> Any: ...
+    @property
+    def design(self) -> Design | None: ...
+
+    def notes_for(self, *, intervals: bool) -> tuple[Note, ...]:
+        """Return its notes, or refuse intervals that would be wrong."""
+
+
+class _Given(NamedTuple):
+    """The data of a call."""
+
+    x: ArrayLike
+    groups: Any
+    design: Design | None
+    notes: tuple[Note, ...] = ()
+
+    @classmethod
+    def of(cls, x: Any, groups: Any, design: Design | None, level: float | None) -> "_Given":
+        if not isinstance(x, FileData):
+            return cls(x, groups, design)
+        if groups is not None or design is not None:
+            raise ValueError("What read returns has its own groups and design. Give no others.")
+        return cls(x.values, x.groups, x.design, x.notes_for(intervals=level is not None))
 
 
 class _Corrected(NamedTuple):
@@ -33,6 +65,12 @@ class _Corrected(NamedTuple):
     parts: Results
     samples: Weighted
     notes: list[str]  # on them all
+
+    def columns(self, level: float | None, design: Design | None) -> list[str]:
+        columns = result.columns_for(level, design)
+        if level is None and any(part.has_own_interval for part in self.parts.values()):
+            columns += ["low", "high"]
+        return columns
 
 
 def _by_design(
@@ -53,15 +91,17 @@ def _independently(
     level: float | None,
     generator: np.random.Generator,
 ) -> _Corrected:
-    samples = split_by_group(x, groups, method.signs, method.least)
+    given = split_by_group(x, groups, method.signs, method.least)
+    weighted = equally_weighted(given)
+    samples = {label: sample.values for label, sample in weighted.items()}
     # Every sample gets the same seed, so that its interval does not depend on the others.
     seed = 0 if level is None else int(generator.integers(2**63))
-    results = method.correct(list(samples.values()), level, seed)
+    results = method.correct(list((given if method.is_users else samples).values()), level, seed)
     parts = dict(zip(samples, results, strict=True))
     notes = method.notes(samples, parts)
     if level is not None and not all(index.is_smooth for index in method.indices):
         notes.insert(0, NO_INTERVAL)
-    return _Corrected(parts, equally_weighted(samples), notes)
+    return _Corrected(parts, weighted, notes)
 
 
 def _corrected(
@@ -86,7 +126,6 @@ def _corrected(
     for label, part in found.parts.items():
         has_debts = bool((found.samples[label].values < 0).any())
         part.keep_in_range(indices, [index.range(debts=has_debts) for index in indices])
-    found.notes.extend(map(cautions.uncorrected, method.uncorrected))
     found.notes.extend(cautions.on_values(found.samples))
     if level is not None:
         found.notes[:0] = cautions.open_ends(found.parts, found.samples, indices)
@@ -95,10 +134,10 @@ def _corrected(
 
 @warns
 def correct(
-    x: ArrayLike,
+    x: ArrayLike | FileData,
     *,
     indices: Indices = None,
-    method: str | Method | None = None,
+    method: AnyMethod | None = None,
     components: int = 2,
     common_rate: bool = True,
     design: Design | None = None,
@@ -109,15 +148,18 @@ def correct(
 
     Parameters
     ----------
-    x : array_like
-        The incomes.
+    x : array_like or Data
+        The incomes, or what `read` returns, with its design and its notes.
     indices : Index, str or list of them, optional
         Such as `gm.gini` or "entropy_2". By default Theil T and L, A(1), the Gini and VMR.
         "paper" is the paper's five, which have A(∞) in place of the Gini.
-    method : {"mixture", "jackknife", "bootstrap"} or Method, optional
-        How to estimate the bias: exactly for a fitted gamma mixture, as in the paper; by the
-        jackknife; or exactly for the sample as a population. By default the mixture, or with a
-        `design` or debts the jackknife, which then leaves shares and quantiles uncorrected.
+    method : str, Method or callable, optional
+        "mixture" subtracts the exact bias of a fitted gamma mixture, as in the paper, and
+        "bootstrap" that of the sample as a population. "jackknife" leaves out each value in turn.
+        "factor" multiplies the distance from equality by n / (n - 1), and "plain" corrects nothing.
+        A function `f(x, index)` returns the corrected estimate, or `(estimate, low, high)`.
+        By default the mixture, or with a `design` or debts the jackknife, which then leaves shares
+        and quantiles uncorrected.
     components : int
         The number of gammas in the fitted mixture, at most 10.
     common_rate : bool
@@ -151,23 +193,27 @@ def correct(
     theil_t    0.2764 -0.0525     0.3288
     gini       0.4000 -0.0772     0.4772
     """
-    chosen = as_corrector(method, indices, components, common_rate, x=x, design=design)
+    x, groups, design, on_data = _Given.of(x, None, design, level)
+    if groups is not None:
+        raise ValueError("These data were read in groups. Use correct_by, or read them without by.")
+    used = as_method(or_default(method, x, design), components, common_rate)
+    chosen = corrector_of(used, indices, design=design)
     found = _corrected(x, None, chosen, design, level, rng)
     part = found.parts[None]
     as_samples(np.ones(part.n))  # weights of 0 may have left too few
     rows = [index.name for index in chosen.indices]
-    table = result.tabulate([part], rows, result.columns_for(level, design))
-    notes = as_notes([*part.notes, *found.notes])
-    return Correction(table, part.fit, notes, chosen.name, chosen.description)
+    table = result.tabulate([part], rows, found.columns(level, design))
+    notes = as_notes([*on_data, *part.notes, *found.notes])
+    return Correction(table, part.fit, notes, used.name, chosen.description)
 
 
 @warns
 def correct_by(
-    x: ArrayLike,
-    groups: ArrayLike,
+    x: ArrayLike | FileData,
+    groups: ArrayLike | None = None,
     *,
     indices: Indices = None,
-    method: str | Method | None = None,
+    method: AnyMethod | None = None,
     components: int = 2,
     common_rate: bool = True,
     design: Design | None = None,
@@ -178,14 +224,14 @@ def correct_by(
 
     Parameters
     ----------
-    x : array_like
-        The incomes.
-    groups : array_like
-        A label for each value.
+    x : array_like or Data
+        The incomes, or what `read` returns, with its design and its notes.
+    groups : array_like, optional
+        A label for each value, unless `x` has them.
     indices : Index, str or list of them, optional
         Such as `gm.gini` or "entropy_2". By default Theil T and L, A(1), the Gini and VMR.
         "paper" is the paper's five, which have A(∞) in place of the Gini.
-    method : {"mixture", "jackknife", "bootstrap", "pooled"} or Method, optional
+    method : str, Method or callable, optional
         As in `correct`. "pooled" learns one shape from many small groups (chapter 16).
     components : int
         The number of gammas in the fitted mixture, at most 10.
@@ -213,11 +259,12 @@ def correct_by(
     >>> result.notes
     ("Group 'b': With 1 value there is no result: at least 2 are needed.",)
     """
-    chosen = as_corrector(
-        method, indices, components, common_rate, x=x, design=design, grouped=True
-    )
+    x, groups, design, on_data = _Given.of(x, groups, design, level)
+    used = as_method(or_default(method, x, design), components, common_rate)
+    chosen = corrector_of(used, indices, design=design, grouped=True)
     found = _corrected(x, require_groups(groups), chosen, design, level, rng)
-    columns = [*result.columns_for(level, design), *chosen.extra_columns]
-    table, notes = result.by_group(found.parts, chosen.indices, columns)
+    columns = [*found.columns(level, design), *chosen.extra_columns]
+    table, on_groups = result.by_group(found.parts, chosen.indices, columns)
     fits = {label: part.fit for label, part in found.parts.items()}
-    return Correction(table, fits, as_notes(notes + found.notes), chosen.name, chosen.description)
+    notes = as_notes([*on_data, *on_groups, *found.notes])
+    return Correction(table, fits, notes, used.name, chosen.description)

@@ -256,14 +256,14 @@ def group_positions(x: ArrayLike, groups: Any) -> dict[Hashable, Integers]:
 
 
 def split_by_group(x: ArrayLike, groups: Any, signs: Signs, least: int = 2) -> dict[Any, Array]:
-    """Return the sorted values of each group. Without groups there is one, called None."""
+    """Return the values of each group. Without groups there is one, called None."""
     values = as_samples(x, signs=signs, fitting=True, least=least if groups is None else 1)
-    return {label: np.sort(values[rows]) for label, rows in group_positions(x, groups).items()}
+    return {label: values[rows] for label, rows in group_positions(x, groups).items()}
 
 
 def equally_weighted(samples: Mapping[Hashable, Array]) -> Weighted:
-    """Give every value a weight of 1."""
-    return {label: WeightedSample(x, np.ones(len(x))) for label, x in samples.items()}
+    """Sort the values, and give each a weight of 1."""
+    return {label: WeightedSample(np.sort(x), np.ones(len(x))) for label, x in samples.items()}
 
 
 def require_groups(groups: Any) -> Any:

@@ -22,9 +22,10 @@ def _built_in(formulas: Functional) -> Index:
     return BUILT_IN.setdefault(formulas.name, index_of(formulas))
 
 
-def _as_object(member: Functional) -> Index:
-    """Return a family's member, which may have a name of its own, as GE(1) is Theil T."""
-    return BUILT_IN.get(member.name) or index_of(member)
+def object_of(formulas: Functional) -> Index:
+    """Return the object for some formulas. It may exist already, as GE(1) is `theil_t`."""
+    users = (index for index in USERS.values() if index._functional is formulas)
+    return BUILT_IN.get(formulas.name) or next(users, None) or index_of(formulas)
 
 
 theil_t = _built_in(THEIL_T)
@@ -68,7 +69,7 @@ def atkinson(epsilon: float) -> Index:
     >>> atkinson(1) is atkinson_1
     True
     """
-    return _as_object(atkinson_at(epsilon))
+    return object_of(atkinson_at(epsilon))
 
 
 def entropy(alpha: float) -> Index:
@@ -97,7 +98,7 @@ def entropy(alpha: float) -> Index:
     >>> entropy(1) is theil_t, entropy(0) is theil_l
     (True, True)
     """
-    return _as_object(entropy_at(alpha))
+    return object_of(entropy_at(alpha))
 
 
 def extended_gini(nu: float) -> Index:
@@ -122,7 +123,7 @@ def extended_gini(nu: float) -> Index:
     >>> round(extended_gini(3)([1, 2, 3, 4, 10]), 6)
     0.54
     """
-    return _as_object(ranks.extended_gini(nu))
+    return object_of(ranks.extended_gini(nu))
 
 
 def top_share(p: float) -> Index:
@@ -148,7 +149,7 @@ def top_share(p: float) -> Index:
     >>> round(top_share(0.3)([1, 2, 3, 4, 10]), 6)
     0.6
     """
-    return _as_object(shares.top_share(p))
+    return object_of(shares.top_share(p))
 
 
 def bottom_share(p: float) -> Index:
@@ -173,7 +174,7 @@ def bottom_share(p: float) -> Index:
     >>> round(bottom_share(0.4)([1, 2, 3, 4, 10]), 6)
     0.15
     """
-    return _as_object(shares.bottom_share(p))
+    return object_of(shares.bottom_share(p))
 
 
 FAMILIES.update(

@@ -1,5 +1,6 @@
 """Long work: a progress bar in a terminal, more than one core, and a limit."""
 
+import io
 import multiprocessing
 import os
 import platform
@@ -7,8 +8,10 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from functools import partial
 from itertools import chain, islice, starmap
 from typing import Any, TypeVar
+from uuid import uuid4
 
 import joblib
 import numpy as np
@@ -28,16 +31,39 @@ def _watched() -> bool:
     return is_main and bool(getattr(sys.stderr, "isatty", bool)())
 
 
-def tracked(
-    items: Iterable[Item], unit: str, total: int | None = None, *, always: bool = False
-) -> Iterable[Item]:
-    """Show a bar in a terminal after the first second, or `always` and anywhere."""
+def tracked(items: Iterable[Item], unit: str, total: int | None = None) -> Iterable[Item]:
+    """Show a bar in a terminal after the first second."""
     total = len(items) if isinstance(items, Sized) else total
-    if always:
-        return tqdm(items, total=total, unit=unit)
     if total == 1 or not _watched():
         return items
     return tqdm(items, total=total, unit=unit, delay=1, leave=False, miniters=1)
+
+
+class _CellOutput(io.StringIO):
+    """An output of a notebook's cell that shows the last line written, and so ends up empty."""
+
+    def __init__(self, shell: Any) -> None:
+        super().__init__()
+        self._publish = partial(shell.display_pub.publish, transient={"display_id": uuid4().hex})
+        self._is_shown = False
+
+    def write(self, text: str) -> int:
+        if (line := text.strip()) or self._is_shown:
+            self._publish({"text/plain": line} if line else {}, update=self._is_shown)
+            self._is_shown = True
+        return len(text)
+
+
+def progress_bar(total: int, unit: str, progress: bool | None) -> "tqdm[Any]":
+    """Return a bar: if asked for, or by default after a second wherever a person is watching."""
+    if progress is not None:
+        return tqdm(total=total, unit=unit, disable=not progress)
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    # JupyterLab lets its user type. nbval and papermill do not.
+    is_live = getattr(shell, "parent_header", {}).get("content", {}).get("allow_stdin")
+    file = _CellOutput(shell) if is_live else None
+    is_watched = is_live or _watched()
+    return tqdm(total=total, unit=unit, file=file, delay=1, leave=False, disable=not is_watched)
 
 
 def check_work(values: float, work: str, way_out: str) -> None:

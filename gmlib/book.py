@@ -7,11 +7,12 @@ from gmapp.book.checks import check, check_differs, check_mean, check_that
 from gmapp.book.figures import BLUE, GREEN, GREY, ORANGE, SHADE, axes, estimates, show
 from gmapp.book.gdp.countries import gdp_per_head
 from gmapp.book.own_data.analysis import analyse
-from gmapp.book.panels import bias_and_mse, by_population
+from gmapp.book.panels import bias_and_mse, by_estimator, by_population
 from gmapp.book.records import record, start
 from gmapp.book.results import results
 from gmapp.book.samples import Samples
 from gmapp.book.sliders import sliders
+from gmapp.book.studies import cluster, distribution, with_errors
 from gmapp.book.text import label, offer_csv, say, table, warn
 from gmapp.bundled import DATA, data
 
@@ -26,12 +27,15 @@ __all__ = [
     "analyse",
     "axes",
     "bias_and_mse",
+    "by_estimator",
     "by_population",
     "check",
     "check_differs",
     "check_mean",
     "check_that",
+    "cluster",
     "data",
+    "distribution",
     "estimates",
     "gdp_per_head",
     "label",
@@ -44,4 +48,5 @@ __all__ = [
     "start",
     "table",
     "warn",
+    "with_errors",
 ]

@@ -1,4 +1,4 @@
-"""Figures of simulation studies, as `simulate` returns them."""
+"""Figures of simulation studies, as `simulate` and `performance` return them."""
 
 import textwrap
 from itertools import cycle
@@ -9,8 +9,10 @@ import pandas as pd
 
 from gmapp.book.figures import BLUE, GREY, ORANGE, PALETTE, axes
 from gmapp.book.formatting import for_people, label_of
-from gmlib._shared import listed, printable
+from gmlib._shared import listed, printable, shortened
 
+_MOST_SIZES = 4  # that can share an estimator's row
+_TALLEST = 7.6  # inches, which fit an article's page at its text's width
 # An estimator keeps its colour throughout the book.
 _METHODS = ["mixture", "plain", "jackknife", "distinct rates", "one gamma", "bootstrap"]
 COLOURS = dict(zip(_METHODS, PALETTE, strict=False)) | {"studentised": BLUE, "percentile": ORANGE}
@@ -126,3 +128,66 @@ def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
         ax.axhline(level, color=GREY, linewidth=0.6)
         ax.set(xscale="log", title=population)
     return row
+
+
+def _dots(row: Any, measures: pd.DataFrame, estimators: list[str], sizes: list[int]) -> None:
+    """Draw one population: a row for each estimator, and in it a dot for each size."""
+    offsets = (np.arange(len(sizes)) - (len(sizes) - 1) / 2) * 0.7 / len(sizes)
+    for n, offset, colour, marker in zip(sizes, offsets, PALETTE, "osD^", strict=False):
+        cell = measures[measures.n == n]
+        y = cell.estimator.map(estimators.index).to_numpy(float) + offset
+        percent = 100 / cell.truth.abs()
+        look = {"fmt": marker, "color": colour, "markersize": 3.5, "linewidth": 1}
+        row[0].errorbar(percent * cell.bias, y, xerr=2 * percent * cell.bias_se, **look)
+        row[1].errorbar(cell.mse_ratio, y, xerr=2 * cell.mse_ratio_se, label=f"n = {n:,}", **look)
+    for ax, level in zip(row, [0, 1], strict=True):
+        ax.axvline(level, color=GREY, linewidth=0.6)
+        ax.locator_params(axis="x", nbins=4)
+        for stripe in range(0, len(estimators), 2):
+            ax.axhspan(stripe - 0.5, stripe + 0.5, color="0.94", linewidth=0, zorder=0)
+    names = [shortened(printable(str(for_people(name))), 20) for name in estimators]
+    row[0].set_yticks(range(len(estimators)), names)
+    row[0].set_ylim(len(estimators) - 0.5, -0.5)
+
+
+def by_estimator(measures: pd.DataFrame) -> list[Any]:
+    """Draw each estimator's relative bias and MSE ratio, with bars of two standard errors.
+
+    Parameters
+    ----------
+    measures : DataFrame
+        One index's rows of what `performance` returns. Of many sizes, four are drawn.
+
+    Returns
+    -------
+    list of ndarray of Axes
+        A row of two panels for each population, in as few figures as fit a page each.
+
+    Examples
+    --------
+    >>> import gmlib as gm
+    >>> runs = gm.replicate({"a": gm.Empirical([1, 2, 6])}, [5, 9], 20, indices="gini")
+    >>> [grid.shape for grid in by_estimator(gm.performance(runs))]
+    [(1, 2)]
+    """
+    estimators = list(measures.estimator.unique())
+    every_size = np.unique(measures.n)
+    picks = np.linspace(0, len(every_size) - 1, _MOST_SIZES).round().astype(int)
+    sizes = np.unique(every_size[picks]).tolist()
+    populations = list(measures.groupby("population", sort=False))
+    each = 0.45 + (0.18 + 0.02 * len(sizes)) * len(estimators)  # inches
+    together = max(1, int((_TALLEST - 1.2) // each))
+
+    grids = []
+    for first in range(0, len(populations), together):
+        some = populations[first : first + together]
+        height = 1.2 + each * len(some)
+        grid = np.atleast_2d(axes("", "", rows=len(some), columns=2, height=height, sharey="row"))
+        for row, (name, rows) in zip(grid, some, strict=True):
+            _dots(row, rows, estimators, sizes)
+            row[0].set_title(shortened(printable(str(name)), 40), loc="left")
+        grid[-1, 0].set_xlabel("bias, % of the truth")
+        grid[-1, 1].set_xlabel("MSE ratio")
+        grid[0, 0].figure.set_label("bias and MSE by sample size n")
+        grids.append(grid)
+    return grids

@@ -154,9 +154,9 @@ def items_of(name: str, value: Any, *, numeric: bool) -> list[Any]:
         return []
     if isinstance(found, str) and found != value:  # one quoted item
         return [found]
-    if "=" in value:  # a condition such as Code=AUS,CAN is one item
+    if "=" in re.sub(r"\(.*?\)", "", value):  # a condition such as Code=AUS,CAN is one item
         return [value]
     # Names keep their spelling: 1.50 must not become 1.5.
     inner = value[1:-1] if isinstance(found, tuple) and value[0] == "(" else value.strip("[]")
-    pieces = [piece.strip() for piece in inner.split(",") if piece.strip()]
+    pieces = filter(None, map(str.strip, re.split(r",(?![^(]*\))", inner)))  # f(1, 2) is whole
     return [text if isinstance(text := _literal(piece), str) else piece for piece in pieces]

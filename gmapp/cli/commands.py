@@ -274,7 +274,8 @@ def correct(
         str | None,
         Option(
             metavar="NAME",
-            help="mixture (the default), jackknife (a survey's default), bootstrap or pooled.",
+            help="mixture (the default), jackknife (a survey's default), bootstrap, factor, "
+            "pooled or plain.",
         ),
     ] = None,
     decompose: Annotated[

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from gmapp.files.doubt import Doubt
+from gmapp.files.doubt import Doubt, Refusal
 from gmlib import Design
 from gmlib._shared import Array, HasNotes, Note, counted
 
@@ -30,6 +30,15 @@ class Data(HasNotes):
         if self.groups is None:
             return words
         return f"{words} in {counted(len(self.groups.categories), 'group')} by {self.by!r}"
+
+    def notes_for(self, *, intervals: bool) -> tuple[Note, ...]:
+        """Return the notes that go with a result, or refuse intervals that would be wrong."""
+        doubt = self._against_intervals
+        if doubt and intervals:
+            raise Refusal(doubt)
+        if doubt and self.design is not None:  # its standard errors come unasked
+            return (*self.notes, Note.warning(doubt.worded()))
+        return self.notes
 
     def __repr__(self) -> str:
         notes = [note.labelled for note in self.notes]

@@ -53,7 +53,7 @@ def open_ends(parts: Results, samples: Weighted, indices: Sequence[Functional]) 
     """Open the ends that a sample cannot bound, after `review`. Returns the notes for all."""
     rule = OpenEnds.of(indices)
     for label, part in parts.items():
-        if "low" not in part.columns or np.isnan(part.columns["low"]).all():
+        if part.has_own_interval or np.isnan(part.columns.get("low", np.nan)).all():
             continue
         ends = np.array([part.columns["low"], part.columns["high"]])
         low, high = rule.applied(samples[label], ends, is_heavy=HEAVY_TAIL in part.notes)

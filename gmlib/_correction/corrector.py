@@ -20,8 +20,10 @@ class Corrector(ABC):
     name: ClassVar[str]
     least: ClassVar[int] = 2  # the smallest sample that it can correct
     takes: ClassVar[Takes] = "nonnegative"
-    serves_designs: ClassVar[bool] = False
+    # A survey never calls `correct`. Its indices get the design's jackknife, or stay `uncorrected`.
+    allows_designs: ClassVar[bool] = False
     needs_groups: ClassVar[bool] = False
+    is_users: ClassVar[bool] = False  # then it gets values in their order, and may give intervals
     extra_columns: ClassVar[tuple[str, ...]] = ()
 
     @property
@@ -31,7 +33,7 @@ class Corrector(ABC):
 
     @abstractmethod
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
-        """Correct independent samples, each of them sorted. A `level` adds intervals."""
+        """Correct independent samples, sorted unless `is_users`. A `level` adds intervals."""
 
     @property
     def uncorrected(self) -> tuple[Functional, ...]:

@@ -6,10 +6,10 @@ from numbers import Real
 
 import numpy as np
 
-from gmlib._indices.functional import Functional
+from gmlib._correction.open_ends import OpenEnds
 from gmlib._populations.list_moments import ListMoments
 from gmlib._sampling.jackknife import Jackknifed, jackknifed
-from gmlib._sampling.traits import traits_of
+from gmlib._sampling.traits import Traits
 from gmlib._shared import Array
 from gmlib._work import tracked
 
@@ -35,22 +35,31 @@ def resamples_for(level: float, thinner_side: float = UNEQUAL_SIDE) -> int:
     return max(1000, ceil(5 / (thinner_side * (1 - level)) - 1e-6)) - 1
 
 
-def resamples_of(x: Array, count: int, seed: int) -> Iterator[ListMoments]:
-    """Draw resamples with replacement, a batch at a time."""
-    generator = np.random.default_rng(seed)
-    height = max(1, 2**19 // len(x))
+def resamples_of(samples: Array, count: int, seeds: Sequence[int]) -> Iterator[ListMoments]:
+    """Draw resamples of each row, a batch at a time. A batch has one sample's, then the next's."""
+    generators = list(map(np.random.default_rng, seeds))
+    n = samples.shape[1]
+    height = max(1, 2**19 // n)
     for first in tracked(range(0, count, height), "batch"):
-        yield ListMoments(np.sort(generator.choice(x, (min(height, count - first), len(x)))))
+        shape = (min(height, count - first), n)
+        pairs = zip(generators, samples, strict=True)
+        rows = np.sort(np.vstack([generator.choice(x, shape) for generator, x in pairs]))
+        # NumPy is slow to sum along short rows, unless each column lies together in memory.
+        yield ListMoments(np.asfortranarray(rows) if len(rows) > n else rows)
 
 
 def _ends(
-    index: Functional, own: Jackknifed, resampled: Jackknifed, truth: float, level: float
+    traits: Traits,
+    if_equal: float,
+    own: Jackknifed,
+    resampled: Jackknifed,
+    truth: Array,
+    level: float,
 ) -> Array:
-    """Return one index's interval. `truth` is its value for the sample as a population."""
-    traits = traits_of(index)
+    """Return one index's intervals as (sample, end). The arguments' rows are samples too."""
     estimates = resampled.estimate
     below = 1 - UNEQUAL_SIDE if traits.direction > 0 else UNEQUAL_SIDE
-    misses = (len(estimates) + 1) * (1 - level)
+    misses = (estimates.shape[1] + 1) * (1 - level)
     # The ranks, from each end, of the resamples that cut off the two tails.
     lower = round(misses * below)
     upper = round(misses * (1 - below))
@@ -59,30 +68,32 @@ def _ends(
     with np.errstate(divide="ignore", invalid="ignore"):
         t = (estimates - truth) / np.where(has_no_error, 0, resampled.se)
         t = np.sort(np.where(np.isnan(t), np.where(np.isinf(estimates), estimates, 0), t))
-        cuts = t[[-lower, upper - 1]]  # a high t gives the lower end
+        cuts = t[:, [-lower, upper - 1]]  # a high t gives the lower end
         ends = np.where(np.isinf(cuts), -cuts, own.estimate - own.se * cuts)
     if not traits.is_kinked:
         return ends
 
     # The jackknife's error is erratic here, so the interval also holds the percentile one. Among
     # ties, leaving out a value does not move a quantile at all, and that one stands alone.
-    percentile = np.sort(estimates)[[lower - 1, -upper]]
-    is_stuck = has_no_error & np.isfinite(estimates) & (estimates != index.if_equal)
-    if own.se <= 1e-12 * abs(own.estimate) or is_stuck.sum() >= min(lower, upper):
-        return percentile
-    return np.array([np.minimum(ends[0], percentile[0]), np.maximum(ends[1], percentile[1])])
+    percentile = np.sort(estimates)[:, [lower - 1, -upper]]
+    is_stuck = has_no_error & np.isfinite(estimates) & (estimates != if_equal)
+    stands_alone = is_stuck.sum(axis=1, keepdims=True) >= min(lower, upper)
+    stands_alone |= own.se <= 1e-12 * np.abs(own.estimate)
+    both = np.where([True, False], np.minimum(ends, percentile), np.maximum(ends, percentile))
+    return np.where(stands_alone, percentile, both)
 
 
 def bootstrap_t(
-    indices: Sequence[Functional], x: Array, resampled: list[Jackknifed], level: float
+    rule: OpenEnds, samples: ListMoments, resampled: list[Jackknifed], level: float
 ) -> Array:
-    """Return a sorted sample's intervals as (end, index), given its resamples."""
-    sample = ListMoments(x[None])
-    own = np.array(jackknifed(indices, sample))[..., 0]  # (field, index)
-    every = np.concatenate(resampled, axis=-1)  # (field, index, resample)
-    ends = np.empty((2, len(indices)))
-    for k, index in enumerate(indices):
-        truth = index.true_value(sample).item()
-        found = _ends(index, Jackknifed(*own[:, k]), Jackknifed(*every[:, k]), truth, level)
-        ends[:, k] = np.clip(found, *index.range(debts=x[0] < 0))
+    """Return intervals as (end, index, sample), given the jackknives of `resamples_of`."""
+    count = len(samples.values)
+    own = np.array(jackknifed(rule.indices, samples))[..., None]  # (field, index, sample, 1)
+    every = np.concatenate([np.reshape(one, (*own.shape[:3], -1)) for one in resampled], axis=-1)
+    ends = np.empty((2, len(rule.indices), count))
+    for k, (index, traits) in enumerate(zip(rule.indices, rule.traits, strict=True)):
+        truth = index.true_value(samples)[:, None]  # of each sample as a population
+        jackknives = Jackknifed(*own[:, k]), Jackknifed(*every[:, k])
+        ranges = np.array([index.range(debts=x[0] < 0) for x in samples.values])
+        ends[:, k] = _ends(traits, index.if_equal, *jackknives, truth, level).T.clip(*ranges.T)
     return ends

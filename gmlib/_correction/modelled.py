@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from gmlib._correction.independent import Biases, Independent
+from gmlib._correction.independent import Estimates, Independent, subtracted
 from gmlib._correction.result import SampleResult
 from gmlib._fitting.search import Fitted
 from gmlib._indices.functional import Functional
@@ -30,8 +30,8 @@ class Modelled(Independent):
     """The bias is exact where an index has a formula for it, and simulated where it has none."""
 
     @abstractmethod
-    def population(self, x: Array, mixture: GammaMixture | None) -> Population:
-        """Return the population that a sorted sample suggests, given any fit to it."""
+    def population(self, x: Array, mixture: GammaMixture | None) -> Population | None:
+        """Return the population that a sorted sample suggests, given any fit, if there is one."""
 
     def mixtures(self, samples: ListMoments, fit: Fitted | None) -> list[GammaMixture | None]:
         """Return the fit to each sample of a batch, if it has one."""
@@ -68,6 +68,8 @@ class Modelled(Independent):
 
     def _add_simulated(self, x: Array, part: SampleResult) -> None:
         population = self.population(x, part.fit.mixture if part.fit else None)
+        if population is None:
+            return
         draws = _draws_for(len(x))
         # The seed is fixed, so that the same data always get the same correction.
         results = simulated_biases(list(self._simulated.values()), population, len(x), draws, 0)
@@ -88,18 +90,19 @@ class Modelled(Independent):
                     "a simulation for every resample would be slow."
                 )
 
-    def replicated(self, samples: ListMoments, estimate: Array) -> Biases:
+    def replicated(self, samples: ListMoments, estimate: Array, drawn: Array) -> Estimates:
         if not self._simulated:
-            return super().replicated(samples, estimate)
+            return super().replicated(samples, estimate, drawn)
         [fitted] = self.fit([samples])
         bias = self.bias(samples, estimate, fitted, STUDY)
         for row, mixture in enumerate(self.mixtures(samples, fitted)):
             x = samples.values[row]
-            population = self.population(x, mixture)
+            if (population := self.population(x, mixture)) is None:
+                continue
             # A seed of its own for each sample, so that the noise averages out over the study.
             blocks = sample_blocks(population, len(x), STUDY_DRAWS, zlib.crc32(x.tobytes()))
-            drawn = ListMoments(np.sort(np.vstack(list(blocks))))
+            redrawn = ListMoments(np.sort(np.vstack(list(blocks))))
             for k, index in self._simulated.items():
                 truth = truth_of(index, population, quick=True).value.item()
-                bias[k, row] = float(index.estimate(drawn).mean()) - truth
-        return Biases(bias, int((~fitted.converged).sum()) if fitted else 0)
+                bias[k, row] = float(index.estimate(redrawn).mean()) - truth
+        return subtracted(estimate, bias, fitted)

@@ -64,6 +64,7 @@ class SampleResult:
     columns: dict[str, Array] = field(default_factory=dict)
     fit: Fit | None = None
     notes: list[str] = field(default_factory=list)
+    has_own_interval: bool = False  # from a user's function, which is left as it is
 
     @classmethod
     def of(cls, n: int, estimate: Array, bias: Array) -> "SampleResult":

@@ -59,7 +59,7 @@ def _between(whole: Domain, groups: Sequence[Domain], alpha: float) -> tuple[flo
         after = share * group.total_weight * _entropy_term(mean * group.mean(group.sample.y), alpha)
         estimate += term
         moves.append((group, np.where(group.emptied, 0, after) - term))
-    mean = whole.mean(whole.sample.y)
+    mean = whole.mean_y
     # The terms are about the old mean, and the changes move it.
     about_old_mean = (estimate + whole.joined(moves)) / whole.total_weight
     after = (about_old_mean - _entropy_term(mean, alpha)) / mean**alpha

@@ -60,7 +60,7 @@ class AtkinsonOne(Functional):
         return float(2 * first_from_1 - second_from_1 - first_from_1**2)
 
     def reweighted(self, change: Reweighting) -> Array:
-        return -np.expm1(change.mean(change.sample.log_y) - np.log(change.mean(change.sample.y)))
+        return -np.expm1(change.mean(change.sample.log_y) - np.log(change.mean_y))
 
 
 class AtkinsonInfinity(Functional):
@@ -91,7 +91,7 @@ class AtkinsonInfinity(Functional):
         return ratio_variance(moments, n, minimum)
 
     def reweighted(self, change: Reweighting) -> Array:
-        return 1 - change.sample.y[..., :1] / change.mean(change.sample.y)
+        return 1 - change.sample.y[..., :1] / change.mean_y
 
 
 @dataclass(frozen=True, repr=False)

@@ -64,7 +64,7 @@ class Entropy(Functional):
 
     def reweighted(self, change: Reweighting) -> Array:
         if self.alpha == 2:
-            return change.variance() / change.mean(change.sample.y) ** 2 / 2
+            return change.variance() / change.mean_y**2 / 2
         return self._from(change.log_moment(self.alpha))
 
 

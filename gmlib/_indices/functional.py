@@ -37,7 +37,7 @@ class Functional(ABC):
 
     @abstractmethod
     def value(self, moments: Moments) -> Array:
-        """Return the index of each distribution."""
+        """Return the index of each distribution. A list may hold zeros, whatever `takes` says."""
 
     @abstractmethod
     def reweighted(self, change: Reweighting) -> Array:
@@ -49,7 +49,10 @@ class Functional(ABC):
     # These give an exact bias and noise. Without them, both are simulated.
 
     def given_tilt(self, tilt: Tilt) -> Array:
-        """Return what averages over tilts to the estimate's expectation (docs/numerics.md)."""
+        """Return what averages over tilts to the estimate's expectation (docs/numerics.md).
+
+        That is as (tilt, population). An expectation in closed form will do, from `tilt.original`.
+        """
         raise NotImplementedError
 
     def variance(self, moments: Moments, n: int) -> float:

@@ -41,7 +41,7 @@ class Gini(Functional):
         return ratio_variance(moments, n, gaps) * ((1 - 1 / n) / 2) ** 2
 
     def reweighted(self, change: Reweighting) -> Array:
-        return change.mean_difference() / (2 * change.mean(change.sample.y))
+        return change.mean_difference() / (2 * change.mean_y)
 
 
 GINI = Gini("gini", "Gini", bounds=Bounds(0, 1), takes="any", sensitivity="low")

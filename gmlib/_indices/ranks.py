@@ -21,17 +21,8 @@ from gmlib._shared import Array
 class RankWeighted(Functional):
     """An index that weights each gap between two incomes by a function of its rank.
 
-    Notes
-    -----
     Of a sample it is Σ g((n - k)/n) (x₍ₖ₊₁₎ - x₍ₖ₎) / x̄, over the gaps of the sorted values. So
-    the sample counts as a population, with no factor such as n / (n - 1). For Bonferroni's index,
-    g(s) = -(1 - s) log(1 - s).
-
-    Examples
-    --------
-    >>> import gmlib as gm
-    >>> round(gm.bonferroni([1, 2, 3, 4, 10]), 6)
-    0.516497
+    the sample counts as a population, with no factor such as n / (n - 1).
     """
 
     g: Distortion
@@ -47,7 +38,7 @@ class RankWeighted(Functional):
         return tilt.tilted.rank_weighted(self.g.for_samples(tilt.n), tilt.original, tilt.digits)
 
     def reweighted(self, change: Reweighting) -> Array:
-        return change.rank_weighted(self.g, self.label) / change.mean(change.sample.y)
+        return change.rank_weighted(self.g, self.label) / change.mean_y
 
 
 def from_formula(g: Callable[[Any], Any], name: str, label: str) -> Functional:
@@ -81,13 +72,24 @@ def _bonferroni(s: Array) -> Array:
     return np.asarray(-(1 - s) * np.log1p(-s))
 
 
-def _like_the_gini(name: str, label: str, g: Callable[[Array], Array]) -> Functional:
-    return RankWeighted(
-        name, label, Formula(g), bounds=Bounds(0, 1), takes="any", sensitivity="low"
-    )
+class Bonferroni(RankWeighted):
+    """Bonferroni's index, which gives the poor more weight than the Gini does.
+
+    Notes
+    -----
+    It is the rank-weighted index with g(s) = -(1 - s) log(1 - s). The sample counts as a
+    population, with no factor such as n / (n - 1).
+
+    Examples
+    --------
+    >>> import gmlib as gm
+    >>> round(gm.bonferroni([1, 2, 3, 4, 10]), 6)
+    0.516497
+    """
 
 
-BONFERRONI = _like_the_gini("bonferroni", "Bonferroni", _bonferroni)
+_LIKE_THE_GINI: dict[str, Any] = {"bounds": Bounds(0, 1), "takes": "any", "sensitivity": "low"}
+BONFERRONI = Bonferroni("bonferroni", "Bonferroni", Formula(_bonferroni), **_LIKE_THE_GINI)
 
 
 def extended_gini(nu: float) -> Functional:
@@ -95,4 +97,5 @@ def extended_gini(nu: float) -> Functional:
     if not (isinstance(nu, Real) and 1 < nu <= 1e6):
         raise ValueError(f"nu must be above 1 and at most a million, such as 3, not {nu!r}.")
     shown = number_in_name(float(nu))
-    return _like_the_gini(f"extended_gini_{shown}", f"Gini({shown})", _ExtendedGini(float(nu)))
+    g = Formula(_ExtendedGini(float(nu)))
+    return RankWeighted(f"extended_gini_{shown}", f"Gini({shown})", g, **_LIKE_THE_GINI)

@@ -33,7 +33,7 @@ class Hoover(Functional):
         return moments.mean_excess()
 
     def reweighted(self, change: Reweighting) -> Array:
-        return change.mean_excess() / change.mean(change.sample.y)
+        return change.mean_excess() / change.mean_y
 
 
 class CoefficientOfVariation(Functional):
@@ -55,7 +55,7 @@ class CoefficientOfVariation(Functional):
 
     def reweighted(self, change: Reweighting) -> Array:
         variance = change.variance()
-        return np.sqrt(np.where(variance.real > 0, variance, 0)) / change.mean(change.sample.y)
+        return np.sqrt(np.where(variance.real > 0, variance, 0)) / change.mean_y
 
 
 class Palma(Functional):

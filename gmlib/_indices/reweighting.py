@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -64,6 +65,11 @@ class Reweighting(ABC):
         """Work out a statistic afresh after each change. Only a survey's domains need this."""
         raise NotImplementedError
 
+    @cached_property
+    def mean_y(self) -> Array:
+        """E[y], which was 1 before the change."""
+        return self.mean(self.sample.y)
+
     def _above(self, p: float, border: Array) -> Array:
         return p * border + self.mean(np.maximum(self.sample.y - border, 0))
 
@@ -74,7 +80,7 @@ class Reweighting(ABC):
 
     def log_moment(self, p: float) -> Array:
         """Return log E[(y / E y)^p], accurate near p = 0 and p = 1."""
-        mean = self.mean(self.sample.y)
+        mean = self.mean_y
         near_one = p > 0.5  # then y^p is written as y times y^(p - 1)
         power = p - 1 if near_one else p
         base = self.sample.y if near_one else 1.0

@@ -24,7 +24,7 @@ class Share(RankWeighted):
         return np.where(moments.constant, self.if_equal, super().value(moments))
 
     def reweighted(self, change: Reweighting) -> Array:
-        above = change.top_income(self.g.p) / change.mean(change.sample.y)
+        above = change.top_income(self.g.p) / change.mean_y
         return above if self.direction > 0 else 1 - above
 
 

@@ -40,7 +40,7 @@ class TheilT(Functional):
 
     def reweighted(self, change: Reweighting) -> Array:
         y = change.sample.y
-        mean = change.mean(change.sample.y)
+        mean = change.mean_y
         return change.mean(y * np.maximum(change.sample.log_y, -1e4)) / mean - np.log(mean)
 
 
@@ -68,7 +68,7 @@ class TheilL(Functional):
         return entropy_variance(moments, n, 0)
 
     def reweighted(self, change: Reweighting) -> Array:
-        return np.log(change.mean(change.sample.y)) - change.mean(change.sample.log_y)
+        return np.log(change.mean_y) - change.mean(change.sample.log_y)
 
 
 THEIL_T = TheilT("theil_t", "Theil T", takes="nonnegative")

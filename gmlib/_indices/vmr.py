@@ -54,7 +54,7 @@ class VarianceToMean(Functional):
         return ratio_variance(moments, n, sample_variance)
 
     def reweighted(self, change: Reweighting) -> Array:
-        mean = change.mean(change.sample.y)
+        mean = change.mean_y
         variance = change.variance() * change.size / (change.size - 1)
         return variance / mean * self.unit(change.sample)[..., None]
 

@@ -174,7 +174,7 @@ class GammaMoments(Moments):
         return (weights[..., None] * function(self.shapes[..., None], u)).sum(axis=0)
 
     def atoms(self, n: int, low: float, high: float, digits: int = 15) -> Atoms:
-        rules = [gamma_nodes(shape, n, low, high, digits) for shape in self.shapes[:, 0]]
+        rules = [gamma_nodes(shape, n, low, high, digits) for shape in self.shapes.squeeze(axis=1)]
         places = zip(rules, self.log_means[:, 0], self.log_weights[:, 0], strict=True)
         parts = [(x + log_mean, log_p + log_weight) for (x, log_p), log_mean, log_weight in places]
         return Atoms(*np.concatenate(parts, axis=1))

@@ -114,7 +114,7 @@ class ListMoments(Moments):
         return CdfRule(middle, width, self._cdf, self._survival, lorenz, self.lowest())
 
     def atoms(self, n: int, low: float, high: float, digits: int = 15) -> Atoms:
-        log_y, which = np.unique(self.log_y[0], return_inverse=True)
+        log_y, which = np.unique(self.log_y.squeeze(axis=0), return_inverse=True)
         p = np.bincount(which, None if self.probabilities is None else self.probabilities[0])
         return Atoms(log_y, np.log(p / p.sum()))
 

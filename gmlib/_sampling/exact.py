@@ -94,7 +94,8 @@ def expectations(indices: Sequence[Functional], moments: Moments, n: int, digits
         alike = [k for k, index in enumerate(indices) if index.growth == growth]
 
         def integrands(tilt: Tilt, alike: list[int] = alike) -> Array:
-            return np.array([indices[k].given_tilt(tilt) for k in alike])
+            values = [indices[k].given_tilt(tilt) for k in alike]
+            return np.array([np.broadcast_to(one, tilt.log_t.shape) for one in values])
 
         averages[alike] = average_over_tilts(moments, n, integrands, digits, growth)
     if_equal = np.array([index.if_equal for index in indices])

@@ -98,7 +98,7 @@ def leave_one_out(index: Functional, samples: ListMoments) -> Array:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         estimates = index.reweighted(change)
     if samples.values[:, 0].min() < 0:  # as in `ListMoments`, no income is no inequality
-        estimates[change.mean(samples.y) < 1e-12] = index.if_equal
+        estimates[change.mean_y < 1e-12] = index.if_equal
 
     # Without an extreme value a total can cancel, so those two are worked out afresh.
     may_cancel = _has_outlier(samples) | (index.sensitivity in ("high", "one value"))
@@ -117,22 +117,22 @@ def jackknife_bias(estimate: Array, left_out: Array) -> Array:
         return np.asarray((left_out.shape[-1] - 1) * shifts.mean(axis=-1))
 
 
-def row_sd(values: Array, ddof: int) -> Array:
-    """Return the standard deviation of each row, scaled first since VMR's square could overflow."""
-    size = np.maximum(np.abs(values).max(axis=-1), 1e-300)
-    with np.errstate(invalid="ignore"):
-        return np.asarray((values / size[:, None]).std(axis=-1, ddof=ddof) * size)
-
-
 def jackknifed(indices: Sequence[Functional], samples: ListMoments) -> Jackknifed:
     """Apply the jackknife to a flat batch of samples."""
     found = Jackknifed(*np.empty((3, len(indices), len(samples.values))))
     for k, index in enumerate(indices):
         estimate = index.estimate(samples)
-        left_out = leave_one_out(index, samples)
+        shifts = leave_one_out(index, samples)
+        with np.errstate(invalid="ignore"):  # an infinite estimate has no bias
+            shifts -= estimate[:, None]
+            mean = shifts.mean(axis=-1)
+            shifts -= mean[:, None]
+            size = np.where(estimate == 0, 1, np.abs(estimate))  # VMR's square could overflow
+            shifts /= size[:, None]
+        squares = np.einsum("ij,ij->i", shifts, shifts)
         found.estimate[k] = estimate
-        found.bias[k] = jackknife_bias(estimate, left_out)
-        found.se[k] = np.sqrt(samples.n - 1) * row_sd(left_out, ddof=0)
+        found.bias[k] = (samples.n - 1) * mean
+        found.se[k] = np.sqrt((1 - 1 / samples.n) * squares) * size
     return found
 
 

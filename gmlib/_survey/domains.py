@@ -85,7 +85,7 @@ class Domain(Reweighting):
         with np.errstate(all="ignore"):
             shifts = index.reweighted(self) - estimate
             # Among zeros or debts, a change may leave no income.
-            broke = self.sample.values[0] <= 0 and self.mean(self.sample.y).real < 1e-12
+            broke = self.sample.values[0] <= 0 and self.mean_y.real < 1e-12
         shifts = np.zeros_like(shifts) if self.sample.constant else shifts
         return estimate, np.where(self.emptied | broke, np.nan, shifts)
 

@@ -44,15 +44,12 @@ class Outcome(NamedTuple):
         estimate, shifts = domain.shifts(index)
         return cls(index, estimate, domain.errors(shifts))
 
-    def uncorrected(self) -> "Outcome":
-        """Return the same with a bias of 0. One that is not finite stays, to be explained."""
-        bias = 0.0 if np.isfinite(self.errors.bias) else self.errors.bias
-        return self._replace(errors=self.errors._replace(bias=bias))
-
     @np.errstate(invalid="ignore")  # an estimate may be infinite
     def interval(self, level: float, *, debts: bool) -> tuple[float, Array]:
         """Return an interval's centre and its ends. A kink's jackknife is too erratic for that."""
-        index, estimate, errors = self.uncorrected() if traits_of(self.of).is_kinked else self
+        index, estimate, errors = self
+        if traits_of(index).is_kinked and np.isfinite(errors.bias):
+            errors = errors._replace(bias=0.0)
         centre = estimate - errors.bias
         ends = SkewedT.of(index, estimate, errors).interval(centre, level)
         return centre, np.clip(ends.ravel(), *index.range(debts=debts))
@@ -144,11 +141,13 @@ def correct_domain(
     if (n := len(survey.groups[label])) < 2:
         return SampleResult.too_small(n, 2)
     domain = survey.domain(label)
-    outcomes = []
-    for index in method.indices:
-        outcome = Outcome.in_domain(index, domain)
-        outcomes.append(outcome.uncorrected() if index in method.uncorrected else outcome)
+    outcomes = [Outcome.in_domain(index, domain) for index in method.indices]
     notes = thin_domain_notes(domain)
     part = design_result(outcomes, domain, None if THIN_REPLICATES in notes else level)
+    for k, outcome in enumerate(outcomes):
+        # A bias that is not finite stays, to be explained.
+        if outcome.of in method.uncorrected and np.isfinite(outcome.errors.bias):
+            part.columns["bias"][k] = 0
+            part.columns["corrected"][k] = outcome.estimate
     part.notes = notes
     return part

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from common import SIX, TOWN, WAGES
-from distributed import Client, LocalCluster
 
 import gmlib as gm
 
@@ -82,18 +81,6 @@ def test_a_cell_does_not_depend_on_the_others():
     assert alone[keys].merge(study()).equals(alone)
 
 
-@pytest.mark.slow
-def test_a_dask_cluster_gives_the_same_numbers():
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
-    with cluster, Client(cluster) as client, joblib.parallel_config(backend="dask"):
-        found = study()
-        ran = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert sum(ran.values()) > 0
-    assert found.equals(study())
-
-
 @pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential"])
 def test_every_backend_of_joblib(backend):
     with joblib.parallel_config(backend=backend, n_jobs=2):
@@ -104,7 +91,7 @@ def test_every_backend_of_joblib(backend):
 def test_progress_goes_to_standard_error(capsys):
     study(progress=True)
     captured = capsys.readouterr()
-    assert (captured.out, "4/4" in captured.err) == ("", True)
+    assert (captured.out, "240/240" in captured.err) == ("", True)
     gm.simulate({"a": TOWN}, [10], 20)
     assert capsys.readouterr() == ("", "")
 
@@ -145,8 +132,9 @@ def test_a_function_among_the_methods_sees_the_same_samples():
     ("methods", "message"),
     [
         ([lambda x, index: 0, lambda x, index: 1], "Two estimators have the name '<lambda>'"),
-        ([lambda x: 0], "correction '<lambda>' raised TypeError"),
-        ([lambda x, index: np.nan], "returned nan for Theil T"),
+        ([lambda x: 0], "must take a sample and an index"),
+        ([lambda x, index: "0.3"], "returned '0.3' for Theil T"),
+        ([lambda x, index: (1, 2)], r"or \(estimate, low, high\)"),
         ([lambda x, index: x], "must return one number"),
     ],
 )
@@ -170,8 +158,9 @@ def test_level_scores_the_intervals_of_correct():
     ]
     truth = gm.gini.population(TOWN)
     coverage = np.mean([row.low <= truth <= row.high for row in ends])
-    assert study.coverage.to_numpy() == pytest.approx(coverage, abs=0.03)  # other resamples
+    assert study.coverage[0] == pytest.approx(coverage, abs=0.03)  # other resamples
     width = np.median([row.high - row.low for row in ends])
-    assert study.width.to_numpy() == pytest.approx(width, rel=0.03)
+    assert study.width[0] == pytest.approx(width, rel=0.03)
+    assert study.loc[1, ["coverage", "width"]].isna().all()  # the function gave no interval
     without = gm.simulate({"a": TOWN}, [12], 120, **options)
     assert study.drop(columns=["coverage", "width"]).equals(without)

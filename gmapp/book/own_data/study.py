@@ -11,8 +11,7 @@ import pandas as pd
 import gmlib as gm
 from gmapp.book.formatting import rounded
 from gmapp.files import Data
-from gmapp.files.doubt import Refusal
-from gmlib._shared import Note, SignError, as_notes, quoted
+from gmlib._shared import SignError, as_notes, quoted
 
 # A page gets intervals unasked up to this many values, about a minute's work. A group costs 500.
 AFFORDABLE = 150_000
@@ -56,10 +55,7 @@ class Study:
         chosen = gm.as_indices(indices or None)
 
         doubt = data._against_intervals
-        if doubt and level is not None:
-            raise Refusal(doubt)
-        if doubt and data.design is not None:  # its standard errors come unasked
-            data = replace(data, notes=(*data.notes, Note.warning(doubt.worded())))
+        data = replace(data, notes=data.notes_for(intervals=level is not None))
         if for_page and level is None and not doubt and (decompose or _intervals_are_cheap(data)):
             level = 0.95
         options: dict[str, Any] = {"indices": chosen, "design": data.design, "level": level}
@@ -82,7 +78,10 @@ class Study:
     @property
     def subject(self) -> list[str]:
         """What was analysed, and how: the first lines of the table and of the page."""
-        lines = [f"{self.data._subject}, corrected with {self.result.description}."]
+        how = f"corrected with {self.result.description}"
+        lines = [
+            f"{self.data._subject}, {'uncorrected' if self.result.method == 'plain' else how}."
+        ]
         if self.data.design is not None:
             lines.append(f"The design has {self.data.design.description}.")
         if self.against is not None:

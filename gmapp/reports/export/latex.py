@@ -12,6 +12,7 @@ import pandas as pd
 from pylatexenc.latexencode import unicode_to_latex
 
 from gmapp.book.formatting import label_of, rounded
+from gmapp.book.studies import with_errors
 from gmlib._shared import printable
 
 Table = dict[str, list[Any]]
@@ -22,6 +23,8 @@ OTHER_ENGINE = (
     "pdflatex cannot set {}. Compile with lualatex or xelatex, with \\usepackage{{fontspec}} "
     "and a \\setmainfont that has them."
 )
+_APART = "\n\\par\\medskip\n"
+_PAIRED = {"truth", "failed", "bias_se", "mse_se", "mse_ratio", "mse_ratio_se"}
 _STUDY = {"population", "n", "index", "estimator", "bias", "mse"}
 _HEADINGS = {
     "plain": "Plug-in",
@@ -92,7 +95,9 @@ def _numbers(column: Sequence[Any]) -> list[str]:
         if isinstance(cell, int) and cell:
             return f"${cell}$"
         is_short = abs(cell) < 10 and cell % 1 > 0  # so it needs a decimal
-        digits, _, exponent = rounded(cell, max(places, int(is_short))).replace(",", "").partition("e")
+        digits, _, exponent = (
+            rounded(cell, max(places, int(is_short))).replace(",", "").partition("e")
+        )
         return rf"${digits} \times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"
 
     return list(map(formatted, column))
@@ -109,16 +114,25 @@ def _heading(name: str, labels: Mapping[str, str]) -> str:
     return text(label)
 
 
-def _tabulars(columns: list[list[Any]], header: list[str]) -> str:
-    """Return booktabs tabulars of a page each, with numbers to the right."""
-    align = "".join("l" if str in map(type, column) else "r" for column in columns)
-    rows = [" & ".join(row) + r" \\" for row in zip(*map(_numbers, columns), strict=True)]
+def _booktabs(align: str, header: list[str], rows: list[str]) -> str:
+    """Return tabulars of a page each."""
     pieces = []
     for start in range(0, len(rows) or 1, MOST_ROWS):
         lines = [rf"\begin{{tabular}}{{{align}}}", r"\toprule", *header, r"\midrule"]
         lines += [*rows[start : start + MOST_ROWS], r"\bottomrule", r"\end{tabular}"]
         pieces.append("\n".join(lines))
-    return "\n\\par\\medskip\n".join(pieces)
+    return _APART.join(pieces)
+
+
+def _tabulars(columns: list[list[Any]], header: list[str]) -> str:
+    """Return a table with its numbers to the right."""
+    align = "".join("l" if str in map(type, column) else "r" for column in columns)
+    rows = [" & ".join(row) + r" \\" for row in zip(*map(_numbers, columns), strict=True)]
+    return _booktabs(align, header, rows)
+
+
+def _in_type(size: str, pieces: list[str]) -> str:
+    return f"{{\\{size}\\setlength{{\\tabcolsep}}{{4pt}}\n{_APART.join(pieces)}\n}}"
 
 
 def _plain_table(table: Table, labels: Mapping[str, str]) -> str:
@@ -171,14 +185,37 @@ def _study(study: pd.DataFrame, labels: Mapping[str, str]) -> str:
         title = f"Population: {population}" if study.population.nunique() > 1 else ""
         for measures in [["bias", "mse"]] if fit_together else [["bias"], ["mse"]]:
             pieces.append(_side_by_side(rows, measures, title, labels))
-        if {"truth", "coverage", "width"} <= set(rows):  # every estimator has the same interval
+        if {"truth", "coverage", "width"} <= set(rows):  # gmlib's methods share their interval
             once = rows.drop_duplicates(["n", "index"])
             kept = ["population"] if title else []
             kept += ["n", "index", "truth", "coverage", "width"]
             intervals = {name: list(once[name]) for name in kept}
             pieces.append(_plain_table(intervals | {"n": _once(intervals["n"])}, labels))
-    body = "\n\\par\\medskip\n".join(pieces)
-    return f"{{\\small\\setlength{{\\tabcolsep}}{{4pt}}\n{body}\n}}"
+    return _in_type("small", pieces)
+
+
+def _performance(rows: pd.DataFrame) -> str:
+    """Return one index's rows of `performance`, with a panel for each population."""
+    shown = with_errors(rows)
+    truths = dict(zip(rows.population, rows.truth.astype(float), strict=True))
+    across = rf"\multicolumn{{{2 + shown.shape[1]}}}{{l}}"
+    title = f"{rows['index'].iloc[0]}, with Monte Carlo standard errors in brackets"
+    names = [_heading(name, {}) for name in ["n", "estimator", *shown]]
+    header = [rf"{across}{{\bfseries {text(title)}}} \\", " & ".join(names) + r" \\"]
+
+    lines: list[str] = []
+    above = (None, None)
+    for population, n, estimator, *figures in shown.reset_index().to_numpy().tolist():
+        starts_page = len(lines) % MOST_ROWS == 0
+        opening = "" if starts_page or (population, n) == above else r"\addlinespace "
+        if starts_page or population != above[0]:  # it stays with its first row
+            about = text(f"{population}: true value {rounded(truths[population])}")
+            opening += rf"{across}{{\itshape {about}}} \\ "
+        cells = [f"${n}$" if opening else "", text(_ACRONYMS.get(estimator, estimator))]
+        cells += [text(figure.replace("-", "−")) for figure in figures]
+        lines.append(opening + " & ".join(cells) + r" \\")
+        above = (population, n)
+    return _booktabs("rl" + "r" * shown.shape[1], header, lines)
 
 
 def as_latex(table: Table, labels: Mapping[str, str] = {}) -> str:
@@ -193,7 +230,11 @@ def as_latex(table: Table, labels: Mapping[str, str] = {}) -> str:
         table["index"] = [labels.get(k) or label_of(k) if isinstance(k, str) else k for k in names]
     frame = pd.DataFrame(table, dtype=object)
     keys = ["population", "n", "index", "estimator"]
-    if set(table) >= _STUDY and len(frame) and not frame.duplicated(keys).any():
+    is_study = set(table) >= _STUDY and len(frame) and not frame.duplicated(keys).any()
+    if is_study and set(table) >= _PAIRED:
+        by_index = frame.groupby("index", sort=False)
+        lines.append(_in_type("footnotesize", [_performance(rows) for _, rows in by_index]))
+    elif is_study:
         lines.append(_study(frame, labels))
     else:
         if "estimator" in table:

@@ -68,7 +68,8 @@ def _specs(folder: Path, *, for_book: bool) -> KernelSpecManager:
     if not for_book:
         command.append("--IPKernelApp.extra_extensions=gmapp.reports.run.guest")
     (folder / "gmlib").mkdir()
-    spec = {"argv": command, "display_name": "gmlib", "language": "python"}
+    spec: dict[str, Any] = {"argv": command, "display_name": "gmlib", "language": "python"}
+    spec["metadata"] = {"kernel_provisioner": {"provisioner_name": "local-provisioner"}}
     (folder / "gmlib/kernel.json").write_text(json.dumps(spec), encoding="utf-8")
     return KernelSpecManager(kernel_dirs=[str(folder)])
 
@@ -83,7 +84,7 @@ class Kernel(KernelManager):
             kernel_name="gmlib",
             kernel_spec_manager=_specs(folder, for_book=home is None),
             client_class="jupyter_client.asynchronous.AsyncKernelClient",
-            connection_file=str(folder / "connection.json"),
+            connection_file=str(folder / "kernel.json"),
             **local,
         )
         self.folder = folder

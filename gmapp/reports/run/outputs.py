@@ -76,7 +76,8 @@ def _shown(output: Any) -> Words | Picture | None:
         return Words("text", _COLOUR_CODES.sub("", output.text))
     if output.output_type == "error":
         return Words("text", f"{output.ename}: {output.evalue}")
-    data = output.get("data", {})
+    if not (data := output.get("data", {})):  # a progress bar that has cleared itself
+        return None
     mime = next((mime for mime in _PICTURES if mime in data), "")
     # What a run records shows nothing, and the copy of a caption is for JupyterLab.
     if not mime and {"gmlib", "caption"} & set(output.get("metadata", {})):

@@ -14,10 +14,11 @@ from typing import Any, NamedTuple
 from gmapp.book.gdp.countries import READING, gdp_per_head
 from gmapp.book.limits import check_limits
 from gmapp.book.parameters import items_of, parse, require_parameter
+from gmapp.book.studies import distribution
 from gmapp.reports.run import catalog
 from gmapp.reports.run.catalog import Chapter
-from gmlib import Method, as_indices, gini
-from gmlib._shared import quoted, suggest
+from gmlib import Method, as_indices
+from gmlib._shared import quoted
 
 MOST_RUNS = 1000
 
@@ -48,7 +49,7 @@ class Run(NamedTuple):
         """Whether its results are those of the default parameters."""
         defaults = self.chapter.defaults
         differ = {name for name, value in self.changed.items() if value != defaults.get(name)}
-        return differ <= {"workers"}  # no result depends on them
+        return differ <= {"workers", "scheduler"}  # no result depends on them
 
     @property
     def files(self) -> list[Path]:
@@ -202,30 +203,21 @@ def combinations(run: Run, sweeps: Mapping[str, str]) -> list[Run]:
     return [Run(run.chapter, run.parameters | setting) for setting in settings]
 
 
-def _check_family(family: str, arguments: list[float]) -> None:
-    from scipy import stats  # slow to import
-
-    known = [name for name, law in vars(stats).items() if isinstance(law, stats.rv_continuous)]
-    if family not in known:
-        near = suggest(family, known)
-        raise ValueError(f"The parameter family takes a continuous family of scipy.stats.{near}")
-    try:
-        gini.population(getattr(stats, family)(*arguments))
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"The parameter arguments is {arguments}, for {family}. {error}") from None
-
-
 def _check(chapter: str, values: dict[str, Any]) -> None:
     """Try what can be tried of a chapter's parameters without running it."""
     if chapter == "10":
         options = {*inspect.signature(gdp_per_head).parameters, *READING}
         gdp_per_head(**{name: value for name, value in values.items() if name in options})
-        as_indices(values["indices"] or None)
-    if chapter == "13":
+    if chapter in ("10", "13"):
         as_indices(values["indices"] or None)
         Method(values["method"])
-    if "family" in values and not values.get("file"):
-        _check_family(values["family"], values["arguments"])
+    for text in values.get("populations", []):
+        distribution(text)
+    if "family" in values and not (values.get("file") or values.get("populations")):
+        try:
+            distribution(f"{values['family']}({', '.join(map(str, values['arguments']))})")
+        except ValueError as error:
+            raise ValueError(f"Check the parameters family and arguments. {error}") from None
 
 
 def refusal(run: Run) -> str:

@@ -1,4 +1,4 @@
-"""The correction methods. To add one, write its class here and list it in `CORRECTORS`."""
+"""The methods that have names. To add one, write its class here and list it in `CORRECTORS`."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from gmlib._correction import cautions
 from gmlib._correction.corrector import Corrector
-from gmlib._correction.independent import Biases, Independent, add_intervals
+from gmlib._correction.independent import Estimates, Independent, add_intervals, subtracted
 from gmlib._correction.modelled import Modelled
 from gmlib._correction.result import Results, SampleResult
 from gmlib._fitting.fit import describe, fit_rows
@@ -34,6 +34,43 @@ BAD_FIT = Note.warning(
 )
 
 
+class Plain(Independent):
+    """The plug-in estimate as it is."""
+
+    name = "plain"
+    takes = "any"
+    allows_designs = True
+
+    @property
+    def description(self) -> str:
+        return "nothing"
+
+    @property
+    def uncorrected(self) -> tuple[Functional, ...]:
+        return self.indices
+
+    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
+        return np.zeros_like(estimate)
+
+
+class Factor(Independent):
+    """n / (n - 1) times the distance from equality, which is exact for the Gini of one gamma."""
+
+    name = "factor"
+    takes = "any"
+
+    @property
+    def description(self) -> str:
+        return "the factor n/(n − 1)"
+
+    def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
+        # A user's function states no value for equal incomes, so each index is asked.
+        means = np.exp(samples.log_mean)[:, None]
+        equal = ListMoments(np.repeat(means, samples.n, axis=1))
+        if_equal = np.array([index.estimate(equal) for index in self.indices])
+        return np.asarray((if_equal - estimate) / (samples.n - 1))
+
+
 @dataclass(frozen=True)
 class Jackknife(Independent):
     """The bias from leaving out each value in turn (Quenouille, 1956)."""
@@ -43,7 +80,7 @@ class Jackknife(Independent):
     name = "jackknife"
     least = 3
     takes = "any"
-    serves_designs = True
+    allows_designs = True
 
     @property
     def description(self) -> str:
@@ -65,13 +102,13 @@ class Jackknife(Independent):
     def _where_it_helps(self, bias: Array) -> Array:
         return np.where([[index in self.uncorrected] for index in self.indices], 0, bias)
 
-    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Biases:
+    def resampled(self, resamples: ListMoments, plain: Jackknifed) -> Estimates:
         # Studentising has worked it out already.
-        return Biases(self._where_it_helps(plain.bias), unconverged=0)
+        return subtracted(plain.estimate, self._where_it_helps(plain.bias))
 
     def notes(self, samples: Mapping[Hashable, Array], parts: Results) -> list[str]:
         asked = (index for index in self.indices if index not in self.uncorrected)
-        return [
+        return [cautions.uncorrected(index) for index in self.uncorrected] + [
             f"The jackknife's bias of {index.label} is erratic. Name no method, for a better one."
             for index in asked
             if index.kinks.size
@@ -224,7 +261,7 @@ class Pooled(Corrector):
 
 
 CORRECTORS: dict[str, type[Corrector]] = {
-    kind.name: kind for kind in (Mixture, Jackknife, Bootstrap, Pooled)
+    kind.name: kind for kind in (Mixture, Jackknife, Bootstrap, Factor, Pooled, Plain)
 }
 
 
