@@ -1,6 +1,7 @@
 """The `gmlib` command."""
 
 import gc
+import sys
 
 from gmapp.cli.commands import app
 
@@ -10,5 +11,6 @@ __all__ = ["app", "main"]
 def main() -> None:
     """Run the command in a process that is its own, so that it may change that process."""
     gc.freeze()  # the libraries stay loaded, so no collection need look at them, even at the exit
-    gc.set_threshold(50_000)  # and more of them load as a command needs them
+    gc.set_threshold(500_000)  # and more of them load as a command needs them
+    sys.setswitchinterval(3e-4)  # so a kernel is answered at once while a page's formulas are set
     app(prog_name="gmlib")

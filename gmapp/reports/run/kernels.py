@@ -21,7 +21,7 @@ from gmapp.reports.errors import naming
 # in an empty one, and only then moves to the user's, which relative paths must mean.
 _START = """
 import gc, os, sys
-gc.set_threshold(50_000)  # at its default, the collector takes a tenth of a short chapter
+gc.set_threshold(500_000)  # at its default, the collector takes a tenth of a short chapter
 sys.path.append(os.environ.pop("GMLIB_PACKAGES"))
 if sys.argv.pop(1) == "book":
     import gmlib.book
