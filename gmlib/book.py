@@ -12,7 +12,7 @@ from gmapp.book.records import record, start
 from gmapp.book.results import results
 from gmapp.book.samples import Samples
 from gmapp.book.sliders import sliders
-from gmapp.book.studies import cluster, distribution, with_errors
+from gmapp.book.studies import cluster, distribution, in_brackets, with_errors
 from gmapp.book.text import label, offer_csv, say, table, warn
 from gmapp.bundled import DATA, data
 
@@ -38,6 +38,7 @@ __all__ = [
     "distribution",
     "estimates",
     "gdp_per_head",
+    "in_brackets",
     "label",
     "offer_csv",
     "record",

@@ -49,7 +49,7 @@ def for_people(name: Any) -> Any:
 def with_error(value: float, se: float) -> str:
     """Write a simulated figure down to the first digit of its standard error, which follows it."""
     if not (math.isfinite(value) and 1e-12 * abs(value) < se < math.inf):
-        return rounded(value, 0 if value % 1 == 0 else 4)
+        return rounded(value, 0 if value % 1 == 0 else 2)
     places = -int(f"{se:.0e}".partition("e")[2])
     shown, error = (rounded(round(x, places), max(places, 0), beside=1) for x in (value, se))
     return f"{shown} ({error})"

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 import joblib
+import numpy as np
 import pandas as pd
 
 import gmlib as gm
@@ -109,6 +110,30 @@ def cluster(scheduler: str, workers: int = 1) -> Iterator[None]:
             raise ValueError(f"Install gmlib {version('gmlib')} on the worker at {others[0]}.")
         with joblib.parallel_config(backend="dask", client=client, n_jobs=-1):
             yield
+
+
+def in_brackets(values: pd.DataFrame, errors: pd.DataFrame) -> pd.DataFrame:
+    """Write simulated figures down to the first digit of their standard errors, which follow them.
+
+    Parameters
+    ----------
+    values : DataFrame
+        The figures.
+    errors : DataFrame
+        Their standard errors, under the same labels. An exact figure has 0.
+
+    Returns
+    -------
+    DataFrame
+        Text.
+
+    Examples
+    --------
+    >>> in_brackets(pd.DataFrame([1.784]), pd.DataFrame([0.12])).at[0, 0]
+    '1.8 (0.1)'
+    """
+    written = np.vectorize(with_error, otypes=[object])(values, errors.reindex_like(values))
+    return pd.DataFrame(written, values.index, values.columns)
 
 
 def with_errors(measures: pd.DataFrame) -> pd.DataFrame:

@@ -242,7 +242,7 @@ class Pooled(Corrector):
 
     @property
     def description(self) -> str:
-        return "a shape pooled from all groups"
+        return "a distribution pooled from all groups"
 
     def correct(self, samples: list[Array], level: float | None, seed: int) -> list[SampleResult]:
         parts = correct_pooled(samples, self.indices, level, seed)

@@ -30,7 +30,7 @@ def _shapes_differ(samples: list[Array]) -> bool:
 
 
 def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
-    """Look in sorted samples for one value that dominates, and for groups of unlike shapes."""
+    """Look in sorted samples for one value that dominates, and for groups of unlike forms."""
     pooled = {label: x for label, x in samples.items() if len(x) >= MIN_POOLED and x[0] < x[-1]}
     ratios = {label: x / np.median(x) for label, x in pooled.items()}
     every = np.sort(np.concatenate(list(ratios.values())))
@@ -39,12 +39,12 @@ def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
         highest = max(ratios, key=lambda label: ratios[label][-1])
         warnings.append(
             f"the highest value in the group {quoted(highest)} is so high that "
-            "it distorts the pooled shape, and so every group's result. Check it, leave it out, or "
+            "it distorts the pooled form, and so every group's result. Check it, leave it out, or "
             "use the method 'jackknife'."
         )
     if _shapes_differ(list(ratios.values())):
         warnings.append(
-            "the groups differ in shape, since the skewness of their log incomes changes with "
+            "the groups differ in form, since the skewness of their log incomes changes with "
             "their spread. Pooling them can leave more bias than it found. Pool each kind of "
             "group on its own, or use the method 'jackknife'."
         )

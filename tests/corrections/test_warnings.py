@@ -113,7 +113,7 @@ def pooled(x):
 def test_pooling():
     assert rate(lambda rng: pooled([rng.choice(cell, 10) for cell in CELLS]), trials=100) <= 0.05
     unlike = lambda r: pooled([r.exponential(size=(25, 10)), 1 + r.pareto(3, (25, 10))])  # noqa: E731
-    assert rate(unlike, "differ in shape", trials=20) > 0.85
+    assert rate(unlike, "differ in form", trials=20) > 0.85
     x = np.array([np.random.default_rng(0).choice(cell, 10) for cell in CELLS])
     x[7, 3] = 123_456.5
     [warning] = warnings(pooled(x))

@@ -210,7 +210,7 @@ def _check(chapter: str, values: dict[str, Any]) -> None:
         gdp_per_head(**{name: value for name, value in values.items() if name in options})
     if chapter in ("10", "13"):
         as_indices(values["indices"] or None)
-        Method(values["method"])
+        Method(values["method"] or "mixture")
     for text in values.get("populations", []):
         distribution(text)
     if "family" in values and not (values.get("file") or values.get("populations")):
