@@ -15,6 +15,7 @@ dependencies:
   - nbconvert>=7.16.6
   - nbformat>=5.10
   - beautifulsoup4>=4.12
+  - lxml>=5
   - jinja2>=3.1
   - markupsafe>=2.1
   - pygments>=2.17

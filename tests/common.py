@@ -13,7 +13,7 @@ from bs4 import BeautifulSoup
 from hypothesis import strategies as st
 
 import gmlib as gm
-from gmapp.reports.run.catalog import tagged
+from gmapp.book.parameters import tagged
 
 ROOT = Path(__file__).parent.parent
 FIVE = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.atkinson_inf, gm.vmr]

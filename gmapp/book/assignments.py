@@ -1,10 +1,27 @@
 """A notebook's cell of parameters as code: what it assigns, and how to assign other values."""
 
 import ast
+import operator
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+from gmlib._shared import suggest
+
+_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv,
+    ast.Pow: operator.pow,
+}
+
+
+class Code(str):
+    """An expression whose value only a run can tell."""
 
 
 class Assigned(NamedTuple):
@@ -14,11 +31,24 @@ class Assigned(NamedTuple):
     injected: list[str]
 
 
+def _value(node: ast.expr) -> Any:
+    """Work out literals and their arithmetic, as in [10**3, 1 / 3]. It runs no code."""
+    if isinstance(node, ast.List | ast.Tuple):
+        items = map(_value, node.elts)
+        return list(items) if isinstance(node, ast.List) else tuple(items)
+    if not isinstance(node, ast.BinOp):
+        return ast.literal_eval(node)
+    work = _ARITHMETIC[type(node.op)]
+    left, right = _value(node.left), _value(node.right)
+    float(work(left + 0.0, right + 0.0))  # refuses all but real numbers of a sane size
+    return work(left, right)
+
+
 def assignments(source: str) -> dict[str, Any]:
-    """Return the names that a cell assigns, each with its value, or None if that is no literal."""
+    """Return the names that a cell assigns, each with its value or else its `Code`."""
     try:
         statements = ast.parse(re.sub(r"(?m)^[%!].*", "", source)).body  # without IPython's magics
-    except SyntaxError:
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
         return {}
     found = {}
     for statement in statements:
@@ -28,17 +58,34 @@ def assignments(source: str) -> dict[str, Any]:
             targets = [statement.target]
         else:
             continue
+        assert statement.value
         try:
-            value = ast.literal_eval(statement.value)  # type: ignore[arg-type]
-        except (ValueError, TypeError):
-            value = None
+            value = _value(statement.value)
+        except (ValueError, TypeError, KeyError, ArithmeticError):
+            value = Code(ast.unparse(statement.value))
         for target in targets:
             if isinstance(target, ast.Name):
                 found[target.id] = value
             elif isinstance(target, ast.Tuple):
-                values = value if isinstance(value, tuple | list) else [None] * len(target.elts)
+                parts = (Code(f"({value})[{k}]") for k in range(len(target.elts)))
+                values = value if isinstance(value, tuple | list) else parts
                 found.update(zip(map(ast.unparse, target.elts), values, strict=False))
     return found
+
+
+def _is_injected(cell: str, defaults: Mapping[str, Any], shell: Any) -> bool:
+    """Tell papermill's cell from a user's own that opens with the same comment."""
+    if not cell.startswith("# Parameters\n"):
+        return False
+    names = assignments(cell)
+    if names.keys() & defaults:
+        return True
+    if "gmapp.reports.run.guest" in sys.modules:  # `gmlib report` has refused any other name
+        return False
+    # papermill ends its cell with a line break, which only the last cell's record keeps.
+    last = getattr(shell.last_execution_result, "info", None)
+    is_near = any(suggest(name, list(defaults)) for name in names)
+    return is_near or getattr(last, "raw_cell", "") == cell + "\n"
 
 
 def assigned_so_far(shell: Any) -> Assigned:
@@ -50,10 +97,12 @@ def assigned_so_far(shell: Any) -> Assigned:
     request = getattr(shell, "parent_header", {}).get("content", {})
     if not request.get("allow_stdin", True):
         for before, cell in reversed(list(pairwise(cells))):
-            if cell.startswith("# Parameters\n") and (defaults := assignments(before)):
+            if (defaults := assignments(before)) and _is_injected(cell, defaults, shell):
                 return Assigned(defaults, list(assignments(cell)))
-    literals = (found for found in map(assignments, reversed(cells)) if any(found.values()))
-    return Assigned(next(literals, {}), [])
+    for found in map(assignments, reversed(cells)):
+        if not all(isinstance(value, Code) for value in found.values()):
+            return Assigned(found, [])
+    return Assigned({}, [])
 
 
 def with_values(source: str, values: Mapping[str, Any]) -> str:

@@ -14,7 +14,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from gmapp.book.assignments import assignments
+from gmapp.book.assignments import Code, assignments
 from gmapp.bundled import NOTEBOOKS
 from gmlib._shared import shortened, suggest
 
@@ -33,11 +33,16 @@ def notebook_of(chapter: str) -> Path:
     raise ValueError(f'There is no chapter {chapter!r}. Give its two digits, such as "04".')
 
 
+def tagged(cell: Any, tag: str) -> bool:
+    """Say whether a cell has a tag, in capitals or not."""
+    return any(str(one).lower() == tag for one in cell.get("metadata", {}).get("tags", []))
+
+
 def defaults_of(notebook: Path) -> dict[str, Any]:
     """Return the literals of a notebook's parameters cell."""
     defaults: dict[str, Any] = {}
     for cell in json.loads(notebook.read_text(encoding="utf-8-sig"))["cells"]:
-        if "parameters" in cell["metadata"].get("tags", []):
+        if tagged(cell, "parameters"):
             defaults |= assignments("".join(cell["source"]))
     return defaults
 
@@ -54,6 +59,9 @@ def require_parameter(name: str, owner: str, known: list[str]) -> None:
 
 def parse(name: str, value: object, like: object) -> Any:
     """Read a value, given as text or not, as the kind of thing that `like` is. None is any kind."""
+    if isinstance(value, Code):
+        return value
+    like = None if isinstance(like, Code) else like
     if isinstance(like, list | tuple):
         item = _typical(like)
         items = items_of(name, value, numeric=not isinstance(item, str))

@@ -17,6 +17,8 @@ from gmapp.book.limits import check_limits
 from gmapp.book.parameters import defaults_of, kind_in_book, notebook_of, parse, require_parameter
 from gmapp.book.text import publish, say, shell, word_warnings
 
+_WAITING: list[dict[str, Any]] = []
+
 
 def _plain(value: Any) -> Any:
     """Return a value that JSON can hold. It has no NaN or infinity."""
@@ -35,11 +37,21 @@ def as_json(value: Any) -> Any:
     return _plain(value)
 
 
+def _publish_waiting(_: object) -> None:
+    from IPython.core.displaypub import CapturingDisplayPublisher
+
+    if not isinstance(shell().display_pub, CapturingDisplayPublisher):
+        while _WAITING:
+            publish({"text/plain": ""}, _WAITING.pop(0))
+
+
 def _keep(labels: dict[str, str] | None = None, **entries: Any) -> None:
-    about: dict[str, Any] = {"gmlib": json.dumps(entries)}
-    if labels:
-        about["labels"] = labels
-    publish({"text/plain": ""}, about)
+    """Add an output when the cell ends, where neither %%capture nor clear_output can lose it."""
+    if not (running := shell()):
+        return
+    _WAITING.append({"gmlib": json.dumps(entries)} | ({"labels": labels} if labels else {}))
+    if _publish_waiting not in running.events.callbacks["post_run_cell"]:
+        running.events.register("post_run_cell", _publish_waiting)
 
 
 def versions() -> dict[str, str]:
@@ -100,6 +112,20 @@ def start(
         )
 
 
+def _columns(name: str, table: "pd.DataFrame | pd.Series[Any]") -> dict[str, list[Any]]:
+    """Return a table's columns, after those of any index but the default one."""
+    frame = pd.DataFrame(table)
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame.columns = [" ".join(map(str, parts)).strip() for parts in frame.columns]
+    is_default = not any(frame.index.names) and frame.index.equals(pd.RangeIndex(len(frame)))
+    if frame.index.names == [None] and "index" in frame:
+        frame = frame.rename_axis("row")
+    frame = frame.reset_index(drop=is_default).rename(columns=str)
+    if frame.columns.has_duplicates:
+        raise ValueError(f"The table {name} has two columns of one name. Rename one.")
+    return {str(column): list(map(_plain, frame[column])) for column in frame}
+
+
 def record(**values: float | pd.DataFrame) -> None:
     """Keep numbers and tables in the notebook, for `results` to read back. It shows nothing.
 
@@ -115,22 +141,18 @@ def record(**values: float | pd.DataFrame) -> None:
     """
     numbers = {}
     tables = {}
+    faults = []
     for name, value in values.items():
         if isinstance(value, pd.DataFrame | pd.Series):
-            frame = pd.DataFrame(value)
-            if isinstance(frame.columns, pd.MultiIndex):
-                frame.columns = [" ".join(map(str, parts)).strip() for parts in frame.columns]
-            labelled = any(frame.index.names) or frame.index.inferred_type != "integer"
-            frame = frame.reset_index(drop=not labelled).rename(columns=str)
-            if frame.columns.has_duplicates:
-                raise ValueError(f"The table {name} has two columns of one name. Rename one.")
-            tables[name] = {column: list(map(_plain, frame[column])) for column in frame}
+            tables[name] = _columns(name, value)
         elif np.ndim(value) == 0 and np.asarray(value).dtype.kind in "iufb":
             numbers[name] = _plain(np.asarray(value).item())
         else:
-            raise ValueError(f"{name} must be a number or a DataFrame, not {type(value).__name__}.")
+            faults.append(f"{name} must be a number or a DataFrame, not {type(value).__name__}.")
     # Only this kernel knows the labels of a user's own indices.
     names = [name for table in tables.values() for name in [*table, *table.get("index", [])]]
     own = [name for name in dict.fromkeys(names) if isinstance(name, str) and not is_built_in(name)]
     labels = {name: label_of(name) for name in own if label_of(name) != name}
     _keep(labels, results=numbers, tables=tables)
+    if faults:  # after the rest is kept
+        raise ValueError(" ".join(faults))

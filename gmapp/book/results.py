@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from gmapp.book.parameters import tagged
+
 FORMAT = 1
 
 
@@ -17,7 +19,7 @@ def collected(notebook: Any) -> dict[str, Any]:
     found["versions"] = dict(about_run.get("versions", {}))
     for cell, output in ((c, o) for c in notebook["cells"] for o in c.get("outputs", [])):
         about = output.get("metadata", {})
-        is_expected = "raises-exception" in cell.get("metadata", {}).get("tags", [])
+        is_expected = tagged(cell, "raises-exception")
         for key, entry in json.loads(about.get("gmlib", "{}")).items():
             found[key] = found[key] | entry if isinstance(entry, dict) else entry
         for warning in about.get("warnings", []):

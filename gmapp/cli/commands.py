@@ -27,6 +27,7 @@ from gmapp.files.options import Options
 from gmapp.reports.errors import RunFailed
 from gmapp.reports.run import catalog, planning
 from gmapp.reports.run.planning import Run
+from gmapp.reports.run.series import RunList, Sweep
 from gmlib import DataWarning, __version__
 from gmlib._shared import as_note, quoted
 
@@ -151,6 +152,9 @@ def report(
         list[str] | None,
         Option(metavar="NAME VALUES", help="Run each value, as in --sweep n 5,10,20. Repeatable."),
     ] = None,
+    runs: Annotated[
+        Path | None, Option(metavar="FILE", help="A run for each row of a CSV, by its `name`.")
+    ] = None,
     results: Annotated[
         bool, Option("--results", help="Also write each run's numbers, tables and figures.")
     ] = False,
@@ -164,7 +168,7 @@ def report(
     output_dir: Annotated[Path, Option(metavar="DIR", help="Where it goes.")] = Path("reports"),
 ) -> None:
     """Run notebooks, and write them as pages, a PDF, slides or notebooks for students."""
-    with _sentences("To go on, give the same command with --resume." if sweep else ""):
+    with _sentences("To go on, give the same command with --resume." if sweep or runs else ""):
         from gmapp.reports import building
 
         given = [word.partition("=")[::2] for word in parameter or []]
@@ -172,26 +176,29 @@ def report(
         sweeps = dict(swept)
         if len(sweeps) < len(swept) or sweeps.keys() & dict(given):
             raise ValueError("Give a swept parameter all its values in one --sweep, and no -p.")
-        if no_run and (given or sweeps or parameters_file or resume):
+        if runs and sweeps:
+            raise ValueError("Give --runs or --sweep, and not both.")
+        if no_run and (given or sweeps or runs or parameters_file or resume):
             raise ValueError("--no-run takes a notebook as it ran. Leave it out to set parameters.")
         if format != Edition.html and (results or resume or (sweeps and format != Edition.student)):
             raise ValueError(
                 f"--results, --resume and --sweep go with pages. Run them without {format}."
             )
         from_files = planning.read_yaml(parameters_file or [])
-        runs = planning.plan(names or [], given, from_files, list(sweeps), as_saved=no_run)
-        for note in planning.overridden(runs, [name for name, _ in given]):
+        series = RunList.read(runs) if runs else Sweep(sweeps)
+        chosen = planning.plan(names or [], given, from_files, series.parameters, as_saved=no_run)
+        for note in planning.overridden(chosen, [name for name, _ in given]):
             output.tell(f"Note: {note}")
 
         if format == Edition.html:
             options = {"results": results, "no_run": no_run, "resume": resume}
-            built = building.build_pages(runs, sweeps, output_dir, **options)
+            built = building.build_pages(chosen, series, output_dir, **options)
         elif format == Edition.student:
-            runs = [run for base in runs for run in planning.combinations(base, sweeps)]
-            built = building.build_handouts(runs, output_dir)
+            each = [run for base in chosen for run in series.runs(base)]
+            built = building.build_handouts(each, output_dir)
         else:
-            built = building.build_pdf(
-                runs, format, output_dir, are_named=bool(names), no_run=no_run
+            built = building.build_pdfs(
+                chosen, series, format, output_dir, are_named=bool(names), no_run=no_run
             )
     for path in sorted(built.paths):
         output.show(f"{path}\n")
@@ -200,6 +207,33 @@ def report(
     for failure in built.failures:
         output.tell(f"Error: {failure} Any earlier page of that run is unchanged.")
     raise typer.Exit(max((failure.exit_code for failure in built.failures), default=0))
+
+
+@app.command(cls=_Command)
+def mark(
+    file: Annotated[Path, Argument(metavar="FILE", help="The list that --runs was given.")],
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="The notebooks that were handed in.")],
+    notebook: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The notebook that was handed out, if it is your own."),
+    ] = None,
+    parameter: Annotated[
+        list[str] | None,
+        Option("-p", "--parameter", metavar="NAME VALUE", help="As the handouts were given it."),
+    ] = None,
+) -> None:
+    """Mark each student's recorded answers against their own key, and print the marks as CSV."""
+    with _sentences():
+        from gmapp.reports.export.csv_files import as_csv
+        from gmapp.reports.marking import marks
+
+        students = RunList.read(file)
+        given = [word.partition("=")[::2] for word in parameter or []]
+        chosen = planning.plan(notebook or [], given, swept=students.parameters)
+        table, notes = marks([run for base in chosen for run in students.runs(base)], folder)
+    output.show(as_csv(table))
+    for note in notes:
+        output.tell(as_note(note).labelled)
 
 
 @app.command(cls=_Command)
@@ -339,6 +373,8 @@ def _check_target(html: Path, source: Path) -> None:
 def _write_page(study: Study, parameters: dict[str, Any], context: typer.Context) -> None:
     """Write the page. It gets passed around, so it names files without their folders."""
     from gmapp.reports.building import build_alone
+    from gmapp.reports.store.folder import relative
+    from gmapp.reports.store.seals import digest
 
     chapter = catalog.find("your_own_data")
     given = context.params
@@ -360,5 +396,8 @@ def _write_page(study: Study, parameters: dict[str, Any], context: typer.Context
     changed |= {k: v for k, v in parameters.items() if v not in (None, chapter.defaults[k])}
     output.tell(f"Writing {path} ...")
     command = shlex.join([*words, "--html", path.name])
-    for note in build_alone(Run(chapter, changed), command, study, path).notes:
+    source = relative(Path(given["file"]).expanduser(), path.parent)
+    if file == "-":
+        source = digest(study.data.values.tobytes())
+    for note in build_alone(Run(chapter, changed), command, study, path, source).notes:
         output.tell(f"Note: {note}")

@@ -8,18 +8,21 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
+from gmapp.book.parameters import tagged
 from gmapp.reports.errors import RunFailed
 from gmapp.reports.run import catalog
 from gmapp.reports.run.kernels import Kernels
-from gmapp.reports.run.planning import Run, combinations, command_for, name_suffix, refusal
+from gmapp.reports.run.planning import Run, command_for, refusal
+from gmapp.reports.run.series import Series
 from gmapp.reports.store import seals
 from gmapp.reports.store.folder import Folder, listed_results, seal_if_ours
-from gmapp.reports.store.inputs import are_unchanged, inputs_of
+from gmapp.reports.store.inputs import are_unchanged, inputs_of, state_of_folder, token_for
 from gmapp.reports.store.saving import write
 from gmlib._shared import Note
 
@@ -52,7 +55,8 @@ def _kernels(runs: list[Run], formats: str, *, no_run: bool) -> Kernels:
 
 def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tuple[int, Any]]:
     """Start the runs now, and give each one's position with its notebook or its failure."""
-    from gmapp.reports.run.execution import as_it_ran, side_by_side
+    from gmapp.reports.run.execution import side_by_side
+    from gmapp.reports.run.outcomes import as_it_ran
 
     if no_run or not runs:
         return enumerate(map(as_it_ran, runs))
@@ -66,7 +70,7 @@ def _announced(
     from gmapp.reports.html.blocks import as_html
 
     first = runs[-1].chapter
-    for cell in catalog.read_notebook(first.path).cells:  # while it runs
+    for cell in [] if first.is_own else catalog.read_notebook(first.path).cells:  # while it runs
         as_html(cell, first)
     bar = tqdm(outcomes, total=len(runs), unit="notebook", disable=None)
     for count, (position, outcome) in enumerate(bar, start=1):
@@ -80,7 +84,9 @@ def _announced(
 def _warnings_of(notebook: Any) -> list[Note]:
     from gmapp.book.results import collected
 
-    return list(map(Note.warning, collected(notebook).get("warnings", [])))
+    found = collected(notebook)
+    errors = [f"A cell shows the error {found['error']}"] if "error" in found else []
+    return list(map(Note.warning, [*found.get("warnings", []), *errors]))
 
 
 @dataclass
@@ -91,6 +97,7 @@ class _Job:
     page: Path
     with_results: bool
     inputs: seals.Seal = field(default_factory=dict)  # as they were before it started
+    beside: str = ""  # and the state of a user's notebook's folder
     summary: seals.Seal | None = None
     failure: RunFailed | None = None
 
@@ -102,10 +109,24 @@ def _job(run: Run, folder: Folder, *, results: bool) -> _Job:
     return _Job(run, page, with_results=results or has_results)
 
 
+def _note_folders(jobs: list[_Job]) -> None:
+    """Note the state of each user's notebook's folder, but for what its runs wrote there."""
+    for chapter, some in groupby(jobs, lambda job: job.run.chapter):
+        own = list(some)
+        if chapter.is_own:
+            written = {token for job in own for token in seals.peek(job.page).get("written", [])}
+            state = state_of_folder(chapter, written)
+            for job in own:
+                job.beside = state
+
+
 def _earlier_summary(job: _Job, folder: Folder) -> seals.Seal | None:
     """Return the summary of a run that has finished with the same inputs, and is still whole."""
     seal = seal_if_ours(job.page, folder.identity(job.run))
-    if not are_unchanged(seal.get("inputs", {}), job.run):
+    if not are_unchanged(seal.get("inputs", {}), job.run, seal.get("written", [])):
+        return None
+    if job.run.chapter.is_own and not job.beside == seal.get("beside_it") != "":
+        folder.note("A file in the notebook's folder may have changed, so no run of it is kept.")
         return None
     target = job.page.with_suffix("")
     files = listed_results(target).get("files", {})
@@ -118,14 +139,19 @@ def _publish(job: _Job, notebook: Any, site: "Site", *, no_run: bool) -> None:
     from gmapp.reports.html.sweeps import summary_of
 
     summary = summary_of(notebook)
-    about = {"summary": summary}
+    about: seals.Seal = {"summary": summary}
     command = command_for(job.run)
     if no_run:
         command += " --no-run"
     else:
         # What was noted before the run counts, since a file may be edited while it lasts.
-        read = inputs_of(job.run, notebook.metadata.get("files_read", []))
-        about["inputs"] = job.inputs | {"files": read["files"] | job.inputs["files"]}
+        chapter = job.run.chapter
+        written = [token_for(path, chapter) for path in notebook.metadata.get("files_written", [])]
+        read = inputs_of(job.run, notebook.metadata.get("files_read", []), written)["files"]
+        files = {name: job.inputs["files"].get(name, read[name]) for name in read}
+        about["inputs"] = job.inputs | {"files": files}
+        if chapter.is_own:
+            about |= {"beside_it": job.beside, "written": written}
     job.page = site.publish(notebook, job.run, about, results=job.with_results, command=command)
     job.summary = summary
     for warning in _warnings_of(notebook):
@@ -133,18 +159,18 @@ def _publish(job: _Job, notebook: Any, site: "Site", *, no_run: bool) -> None:
 
 
 def _summarise(
-    base: Run, sweeps: dict[str, str], jobs: list[_Job], kernels: Kernels, site: "Site"
+    base: Run, series: Series, jobs: list[_Job], kernels: Kernels, site: "Site"
 ) -> list[Path]:
     from gmapp.reports.html.sweeps import Finished, summarise
 
     own = [job for job in jobs if job.run.chapter is base.chapter]
     ended = [(job.run, job.failure or Finished(job.page, job.summary or {})) for job in own]
-    return summarise(base, sweeps, ended, kernels, site)
+    return summarise(base, series, ended, kernels, site)
 
 
 def build_pages(
     chosen: list[Run],
-    sweeps: dict[str, str],
+    series: Series,
     path: Path,
     *,
     results: bool = False,
@@ -152,15 +178,16 @@ def build_pages(
     resume: bool = False,
 ) -> Built:
     """Write a page for each run, and a summary of a sweep, which goes on past a refused value."""
-    runs = [run for base in chosen for run in combinations(base, sweeps)]
+    runs = [run for base in chosen for run in series.runs(base)]
     reasons = list(map(refusal, runs))
-    if any(reasons) and (all(reasons) or not sweeps):
+    if any(reasons) and (all(reasons) or not series):
         raise ValueError(next(filter(None, reasons)))
     folder = Folder(path)
     folder.create()
 
     # Names are given out in order, so they do not depend on which run ends first.
     jobs = [_job(run, folder, results=results) for run in runs]
+    _note_folders(jobs)
     pending: list[_Job] = []
     for job, reason in zip(jobs, reasons, strict=True):
         if reason:
@@ -189,8 +216,8 @@ def build_pages(
                     job.failure = outcome
                 else:
                     _publish(job, outcome, site, no_run=no_run)
-            for base in chosen if sweeps else []:
-                built.paths += _summarise(base, sweeps, jobs, kernels, site)
+            for base in chosen if series else []:
+                built.paths += _summarise(base, series, jobs, kernels, site)
         finally:
             site.finish()
 
@@ -218,9 +245,9 @@ def build_handouts(runs: list[Run], path: Path) -> Built:
     # A handout links only to those that are handed out with it: the ones with its parameters.
     together: dict[str, dict[str, str]] = {}
     for run, target in zip(runs, paths, strict=True):
-        together.setdefault(repr(run.parameters), {})[run.chapter.name] = target.name
+        together.setdefault(run.suffix, {})[run.chapter.name] = target.name
     for run, target in zip(runs, paths, strict=True):
-        content = handout(run, together[repr(run.parameters)])
+        content = handout(run, together[run.suffix])
         write(target, seals.sealed(content, ".ipynb", {"of": folder.identity(run)}))
     return Built(paths, notes=folder.notes)
 
@@ -235,40 +262,72 @@ def _name_of_pdf(runs: list[Run], edition: str) -> str:
     return f"{name}_slides" if edition == "slides" else name
 
 
-def build_pdf(runs: list[Run], edition: str, path: Path, *, are_named: bool, no_run: bool) -> Built:
-    """Write some notebooks as one book or one lecture, if every run succeeds."""
+def _write_pdf(ended: list[tuple[Run, Any]], name: str, edition: str, folder: Folder) -> Path:
     from gmapp.reports.printing import lecture, textbook, typst
 
-    _refuse_at_once(runs)
-    name = _name_of_pdf(runs, edition)
+    compose = lecture.document if edition == "slides" else textbook.document
+    pdf, notes = typst.typeset(compose(ended))
+    first, _ = ended[0]
+    identity = " ".join(folder.identity(run) for run, _ in ended)
+    if name in ("book", "slides") and not first.suffix:
+        identity = name
+    target = folder.place(f"{name}{first.suffix}.pdf", identity)
+    write(target, seals.sealed(pdf, ".pdf", {"of": identity}))
+    for note in [*(one for _, notebook in ended for one in _warnings_of(notebook)), *notes]:
+        folder.note(note)
+    return target
+
+
+def build_pdfs(
+    chosen: list[Run], series: Series, edition: str, path: Path, *, are_named: bool, no_run: bool
+) -> Built:
+    """Write some notebooks as one book or lecture for each setting whose runs all succeed."""
+    from gmapp.reports.printing import lecture
+
+    name = _name_of_pdf(chosen, edition)
     if edition == "slides":
-        runs = lecture.needed(runs, are_named=are_named)
+        chosen = lecture.needed(chosen, are_named=are_named)
+    books = list(zip(*map(series.runs, chosen), strict=True))
+    runs = [run for book in books for run in book]
+    _refuse_at_once(runs)
     folder = Folder(path)
     folder.create()
     with _kernels(runs, "bare.pdf", no_run=no_run) as kernels:
-        ended = dict(_executed(runs, kernels, no_run=no_run))
-    if failures := [outcome for outcome in ended.values() if isinstance(outcome, RunFailed)]:
-        return Built(failures=failures)
+        outcomes = dict(_executed(runs, kernels, no_run=no_run))
 
-    compose = lecture.document if edition == "slides" else textbook.document
-    pdf, notes = typst.typeset(compose([(run, ended[k]) for k, run in enumerate(runs)]))
-    identity = " ".join(map(folder.identity, runs))
-    if name in ("book", "slides") and not runs[0].parameters:
-        identity = name
-    target = folder.place(f"{name}{name_suffix(runs[0].parameters)}.pdf", identity)
-    write(target, seals.sealed(pdf, ".pdf", {"of": identity}))
-    warnings = [warning for notebook in ended.values() for warning in _warnings_of(notebook)]
-    return Built([target], notes=list(dict.fromkeys([*warnings, *notes, *folder.notes])))
+    built = Built(notes=folder.notes)
+    in_order = (outcomes[position] for position in range(len(runs)))
+    for book in books:
+        ended = [(run, next(in_order)) for run in book]
+        if failures := [outcome for _, outcome in ended if isinstance(outcome, RunFailed)]:
+            built.failures += failures
+        else:
+            built.paths.append(_write_pdf(ended, name, edition, folder))
+    return built
 
 
-def build_alone(run: Run, command: str, study: object, path: Path) -> Built:
-    """Show a finished analysis on one page that needs no other file."""
+def recorded_by(runs: list[Run]) -> list[dict[str, Any]]:
+    """Run some notebooks, and return the numbers that each records. Nothing is written."""
+    from gmapp.book.results import collected
+
+    _refuse_at_once(runs)
+    found = {}
+    with _kernels(runs, "", no_run=False) as kernels:
+        for position, outcome in _executed(runs, kernels, no_run=False):
+            if isinstance(outcome, RunFailed):
+                raise outcome
+            found[position] = collected(outcome)["results"]
+    return [found[position] for position in range(len(runs))]
+
+
+def build_alone(run: Run, command: str, study: object, path: Path, source: str) -> Built:
+    """Show a finished analysis on one page that needs no other file. `source` tells its data."""
     with Kernels(1) as kernels:
         from gmapp.reports.run.execution import side_by_side
         from gmapp.reports.run.notebooks import code_cell
 
         notebook = catalog.read_notebook(run.chapter.path)
-        kept = [cell for cell in notebook.cells if not catalog.tagged(cell, "book-only")]
+        kept = [cell for cell in notebook.cells if not tagged(cell, "book-only")]
         notebook.cells = [code_cell(_LOAD_PAGE, "folded", "load"), *kept]
         outcomes = side_by_side([Run(run.chapter, {})], kernels, notebook, study=study)
         from gmapp.reports.html import pages
@@ -278,8 +337,9 @@ def build_alone(run: Run, command: str, study: object, path: Path) -> Built:
         raise outcome
     page = pages.render(outcome, run, command=command, alone=True)
     folder = Folder(path.parent)
+    identity = f"correct {seals.digest(repr([source, run.parameters]))}"
     # A pipe, or an empty file such as mktemp's, holds nobody's work.
     if os.path.isfile(path) and path.stat().st_size:
-        path = folder.place(path.name, "correct")
-    write(path, seals.sealed(page, ".html", {"of": "correct"}))
+        path = folder.place(path.name, identity)
+    write(path, seals.sealed(page, ".html", {"of": identity}))
     return Built([path], notes=folder.notes)

@@ -23,6 +23,8 @@ from gmlib._sampling.jackknife import check_jackknives
 from gmlib._shared import Array, as_count, quoted
 from gmlib._work import check_work
 
+_MOST_SIMULATED = 200_000  # biases in one study, each of which needs a true value too
+
 Methods: TypeAlias = AnyMethod | Iterable[AnyMethod] | Mapping[str, AnyMethod]
 
 
@@ -82,6 +84,11 @@ def _check_work(sizes: list[int], plan: Plan) -> None:
     check_jackknives(plan.indices, sizes, jackknives * plan.replications, way_out)
     models = sum(isinstance(method, Modelled) for method in plan.estimators.values())
     if labels := ", ".join(index.label for index in plan.indices if not index.has_exact_bias):
+        if (biases := models * len(sizes) * plan.replications) > _MOST_SIMULATED:
+            raise ValueError(
+                f"The study would simulate the bias of {labels} {biases:,} times, and the limit is "
+                f"{_MOST_SIMULATED:,}. Ask for fewer replications, or use the method 'jackknife'."
+            )
         values = models * STUDY_DRAWS * sum(sizes) * plan.replications
         check_work(values, f"Simulating the bias of {labels}", way_out)
 

@@ -12,11 +12,11 @@ from bs4 import BeautifulSoup
 from common import assert_collapsed_by_its_tags
 from markupsafe import Markup
 
+from gmapp.book.parameters import tagged
 from gmapp.reports.export.handouts import handout
 from gmapp.reports.html import pages
 from gmapp.reports.html.blocks import blocks_of, headings
 from gmapp.reports.run import catalog
-from gmapp.reports.run.catalog import tagged
 from gmapp.reports.run.planning import Run
 
 CHAPTERS = [chapter for chapter in catalog.chapters() if chapter.number]
@@ -100,7 +100,9 @@ def test_the_paper_s_two_chapters_keep_their_prose_in_markdown():
 def test_a_page_of_another_run_leaves_out_the_default_case_and_still_holds_together(
     chapter, monkeypatch
 ):
-    monkeypatch.setattr("gmapp.reports.html.maths.typeset", Markup)  # it is slow
+    monkeypatch.setattr(
+        "gmapp.reports.html.maths.typeset", lambda text, _: Markup(text)
+    )  # it is slow
     notebook = catalog.read_notebook(chapter.path)
     name = next(name for name in ("seed", "rate", "unit") if name in chapter.defaults)
     special = [cell for cell in notebook.cells if tagged(cell, "default-case")]

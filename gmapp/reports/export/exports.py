@@ -84,6 +84,12 @@ def planned(
     others = (target / Path(name).name for name in earlier if target / name not in files)
     stale = [path for path in others if digest_of_file(path) == earlier.get(path.name)]
     checksums = {path.name: digest(content) for path, content in files.items()}
+    pictures = pictures_of(notebook.cells)
+    if pictures and not any(picture.copies for picture in pictures):  # only a run can make them
+        for path in [path for path in stale if path.suffix in (".pdf", ".svg")]:
+            stale.remove(path)
+            checksums[path.name] = earlier[path.name]
+            folder.note(f"The figures' PDF and SVG in {target} stay from its last full run.")
     listed = {"of": folder.identity(run), "files": checksums}
     files[target / LIST_OF_RESULTS] = json.dumps(listed, indent=1) + "\n"
     return files, stale

@@ -4,30 +4,24 @@ import re
 from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
+from urllib.parse import quote
 
 from gmapp.book.assignments import with_values
-from gmapp.book.results import collected
-from gmapp.reports.run.catalog import tagged
+from gmapp.book.parameters import tagged
+from gmapp.reports.export.answers import answers_in
 from gmapp.reports.run.notebooks import as_file, code_cell, opened
 from gmapp.reports.run.planning import Run
 
-_ANSWERS = "# Work above these lines, and put each answer in place of its nan."
 
-
-def _answer_cell(solution: list[Any], position: int) -> Any:
-    """Return an empty cell, or one that records answers under the names that the solution uses."""
-    names = list(collected({"cells": solution})["results"])
-    for cell in solution:  # a user's notebook may be stored without outputs
-        for call in re.findall(r"book\.record\((.*)\)", cell.source):
-            names += re.findall(r"\b(problem_\w+)=", call)
-    tables = collected({"cells": solution})["tables"]
-    names = [k for k in dict.fromkeys(names) if k.isidentifier() and k not in tables]
-    source = ""
-    if names:
-        lines = [_ANSWERS, *(f'{name} = float("nan")' for name in names), "", "book.record("]
-        lines += [f"    {name}={name}," for name in names]
-        source = "\n".join([*lines, ")"])
-    return code_cell(source, identifier=f"answer-{position}")
+def _cells_to_fill(solution: list[Any], position: int) -> list[Any]:
+    """Return an empty cell to work in, and one for each answer, so that a slip costs only one."""
+    cells = [code_cell(identifier=f"answer-{position}")]
+    for number, answer in enumerate(answers_in(solution)):
+        name = answer.name
+        lines = [f"# {answer.request}", f'{name} = float("nan")  # your answer']
+        lines.append(f"book.record({name}={name})")
+        cells.append(code_cell("\n".join(lines), identifier=f"result-{position}-{number}"))
+    return cells
 
 
 def _with_live_links(source: str, files: Mapping[str, str]) -> str:
@@ -35,7 +29,7 @@ def _with_live_links(source: str, files: Mapping[str, str]) -> str:
 
     def link(found: re.Match[str]) -> str:
         words, name, fragment = found.groups("")
-        return f"[{words}]({files[name]}{fragment})" if name in files else words
+        return f"[{words}]({quote(files[name])}{fragment})" if name in files else words
 
     source = re.sub(r"\[([^\[\]]*)\]\(\w+\.bib\)", r"\1", source)
     address = r"(\w+)\.ipynb(#(?:[^()\s]|\([^()\s]*\))*)?"
@@ -47,6 +41,8 @@ def handout(run: Run, files: Mapping[str, str]) -> str:
     notebook = opened(run.chapter)
     notebook.metadata.pop("papermill", None)
     notebook.metadata.pop("widgets", None)
+    if run.label:  # for `gmlib mark`, should the file be renamed
+        notebook.metadata["gmlib_handout"] = run.name
     # papermill replaces an injected cell, so the student's values go among the defaults.
     kept = [cell for cell in notebook.cells if not tagged(cell, "injected-parameters")]
     for cell in [cell for cell in kept if tagged(cell, "parameters")][-1:]:
@@ -55,7 +51,7 @@ def handout(run: Run, files: Mapping[str, str]) -> str:
     notebook.cells = []
     for is_solution, cells in groupby(kept, lambda cell: tagged(cell, "solution")):
         if is_solution:
-            notebook.cells.append(_answer_cell(list(cells), len(notebook.cells)))
+            notebook.cells += _cells_to_fill(list(cells), len(notebook.cells))
         else:
             notebook.cells += cells
     for cell in notebook.cells:

@@ -9,8 +9,9 @@ from typing import Any
 from markupsafe import Markup, escape
 from nbconvert.filters import Highlight2HTML
 
+from gmapp.book.parameters import tagged
 from gmapp.reports.html import maths, prose, terms
-from gmapp.reports.run.catalog import Chapter, tagged
+from gmapp.reports.run.catalog import Chapter
 from gmapp.reports.run.notebooks import shown_cells
 from gmapp.reports.run.outputs import Picture, Words, shown_by
 from gmapp.reports.run.planning import Run
@@ -32,15 +33,15 @@ def _highlighted(source: str) -> Markup:
     return Markup(Highlight2HTML()(source, "python"))  # type: ignore[no-untyped-call]
 
 
-def as_html(cell: Any, chapter: Chapter) -> Markup:
-    """Convert a cell's own text. The result is kept, so this can be done while a notebook runs."""
+def as_html(cell: Any, chapter: Chapter, macros: int = 0) -> Markup:
+    """Convert a cell's own text. The book's is kept, so this can be done while it runs."""
     if not cell.source.strip():
         return Markup()
     if cell.cell_type == "code":
         return _highlighted(cell.source)
     if cell.cell_type == "raw":
         return Markup("<pre>{}</pre>").format(escape(cell.source))
-    return maths.typeset(prose.as_html(cell.source, chapter, cell.get("attachments", {})))
+    return maths.typeset(prose.as_html(cell.source, chapter, cell.get("attachments", {})), macros)
 
 
 def _fold_of(cell: Any) -> str:
@@ -57,6 +58,7 @@ def blocks_of(notebook: Any, run: Run, *, alone: bool = False) -> list[Block]:
     is_chapter = bool(chapter.number) and not alone
     prefix = f"{int(chapter.number)}." if is_chapter else ""
     figures = count(1)
+    macros = maths.new_notebook() if chapter.is_own else 0
     link_terms = terms.Linker()
     blocks = list[Block]()
     for cell in shown_cells(notebook, run):
@@ -65,9 +67,9 @@ def blocks_of(notebook: Any, run: Run, *, alone: bool = False) -> list[Block]:
             if isinstance(output, Picture):
                 output.number = f"{prefix}{next(figures)}"
             elif output.kind == "markdown":
-                output.content = maths.typeset(prose.as_html(output.content, chapter))
+                output.content = maths.typeset(prose.as_html(output.content, chapter), macros)
 
-        source = as_html(cell, chapter)
+        source = as_html(cell, chapter, macros)
         if cell.cell_type == "markdown" and is_chapter:
             source = Markup(link_terms(str(source)))
         elif chapter.key == "glossary":

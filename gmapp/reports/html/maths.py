@@ -12,20 +12,25 @@ from collections.abc import Callable
 from functools import cache
 from importlib import metadata
 from importlib.util import find_spec
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
+from gmapp.reports.run.outputs import placeholder
+
 DOLLAR = "\ue000"  # stands for a dollar sign that opens no formula, until the formulas are found
 
 _FORMULA = re.compile(
     r"""<(?P<verbatim>pre|code|script|style)\b.*?</(?P=verbatim)> | <[^>]*>
-    | (?: (?P<signs>\$\$?) (?P<tex>[^$<]+) (?P=signs)
+    | (?: \$\$ (?P<display>[^<]+?) \$\$ | \$ (?P<inline>[^$<]+) \$
         | (?P<environment> \\begin\{(?P<name>\w+\*?)\} [^<]*? \\end\{(?P=name)\} ) )
       (?P<punctuation>[.,:;?)]*)""",
     re.DOTALL | re.VERBOSE,
 )
+_NOTEBOOKS = count(1)
+_LINE = 70  # ex, across a printed page
 _GLYPHS: dict[str, str] = {}  # the outline of each glyph so far, by its id
 _SIGNS = {"le": "≤", "ge": "≥", "ne": "≠", "to": "→", "infty": "∞", "sum": "Σ", "prod": "Π"}
 _SIGNS |= {"int": "∫", "times": "×", "cdot": "·", "approx": "≈", "pm": "±", "sqrt": "√"}
@@ -45,13 +50,52 @@ def _engine() -> Any:
     return context.get("typeset")
 
 
-@cache
-def _svg(tex: str, display: bool) -> str:
-    svg = re.sub(r"MJX-\d+-", "MJX-", json.loads(_engine()(tex, display)))
+def _drawn(tex: str, display: bool, notebook: int) -> str:
+    import quickjs
+
+    try:
+        return str(json.loads(_engine()(tex, display, notebook)))
+    except quickjs.JSException:  # such as for thousands of nested brackets
+        return '<svg data-mjx-error="it is too much for MathJax">'
+
+
+def fault_in(svg: str, tex: str) -> str:
+    """Return the HTML that stands for a formula which MathJax has refused, if it has."""
+    if not (fault := re.search(r'data-mjx-error="(.*?)"', svg)):
+        return ""
+    gap = placeholder(f"A formula cannot be set: {html.unescape(fault[1])}.")
+    return f"<code>{html.escape(tex)}</code> {gap}"
+
+
+def new_notebook() -> int:
+    """Return the number under which a user's notebook keeps its macros."""
+    return next(_NOTEBOOKS)
+
+
+def as_picture(tex: str, display: bool, notebook: int) -> tuple[str, float, float]:
+    """Return a formula as a file of SVG, with its height and its depth below the line, in ex."""
+    svg = _drawn(tex, display, notebook)
+    opening = svg[: svg.index(">")]
+    sizes = dict(re.findall(r'([\w-]+)(?:="|: )(-?[\d.]+)ex', opening))
+    height = float(sizes.get("height", 0))
+    if "min-width" in sizes:  # it has a tag at the margin, and is laid out in pixels, 8 to the ex
+        box = f'width="{8 * max(float(sizes["min-width"]), _LINE)}" height="{8 * height}"'
+        svg = svg.replace(opening, re.sub(r'width="100%" height="[^"]*"', box, opening))
+    style = '<style>svg{overflow:visible} line,rect[fill="none"]{stroke-width:70px}</style>'
+    return svg.replace(">", f">{style}", 1), height, -float(sizes.get("vertical-align", 0))
+
+
+def _svg(tex: str, display: bool, notebook: int) -> str:
+    svg = re.sub(r"MJX-\d+-", "MJX-", _drawn(tex, display, notebook))
+    if stand_in := fault_in(svg, tex):
+        return stand_in
     _GLYPHS.update((name, path) for path, name in re.findall(r'(<path id="(.*?)".*?</path>)', svg))
     # MathJax's own notes and namespaces would double the size of a page.
-    svg = re.sub(r'<defs>.*?</defs>| (data-(?!mjx-error)[\w-]+|xmlns[:\w]*|role)="[^"]*"', "", svg)
+    svg = re.sub(r'<defs>.*?</defs>| (data-[\w-]+|xmlns[:\w]*|role)="[^"]*"', "", svg)
     return svg.replace("xlink:href", "href").replace("<svg", '<svg aria-hidden="true"', 1)
+
+
+_svg_of_the_book = cache(_svg)  # which defines no macro
 
 
 def for_pandoc(tex: str, display: bool) -> str:
@@ -95,11 +139,11 @@ def replaced(markup: str, setter: Callable[[str, bool, str], str]) -> str:
     """Replace each formula outside code by `setter(tex, display, the punctuation after it)`."""
 
     def replace(found: re.Match[str]) -> str:
-        tex = found["tex"] or found["environment"]
+        tex = found["inline"] or found["display"] or found["environment"]
         if tex is None:
             return found[0].replace(DOLLAR, r"\$")
         tex = html.unescape(tex).replace(DOLLAR, r"\$")
-        return setter(tex, found["signs"] != "$", found["punctuation"])
+        return setter(tex, not found["inline"], found["punctuation"])
 
     return _FORMULA.sub(replace, markup).replace(DOLLAR, "$")
 
@@ -109,8 +153,7 @@ def has_engine() -> bool:
     return find_spec("quickjs") is not None
 
 
-@cache
-def typeset(markup: str) -> Markup:
+def typeset(markup: str, notebook: int = 0) -> Markup:
     """Set the formulas of some HTML. Each has its TeX as its label."""
     formulas = []
 
@@ -120,7 +163,8 @@ def typeset(markup: str) -> Markup:
 
     replaced(markup, collect)
     if has_engine() or not formulas:
-        drawn = iter([_svg(tex, display) for tex, display in formulas])
+        draw = _svg if notebook else _svg_of_the_book
+        drawn = iter([draw(tex, display, notebook) for tex, display in formulas])
     else:
         drawn = iter(_mathml(formulas))
 

@@ -2,6 +2,7 @@
 
 import base64
 import copy
+import html
 import re
 from itertools import groupby
 from typing import Any
@@ -10,6 +11,7 @@ import jinja2
 from markupsafe import Markup
 from pygments.formatters import HtmlFormatter
 
+from gmapp.book.assignments import Code
 from gmapp.book.records import versions
 from gmapp.book.results import collected
 from gmapp.reports.html import maths
@@ -36,6 +38,11 @@ def fill(template: str, **values: Any) -> str:
     return maths.with_glyphs(re.sub(r"<th\b[^>]*></th>", "<td></td>", page))
 
 
+def gaps_in(page: str) -> list[str]:
+    """Return a sentence on each thing that a page says it cannot show."""
+    return list(map(html.unescape, re.findall(r'class="missing">\[(.*?)\]<', page)))
+
+
 def _neighbours(chapter: catalog.Chapter) -> dict[str, catalog.Chapter | None]:
     book = [None, *catalog.chapters(), None]
     position = book.index(chapter)
@@ -56,6 +63,9 @@ def render(notebook: Any, run: Run, *, command: str = "", alone: bool = False, *
     download = base64.b64encode(as_bytes(as_file(offered, outputs=False))).decode()
     passages = groupby(blocks, lambda block: "solution" in block.tags)
     found = collected(notebook)
+    codes = [name for name, value in run.values.items() if isinstance(value, Code)]
+    worked_out = {name: value for name, value in found["parameters"].items() if name in codes}
+    worked_out = {name: value for name, value in worked_out.items() if value != run.values[name]}
     if in_book:
         more |= _neighbours(chapter)
     return fill(
@@ -66,14 +76,14 @@ def render(notebook: Any, run: Run, *, command: str = "", alone: bool = False, *
         has_title=any("<h1" in block.source for block in blocks),
         contents=headings(blocks),
         changed=stated(run.changed),
-        parameters=stated(run.values),
+        parameters=stated(run.values | worked_out),
         left_out=len(notebook.cells) - len(shown_cells(notebook, run)) if chapter.is_own else 0,
         versions=found["versions"] or ({} if chapter.is_own else versions()),
         command=command or command_for(run),
         notebook=f"data:application/x-ipynb+json;base64,{download}",
         name=run.name,
         alone=alone,
-        is_listed=bool(run.parameters) and (not alone or "sweep" in more),
+        is_listed=bool(run.suffix) and (not alone or "sweep" in more),
         in_book=in_book,
         **more,
     )

@@ -15,6 +15,9 @@ from nbconvert.filters import markdown2html_mistune
 from gmapp.bundled import NOTEBOOKS
 from gmapp.reports.html.maths import DOLLAR
 from gmapp.reports.run.catalog import Chapter
+from gmapp.reports.run.outputs import placeholder
+
+_ATTACHED = "gmlib-attachment/"  # or nbconvert would look for the attachments itself
 
 
 def _data_uri(path: Path) -> str:
@@ -35,10 +38,17 @@ def of_the_book(source: str) -> str:
     return str(soup)
 
 
-def _parsed(source: str) -> BeautifulSoup:
+def closed(markup: str) -> str:
+    """Return a user's HTML with the closing tags that a browser would supply."""
+    whole = BeautifulSoup(f"<body>{markup}</body>", "lxml")
+    return whole.body.decode_contents() if whole.body else ""
+
+
+def _parsed(source: str, *, is_own: bool = False) -> BeautifulSoup:
     # Markdown would drop the backslash of \$, and the sign would then open a formula.
     source = re.sub(r"(?<!\\)\\{1,2}\$(?!\$)", DOLLAR, source) if "\\$" in source else source
-    soup = BeautifulSoup(markdown2html_mistune(source), "html.parser")
+    markup = markdown2html_mistune(source)
+    soup = BeautifulSoup(closed(markup) if is_own else markup, "html.parser")
     for anchor in soup.select("a.anchor-link"):
         anchor.decompose()
     for table in soup.select("table"):
@@ -49,7 +59,8 @@ def _parsed(source: str) -> BeautifulSoup:
 def _embed(image: Any, folder: Path, attachments: Mapping[str, Any]) -> None:
     """Put a picture's data in place of its address, so that the page needs no other file."""
     address = unquote(str(image["src"]))
-    if bundle := attachments.get(address.removeprefix("attachment:")):
+    names = (name.removeprefix(_ATTACHED) for name in (address, str(image["src"])))
+    if bundle := next(filter(None, map(attachments.get, names)), None):
         mime, data = next(iter(bundle.items()))
         if data.lstrip().startswith("<"):  # an SVG, as text
             data = base64.b64encode(data.encode()).decode()
@@ -59,19 +70,19 @@ def _embed(image: Any, folder: Path, attachments: Mapping[str, Any]) -> None:
         if is_picture and (folder / address).is_file():
             image["src"] = _data_uri(folder / address)
         else:
-            image.replace_with(f"[The picture {address} was not found.]")
+            gap = placeholder(f"The picture {address} was not found.")
+            image.replace_with(BeautifulSoup(gap, "html.parser"))
 
 
 def as_html(source: str, chapter: Chapter, attachments: Mapping[str, Any] = {}) -> str:
     """Convert a cell. A user's notebook stands alone, so its links to files become plain text."""
     if not chapter.is_own:
         return of_the_book(source)
-    # nbconvert would look for the attachments itself.
-    soup = _parsed(source.replace("](attachment:", "]("))
+    soup = _parsed(source.replace("attachment:", _ATTACHED), is_own=True)
     for link in soup.select("a[href]"):
         address = str(link["href"])
         if not address.startswith("#") and not re.match(r"[a-zA-Z][\w+.-]+:", address):
             link.unwrap()
     for image in soup.select("img[src]"):
         _embed(image, chapter.folder, attachments)
-    return str(soup)
+    return str(soup).replace(_ATTACHED, "attachment:")

@@ -87,8 +87,11 @@ class Site:
         """Write a run's page, any table that it offers, and its results if asked."""
         offered = [o.metadata["csv"] for o in outputs_of(notebook) if "csv" in o.metadata]
         page = pages.render(notebook, run, has_table=bool(offered), **more)
+        for sentence in pages.gaps_in(page):
+            self.folder.note(sentence)
         about = about | {"of": self.folder.identity(run), "title": run.chapter.title}
-        about["parameters"] = stated(run.parameters)
+        label = {"name": run.label} if run.label else {}
+        about["parameters"] = stated(label | run.parameters)
         with locked(self.folder.path):
             path = self.folder.place_of(run, ".html")
             if about["of"] in self._files and self._files[about["of"]] != path.name:
@@ -153,7 +156,7 @@ class Site:
             for chapter in catalog.chapters():  # another command may have added some
                 self._files[chapter.name] = self._existing(f"{chapter.name}.html", chapter.name)
             has_home = bool(self._existing("index.html", "index"))
-            if chapters and not (has_home and all(run.parameters for run in chapters)):
+            if chapters and not (has_home and all(run.suffix for run in chapters)):
                 self._write_home()
                 has_home = True
             if variants := self._variants():

@@ -1,6 +1,5 @@
 """The runs of a sweep side by side: one CSV, and a page that plots it."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +15,8 @@ from gmapp.reports.run import catalog
 from gmapp.reports.run.execution import side_by_side
 from gmapp.reports.run.kernels import Kernels
 from gmapp.reports.run.notebooks import code_cell, labels_in
-from gmapp.reports.run.planning import Run, command_for, name_suffix, public, stated
+from gmapp.reports.run.planning import Run, command_for, name_suffix, stated
+from gmapp.reports.run.series import Series
 from gmapp.reports.store.saving import locked
 from gmapp.reports.store.seals import Seal
 
@@ -55,10 +55,11 @@ def summary_of(notebook: Any) -> Seal:
     }
 
 
-def _table(swept: list[str], finished: Sequence[tuple[Run, Finished]]) -> pd.DataFrame:
+def _table(series: Series, finished: Sequence[tuple[Run, Finished]]) -> pd.DataFrame:
+    swept = list(series.setting(finished[0][0]))
     rows = []
     for run, (_, summary) in finished:
-        values = [run.parameters[name] for name in swept]
+        values = series.setting(run).values()
         setting = [str(v) if isinstance(v, list | tuple | dict) else v for v in values]
         for group, numbers in [(None, summary["results"]), *summary["groups"].items()]:
             rows += [(*setting, name, value, group) for name, value in numbers.items()]
@@ -85,7 +86,7 @@ def _drawn(table: pd.DataFrame, count: int, labels: dict[str, str], kernels: Ker
 
 def summarise(
     base: Run,
-    sweeps: dict[str, str],
+    series: Series,
     ended: Sequence[tuple[Run, Finished | RunFailed]],
     kernels: Kernels,
     site: Site,
@@ -97,7 +98,7 @@ def summarise(
     listed = []
     labels: dict[str, str] = {}
     for run, outcome in ended:
-        entry: dict[str, Any] = {"setting": stated({k: run.parameters[k] for k in sweeps})}
+        entry: dict[str, Any] = {"setting": stated(series.setting(run))}
         if isinstance(outcome, Finished):
             entry |= {"file": outcome.page.name, "inconclusive": outcome.summary["inconclusive"]}
             labels |= outcome.summary["labels"]
@@ -105,14 +106,15 @@ def summarise(
             entry["failure"] = outcome.without_reason if run.values.get("file") else str(outcome)
         listed.append(entry)
 
-    table = _table(list(sweeps), finished)
-    fixed = {name: value for name, value in base.parameters.items() if name not in sweeps}
-    whole = Run(base.chapter, fixed | sweeps)
-    flags = shlex.join(word for pair in public(sweeps).items() for word in ("--sweep", *pair))
+    table = _table(series, finished)
+    fixed = {
+        name: value for name, value in base.parameters.items() if name not in series.parameters
+    }
+    whole = Run(base.chapter, fixed | dict(series.texts))
     page = pages.render(
-        _drawn(table, len(sweeps), labels, kernels),
+        _drawn(table, len(series.texts), labels, kernels),
         whole,
-        command=f"{command_for(Run(base.chapter, fixed))} {flags}",
+        command=f"{command_for(Run(base.chapter, fixed))} {series.flags}",
         alone=True,
         sweep=listed,
         has_table=True,

@@ -4,7 +4,7 @@ import ast
 from typing import Any
 
 from gmapp.book.assignments import with_values
-from gmapp.reports.run.catalog import tagged
+from gmapp.book.parameters import tagged
 from gmapp.reports.run.planning import Run
 
 

@@ -15,13 +15,13 @@ import jinja2
 import pandas as pd
 
 from gmapp.book.formatting import label_of, rounded
+from gmapp.book.parameters import tagged
 from gmapp.book.results import collected
 from gmapp.bundled import NOTEBOOKS
 from gmapp.reports.html import prose
 from gmapp.reports.printing import markup
 from gmapp.reports.printing.typst import Document, call, string
 from gmapp.reports.run import catalog
-from gmapp.reports.run.catalog import tagged
 from gmapp.reports.run.notebooks import shown_cells
 from gmapp.reports.run.outputs import Picture, pictures_of, shown_by
 from gmapp.reports.run.planning import Run, stated

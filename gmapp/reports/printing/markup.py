@@ -1,5 +1,6 @@
 """Prose and outputs for print, as both the book and the slides need them."""
 
+import base64
 import mimetypes
 import re
 from typing import Any
@@ -9,8 +10,8 @@ from bs4 import BeautifulSoup, Comment
 
 from gmapp.reports.html import maths
 from gmapp.reports.printing import tables
-from gmapp.reports.printing.typst import Document, call, string
-from gmapp.reports.run.outputs import Picture, Words, shown_by
+from gmapp.reports.printing.typst import Document, breakable, call, string
+from gmapp.reports.run.outputs import Picture, Words, placeholder, shown_by
 
 # Any other attribute of a user's HTML could be read as an instruction to Typst.
 _KEPT = {
@@ -37,8 +38,17 @@ _HEAVIEST_VECTOR = 600_000  # in base 64; a figure of very many dots goes in as 
 def parsed(markup: str) -> Any:
     """Return HTML without what has no place on paper."""
     soup = BeautifulSoup(markup, "html.parser")
-    for element in soup.select("script, style, svg, iframe, video, audio, .screen-only"):
+    live = soup.select("script:not([type^='math']), svg, iframe, video, audio, canvas, object")
+    has_colours = any(re.search(r"#T_[^}]*color", style.text) for style in soup.select("style"))
+    for element in [*live, *soup.select("script, style, .screen-only")]:
         element.extract()
+    if live and not soup.select(".missing"):
+        gap = "Something that needs a browser, such as an interactive chart, is not in the PDF."
+        soup.append(BeautifulSoup(placeholder(gap), "html.parser"))
+    if has_colours:  # from pandas's Styler
+        soup.append(
+            BeautifulSoup(placeholder("A table's colours are not in the PDF."), "html.parser")
+        )
     for comment in soup.find_all(string=lambda text: isinstance(text, Comment)):
         comment.extract()
     for element in soup.find_all(True):
@@ -79,15 +89,15 @@ def settle(soup: Any, document: Document) -> str:
                 image, f"box(image({document.add_file(unquote(found[2]), suffix)}))", inline=True
             )
         else:
-            document.notes.append(
-                "A picture from the web, or of an unusual kind, is not in the PDF."
-            )
-            image.replace_with(f"[A picture: {image.get('alt') or image.get('src', '')[:100]}]")
+            name = image.get("alt") or image.get("src", "")[:100]
+            gap = f"The picture {name}, from the web or of an unusual kind, is not in the PDF."
+            image.replace_with(BeautifulSoup(placeholder(gap), "html.parser"))
+    document.notes += [gap.text.strip("[]") for gap in soup.select(".missing")]
     for link in soup.select("a"):
         if not link.get("href", "").startswith(("http:", "https:", "mailto:")):
             link.unwrap()
     for code in soup.select("pre"):
-        replace(code, f"listing({string(code.get_text().strip(chr(10)))}, none)")
+        replace(code, f"listing({breakable(code.get_text().strip(chr(10)))}, none)")
     for element in soup.find_all(True):
         if not element.has_attr("data-call") and element.get("class") != ["body"]:
             element.attrs = {
@@ -124,6 +134,22 @@ def with_maths(markup: str) -> str:
         return (
             maths.for_pandoc(_with_growing_brackets(_spaced_as_in_tex(tex)), display) + punctuation
         )
+
+    return maths.replaced(markup, setter)
+
+
+def with_drawn_maths(markup: str, document: Document, macros: int) -> str:
+    """Set a user's formulas by MathJax, as Jupyter does. pandoc knows only a part of TeX."""
+
+    def setter(tex: str, display: bool, punctuation: str) -> str:
+        svg, height, depth = maths.as_picture(tex, display, macros)
+        if stand_in := maths.fault_in(svg, tex):
+            return settle(BeautifulSoup(stand_in, "html.parser"), document) + punctuation
+        if "<use" not in svg and "<text" not in svg:  # it only defines a macro
+            return punctuation
+        file = document.add_file(base64.b64encode(svg.encode()).decode(), ".svg")
+        arguments = f"{file}, {height}, {depth}, {str(display).lower()}, {string(tex)}"
+        return call(f"formula({arguments})", inline=True) + punctuation
 
     return maths.replaced(markup, setter)
 

@@ -1,10 +1,10 @@
 """A table of results, which keeps its size of type: a wide one is cut into several."""
 
 import re
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any, NamedTuple
 
-from gmapp.reports.printing.typst import string
+from gmapp.reports.printing.typst import breakable, string
 
 _WIDTH = 92  # characters that fit across the page
 _GAP = 2.5  # between two columns
@@ -17,6 +17,20 @@ class _Cell(NamedTuple):
     origin: int  # cells that are spanned together share it
 
 
+def _span(element: Any, attribute: str) -> int:
+    digits = re.match(r"\s*(\d{1,4})", element.get(attribute, ""))  # a browser reads 100% as 100
+    return max(int(digits[1]), 1) if digits else 1
+
+
+def spans(cell: Any) -> tuple[int, int]:
+    """Return the columns and the rows that a cell takes, which stop at its table's edge."""
+    width, height = _span(cell, "colspan"), _span(cell, "rowspan")
+    if width * height == 1 or not (table := cell.find_parent("table")):
+        return 1, 1
+    rows = [row.find_all(["td", "th"], recursive=False) for row in table.find_all("tr")]
+    return min(width, max(map(len, rows), default=1)), min(height, len(rows))
+
+
 def _grid(rows: list[Any]) -> list[list[_Cell]]:
     """Return the rows of an HTML table, with a cell at every place that it spans."""
     places: dict[tuple[int, int], _Cell] = {}
@@ -26,9 +40,9 @@ def _grid(rows: list[Any]) -> list[list[_Cell]]:
             while (top, left) in places:
                 left += 1
             cell = _Cell(" ".join(element.get_text().split()), len(places))
-            for down in range(int(element.get("rowspan", 1))):
-                for across in range(int(element.get("colspan", 1))):
-                    places[top + down, left + across] = cell
+            width, height = spans(element)
+            for down, across in product(range(height), range(width)):
+                places[top + down, left + across] = cell
     width = max((left for _, left in places), default=-1) + 1
     empty = _Cell("", -1)
     return [[places.get((r, c), empty) for c in range(width)] for r in range(len(rows))]
@@ -45,9 +59,9 @@ def _width(text: str) -> float:
 
 def _written(text: str) -> str:
     if _is_number(text):
-        return f"box({string(text.replace('-', '−'))})"
-    # Typst breaks lines only at spaces, so a very long word gets spaces of no width.
-    return string(re.sub(r"(\S{24})(?=\S)", "\\1\u200b", text))
+        signed = re.sub(r"(?<![\d%] )(?<![\d%])-", "−", text)  # but not in 10-19, or a date
+        return f"box({string(signed)})"
+    return breakable(text, 24)
 
 
 def _column_sets(widths: list[float], labels: int) -> list[list[int]]:

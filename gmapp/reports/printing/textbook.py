@@ -7,12 +7,12 @@ from itertools import count
 from typing import Any
 from urllib.parse import unquote
 
-from gmapp.reports.html import prose, terms
-from gmapp.reports.printing import code, markup
+from gmapp.book.parameters import tagged
+from gmapp.reports.html import maths, prose, terms
+from gmapp.reports.printing import code, markup, tables
 from gmapp.reports.printing.markup import become, replace
-from gmapp.reports.printing.typst import Document, call, string
+from gmapp.reports.printing.typst import Document, breakable, call, string
 from gmapp.reports.run import catalog
-from gmapp.reports.run.catalog import tagged
 from gmapp.reports.run.notebooks import shown_cells
 from gmapp.reports.run.outputs import Picture, Words
 from gmapp.reports.run.planning import Run, stated
@@ -37,6 +37,7 @@ class _Chapter:
         self.has_title = False
         self._prefix = f"{int(self.chapter.number)}." if self.chapter.number else ""
         self._counters = {kind: count(1) for kind in ("figure", "table", "result")}
+        self._macros = maths.new_notebook() if self.chapter.is_own else 0
         self._link_terms = terms.Linker()
 
     def _next(self, kind: str) -> str:
@@ -101,7 +102,8 @@ class _Chapter:
     def prose(self, source: str, attachments: dict[str, Any]) -> str:
         """Convert a cell of Markdown."""
         # An invitation to move a slider is for the screen.
-        source = re.sub(r"(?m)^\*\*Try it\.\*\*.*", "", source)
+        if not self.chapter.is_own:
+            source = re.sub(r"(?m)^\*\*Try it\.\*\*.*", "", source)
         source = re.sub(r"(?<=\d)'(?=s\b)", "’", source)  # or Typst takes it for a prime
         text = prose.as_html(source, self.chapter, attachments)
         if self.chapter.number:
@@ -109,6 +111,8 @@ class _Chapter:
         elif self.chapter.key == "glossary":
             text = terms.to_definitions(text)
         soup = markup.parsed(text)
+        for cell in soup.select("[colspan], [rowspan]"):
+            cell["colspan"], cell["rowspan"] = map(str, tables.spans(cell))
         self._entries(soup)
         self._links(soup)
         for tag in soup.select("small.paper"):
@@ -129,7 +133,10 @@ class _Chapter:
             else:
                 level = min(max(int(heading.name[1]), 2), 4)
                 become(heading, f"section({level}, {self._label(heading.get('id', ''))})")
-        return markup.with_maths(markup.settle(soup, self.document))
+        settled = markup.settle(soup, self.document)
+        if self._macros and maths.has_engine():
+            return markup.with_drawn_maths(settled, self.document, self._macros)
+        return markup.with_maths(settled)
 
     def output(self, shown: Words | Picture) -> str:
         """Convert what a cell shows."""
@@ -142,11 +149,11 @@ class _Chapter:
             words = ", ".join(map(string, [headline, caption, shown.alt]))
             return call(f"picture({self._next('figure')}, {file}, {words})")
         if shown.kind == "text":
-            return call(f"printout({string(shown.content.rstrip())})")
+            return call(f"printout({breakable(shown.content.rstrip())})")
         if shown.kind == "markdown":
             return self.prose(shown.content, {})
 
-        soup = markup.parsed(shown.content)
+        soup = markup.parsed(prose.closed(shown.content) if self.chapter.is_own else shown.content)
         for table, title, pieces in markup.tables_of(soup):
             replace(
                 table,
@@ -172,9 +179,9 @@ def _cells(notebook: Any, run: Run, document: Document) -> list[str]:
         if cell.cell_type == "markdown":
             parts.append(converter.prose(cell.source, cell.get("attachments", {})))
         elif cell.cell_type == "raw":
-            parts.append(call(f"printout({string(cell.source)})"))
+            parts.append(call(f"printout({breakable(cell.source)})"))
         elif source.strip():
-            listing = call(f'listing({string(source)}, "python")')
+            listing = call(f'listing({breakable(source)}, "python")')
             first = outputs[0] if outputs else None
             has_lines = isinstance(first, Words) and "<table" not in first.content
             parts.append(call("leading-in", listing) if has_lines else listing)

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 import shutil
 import tempfile
 import unicodedata
@@ -10,15 +11,25 @@ from pathlib import Path
 
 from gmapp.reports.errors import naming
 from gmapp.reports.store.saving import as_bytes
+from gmlib._shared import shortened
 
+_BREAK = "\u200b"  # a space of no width
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
 def string(text: object) -> str:
     """Return any text as a string of Typst, in which nothing can act."""
     escaped = str(text).replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
-    kept = (c if c.isprintable() or c.isspace() else "\ufffd" for c in escaped.replace("\r", ""))
+    kept = (
+        c if c.isprintable() or c.isspace() or c == _BREAK else "\ufffd"
+        for c in escaped.replace("\r", "")
+    )
     return f'"{"".join(kept)}"'
+
+
+def breakable(text: str, longest: int = 70) -> str:
+    """Return a `string` whose very long words have spaces of no width, at which Typst may break."""
+    return string(re.sub(rf"(\S{{{longest}}})(?=\S)", rf"\1{_BREAK}", text))
 
 
 def call(function: str, *bodies: str, inline: bool = False) -> str:
@@ -67,7 +78,12 @@ def _converted(markup: str, *, maths: bool) -> str:
         options += ["--metadata", "plain-maths"]
     reader = "html-auto_identifiers"
     # Without verify_format, pandoc is started once and not three times.
-    return str(pypandoc.convert_text(markup, "typst-smart", reader, options, verify_format=False))
+    try:
+        text = pypandoc.convert_text(markup, "typst-smart", reader, options, verify_format=False)
+    except RuntimeError as error:
+        reason = shortened(" ".join(str(error).split()), 200)
+        raise ValueError(f"{reason}. Make a page with --format html instead.") from None
+    return str(text)
 
 
 def typeset(document: Document) -> tuple[bytes, list[str]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gmapp.book.assignments import assignments
-from gmapp.book.parameters import defaults_of, kind_in_book, parse
+from gmapp.book.parameters import defaults_of, kind_in_book, parse, tagged
 from gmapp.bundled import NOTEBOOKS
 from gmlib._shared import quoted
 
@@ -69,11 +69,6 @@ def read_notebook(path: Path) -> Any:
     from nbformat.v4.nbjson import reads  # slow to import
 
     return reads(path.read_text(encoding="utf-8-sig"))  # type: ignore[no-untyped-call]
-
-
-def tagged(cell: Any, tag: str) -> bool:
-    """Say whether a cell has a tag."""
-    return tag in cell["metadata"].get("tags", [])
 
 
 @cache

@@ -20,13 +20,17 @@ def _log_opened_files(scratch: Path) -> None:
     seen = set()
 
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event != "open" or not isinstance(arguments[0], str | os.PathLike):
+        if event not in ("open", "os.scandir", "os.listdir") or not isinstance(
+            arguments[0], str | os.PathLike
+        ):
             return
         path = os.path.abspath(os.fsdecode(arguments[0]))
         if path.endswith(".pyc"):  # an import opens this in place of the module's source
             cached = Path(path)
             path = str(cached.parents[1] / f"{cached.name.partition('.')[0]}.py")
-        entry = (path, bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))
+        if event != "open":  # a folder that is searched, as by a glob
+            path = os.path.join(path, "")
+        entry = (path, event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))
         if path.startswith(home):
             is_theirs = not path.startswith(own_libraries)
         else:

@@ -97,13 +97,13 @@ class Kernel(KernelManager):
                 cwd=str(folder), env=_environment(folder) | settings, stdout=log, stderr=log
             )
 
-    def files_read(self) -> list[Path]:
-        """Return the files that a user's notebook has read and not written. guest.py lists them."""
+    def files_opened(self) -> tuple[list[str], list[str]]:
+        """Return what a user's notebook has only read, and has written. guest.py lists them."""
         log = self.folder / "opened"
         lines = log.read_text(encoding="utf-8").splitlines() if log.exists() else []
         opened = list(map(json.loads, lines))
         written = {path for path, writes in opened if writes}
-        return [Path(path) for path, _ in opened if path not in written]
+        return [path for path, _ in opened if path not in written], sorted(written)
 
     def client(self, **options: Any) -> Any:
         self.clients.append(super().client(**options))

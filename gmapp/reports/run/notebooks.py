@@ -1,15 +1,20 @@
 """A notebook before and after a run, and as a file."""
 
 import copy
+import hashlib
+import json
+from itertools import groupby
 from typing import Any
 
 import nbformat
 
+from gmapp.book.parameters import tagged
 from gmapp.book.records import as_json, versions
 from gmapp.reports.run import catalog
-from gmapp.reports.run.catalog import Chapter, tagged
+from gmapp.reports.run.catalog import Chapter
 from gmapp.reports.run.planning import Run
 
+_TAGS = {"parameters", "solution", "folded", "optional", "default-case", "raises-exception"}
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -25,10 +30,14 @@ def opened(chapter: Chapter) -> Any:
         return notebook
     notebook.nbformat_minor = max(notebook.get("nbformat_minor", 0), 5)
     notebook.metadata["kernelspec"] = _KERNEL | notebook.metadata.get("kernelspec", {})
+    notebook.cells = [c for c in notebook.cells if not tagged(c, "papermill-error-cell-tag")]
     identifiers = [cell.get("id") for cell in notebook.cells]
     for position, cell in enumerate(notebook.cells):
         if not cell.get("id") or identifiers.count(cell.id) > 1:
             cell.id = f"cell-{position}"
+        if tags := cell.metadata.get("tags"):
+            known = (tag.lower() if str(tag).lower() in _TAGS else tag for tag in tags)
+            cell.metadata.tags = list(dict.fromkeys(known))
         if cell.cell_type == "code":
             cell.setdefault("outputs", [])
             cell.setdefault("execution_count", None)
@@ -47,21 +56,41 @@ def with_parameters(notebook: Any, run: Run) -> Any:
     return notebook
 
 
+def _with_whole_streams(outputs: list[Any]) -> list[Any]:
+    """Join the printed text that a kernel splits by the clock, and drop what is typed over."""
+    joined = []
+    for stream, some in groupby(outputs, lambda output: output.get("name")):
+        first, *others = some
+        if stream:
+            lines = "".join(output.text for output in [first, *others]).split("\n")
+            first.text = "\n".join(line.rstrip("\r").rpartition("\r")[2] for line in lines)
+        joined += [first] if stream else [first, *others]
+    return joined
+
+
+def checksums(notebook: Any) -> dict[str, str]:
+    """Return checksums of the code and of what it showed, which tell an edit from a rerun."""
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+    shown = [o.get("text") or o.get("data") for cell in cells for o in cell.outputs]
+    parts = {"code": [cell.source for cell in cells], "outputs": shown}
+    texts = {name: json.dumps(part, sort_keys=True).encode() for name, part in parts.items()}
+    return {name: hashlib.sha256(text).hexdigest()[:16] for name, text in texts.items()}
+
+
 def finished(notebook: Any, run: Run, *, has_just_run: bool = True) -> Any:
     """Take out of an executed notebook all that differs between two runs, and say what it is."""
-    from nbconvert.preprocessors import CoalesceStreamsPreprocessor  # loaded during the run
-
-    # The kernel splits printed text by the clock.
-    notebook, _ = CoalesceStreamsPreprocessor().preprocess(notebook, {})  # type: ignore[no-untyped-call]
     notebook.metadata.pop("widgets", None)
     notebook.metadata.pop("papermill", None)
     for cell in notebook.cells:
         tags = cell.metadata.get("tags")
         cell.metadata = {"tags": tags} if tags else {}
+        if cell.cell_type == "code":
+            cell.outputs = _with_whole_streams(cell.outputs)
 
     about = {"notebook": run.chapter.name, "parameters": as_json(run.values)}
     if has_just_run:
         about["versions"] = versions()
+        about["checksums"] = checksums(notebook)
     notebook.metadata["gmlib"] = notebook.metadata.get("gmlib", {}) | about
     return notebook
 
@@ -113,6 +142,7 @@ def as_file(notebook: Any, *, outputs: bool) -> str:
     """Return the text of a notebook file, without what only served this run."""
     notebook = copy.deepcopy(notebook)
     notebook.metadata.pop("files_read", None)
+    notebook.metadata.pop("files_written", None)
     for output in outputs_of(notebook):
         for key in ("copies", "subject", "csv"):
             output.metadata.pop(key, None)

@@ -1,9 +1,11 @@
 """What a cell shows, in the form that Jupyter would choose."""
 
 import base64
+import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any, Literal
 
 _PICTURES = {
@@ -12,6 +14,8 @@ _PICTURES = {
     "image/jpeg": ".jpg",
     "image/gif": ".gif",
 }
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_FOLDERS = re.compile(r'(?m)(?:(?<=^File )|(?<=^  File ")).*[/\\](?=[^/\\]+\.pyx?\b)')
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
 
@@ -71,23 +75,42 @@ def _picture(output: Any, mime: str) -> Picture:
     )
 
 
+def placeholder(sentence: str) -> str:
+    """Return the HTML that stands where something cannot be shown. The command repeats it."""
+    return f'<span class="missing">[{escape(sentence)}]</span>'
+
+
+def missing(sentence: str) -> Words:
+    """Return the output that stands for one that cannot be shown."""
+    return Words("html", placeholder(sentence))
+
+
 def _shown(output: Any) -> Words | Picture | None:
     if output.output_type == "stream":
         return Words("text", _COLOUR_CODES.sub("", output.text))
     if output.output_type == "error":
-        return Words("text", f"{output.ename}: {output.evalue}")
+        lines = output.get("traceback") or [f"{output.ename}: {output.evalue}"]
+        # A page gets passed around, so a file loses its folders.
+        return Words("text", _FOLDERS.sub("", _COLOUR_CODES.sub("", "\n".join(lines))))
     if not (data := output.get("data", {})):  # a progress bar that has cleared itself
         return None
     mime = next((mime for mime in _PICTURES if mime in data), "")
     # What a run records shows nothing, and the copy of a caption is for JupyterLab.
     if not mime and {"gmlib", "caption"} & set(output.get("metadata", {})):
         return None
+    if _WIDGET in data:  # its text is that of its first moment
+        return missing("A widget, such as a progress bar, needs a running kernel.")
     if "text/html" in data:
-        return Words("html", data["text/html"])
+        script = placeholder("A script draws this output. It needs a browser, and perhaps Jupyter.")
+        return Words("html", data["text/html"] + (script if "<script" in data["text/html"] else ""))
     if source := data.get("text/markdown") or data.get("text/latex"):
         return Words("markdown", source)
     if mime:
         return _picture(output, mime)
+    if "application/json" in data:
+        return Words("text", json.dumps(data["application/json"], indent=1, ensure_ascii=False))
+    if other := next((kind for kind in data if kind != "text/plain"), ""):
+        return missing(f"An output of the type {other} cannot be shown. Save it as a picture.")
     return Words("text", _COLOUR_CODES.sub("", data.get("text/plain", "")))
 
 

@@ -6,21 +6,18 @@ import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from itertools import product
-from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gmapp.book.assignments import Code
 from gmapp.book.gdp.countries import READING, gdp_per_head
 from gmapp.book.limits import check_limits
-from gmapp.book.parameters import items_of, parse, require_parameter
+from gmapp.book.parameters import parse, require_parameter
 from gmapp.book.studies import distribution
 from gmapp.reports.run import catalog
 from gmapp.reports.run.catalog import Chapter
 from gmlib import Method, as_indices
 from gmlib._shared import quoted
-
-MOST_RUNS = 1000
 
 
 class Run(NamedTuple):
@@ -28,11 +25,19 @@ class Run(NamedTuple):
 
     chapter: Chapter
     parameters: dict[str, Any]
+    label: str = ""  # its name in a list of runs
 
     @property
     def name(self) -> str:
         """The name that its files get, unless that name is taken."""
-        return self.chapter.name + name_suffix(self.parameters)
+        return self.chapter.name + self.suffix
+
+    @property
+    def suffix(self) -> str:
+        """What its label, or else its parameters, add to the name of a file."""
+        if not self.label:
+            return name_suffix(self.parameters)
+        return "--" + re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", self.label).rstrip(". ")
 
     @property
     def changed(self) -> dict[str, Any]:
@@ -86,7 +91,7 @@ def stated(parameters: Mapping[str, Any]) -> str:
 def _spelled(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_spelled, value))}]"
-    return quoted(value)
+    return value if isinstance(value, Code) else quoted(value)
 
 
 def command_for(run: Run) -> str:
@@ -179,28 +184,12 @@ def _values(chapter: Chapter, given: Sequence[Sequence[str]]) -> dict[str, Any]:
 
 def overridden(runs: list[Run], names: list[str]) -> list[str]:
     """Return a note on each parameter, among the names given, whose earlier values are unused."""
-    last = {name: value for _, values in runs for name, value in values.items()}
+    last = {name: value for run in runs for name, value in run.parameters.items()}
     return [
         f"{name} was given {names.count(name)} times, and takes the last value, {quoted(value)}."
         for name, value in last.items()
         if names.count(name) > 1 and not isinstance(value, list)
     ]
-
-
-def combinations(run: Run, sweeps: Mapping[str, str]) -> list[Run]:
-    """Return a run for each combination of the swept values, or the run itself if there is none."""
-    grids = []
-    for name, text in sweeps.items():
-        default = run.chapter.defaults[name]
-        items = items_of(name, text, numeric=not isinstance(default, str))
-        values = {repr(value): value for value in (run.chapter.parse(name, item) for item in items)}
-        if not values:
-            raise ValueError(f"--sweep {name} needs values, as in --sweep n 5,10,20.")
-        grids.append(list(values.values()))
-    if prod(map(len, grids)) > MOST_RUNS:
-        raise ValueError(f"A sweep has at most {MOST_RUNS:,} runs. Give --sweep fewer values.")
-    settings = (dict(zip(sweeps, values, strict=True)) for values in product(*grids))
-    return [Run(run.chapter, run.parameters | setting) for setting in settings]
 
 
 def _check(chapter: str, values: dict[str, Any]) -> None:
@@ -232,5 +221,5 @@ def refusal(run: Run) -> str:
             raise ValueError(f"The parameter file names {quoted(file)}, which does not exist.")
         _check(run.chapter.number, values)
     except ValueError as error:
-        return str(error)
+        return f"In the row of {quoted(run.label)}: {error}" if run.label else str(error)
     return ""

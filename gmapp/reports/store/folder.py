@@ -69,7 +69,9 @@ class Folder:
         chapter = run.chapter
         places = [chapter.path, *run.files] if chapter.is_own else run.files
         parts = [sorted(run.parameters.items()), [relative(p, self.path) for p in places]]
-        if not chapter.is_own and not run.parameters:
+        if run.label:
+            parts.append([run.label])
+        elif not chapter.is_own and not run.parameters:
             return chapter.name
         return f"{'own' if chapter.is_own else chapter.name} {digest(repr(parts))}"
 

@@ -47,11 +47,14 @@ def test_a_handout_links_only_to_those_that_come_with_it(command):
 
 
 @pytest.mark.parametrize("chapter", catalog.chapters()[:-3], ids=lambda chapter: chapter.number)
-def test_the_problems_cell_has_the_names_of_the_recorded_answers(command, chapter):
+def test_each_answer_that_is_asked_for_names_its_part_and_has_a_key(command, chapter):
     [path] = command("report", chapter.number, "--format", "student").stdout.split()
     code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
-    answers = [name for name in book.results(chapter.path)["results"] if "problem_" in name]
-    assert set(re.findall(r'(?m)^(problem_\w+) = float\("nan"\)', code)) == set(answers)
+    asked = re.findall(r'(?m)^# \([a-e]\) .*\n(problem_\w+) = float\("nan"\)', code)
+    recorded = [name for name in book.results(chapter.path)["results"] if "problem_" in name]
+    assert bool(asked) == bool(recorded)
+    assert set(asked) <= set(recorded)
+    assert len(asked) == code.count('float("nan")')
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from common import contents, soup_of, text_of, write_notebook
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from pypdf import PdfReader
 
+from gmapp.book.parameters import tagged
 from gmapp.reports.run import catalog, planning
 from gmlib import book
 
@@ -152,13 +153,13 @@ def test_an_expected_error_is_shown_and_is_no_failure(command):
 def test_a_copy_of_a_chapter_loses_the_default_case_once_its_code_is_changed(command):
     shutil.copy(catalog.find("20").path, "copy.ipynb")
     notebook = nbformat.read("copy.ipynb", 4)
-    [passage] = [cell.source for cell in notebook.cells if catalog.tagged(cell, "default-case")][:1]
+    [passage] = [cell.source for cell in notebook.cells if tagged(cell, "default-case")][:1]
     opening = " ".join(passage.split()[:4])
     command("report", "copy.ipynb", "--no-run")
     assert opening in text_of("reports/copy.html")
 
-    [defaults] = [cell for cell in notebook.cells if catalog.tagged(cell, "parameters")]
-    defaults.source = defaults.source.replace('"lognorm"', '"gamma"')
+    [own] = [cell for cell in notebook.cells if "def halfway" in cell.source]
+    own.source = own.source.replace("0.5", "0.6")
     nbformat.write(notebook, "copy.ipynb")
     command("report", "copy.ipynb", "--no-run")
     assert opening not in text_of("reports/copy.html")

@@ -36,6 +36,7 @@ def ran(monkeypatch):
         path = write_executed(f"ran/{n}.ipynb", results={"square": n * n})
         executed = catalog.read_notebook(path)
         executed.metadata["files_read"] = [str(Path("data.txt").resolve())]
+        executed.metadata["files_written"] = [str(path.resolve())]
         if n == 3:
             executed.cells[0].outputs[0].metadata["check"] = {"text": "", "outcome": "inconclusive"}
         return executed

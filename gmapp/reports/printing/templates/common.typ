@@ -45,3 +45,12 @@
   stroke: (left: 2pt + rgb("#d55e00")),
   body,
 )
+
+// A formula that MathJax drew. Its height and its depth below the line are in ex.
+#let formula(file, height, depth, is-display, tex) = {
+  let drawn = image(file, height: height * 0.44em, alt: tex)
+  if not is-display { return box(drawn, baseline: depth * 0.44em) }
+  block(width: 100%, align(center, layout(room => {
+    if measure(drawn).width > room.width { image(file, width: 100%, alt: tex) } else { drawn }
+  })))
+}
