@@ -9,6 +9,9 @@ from gmapp.reports.run.catalog import Chapter
 
 _FORMULA = re.compile(r'(?s)<mjx-container [^>]*?(?:data-text="([^"]*)"[^>]*)?>.*?</mjx-container>')
 _UNSEARCHED = re.compile(r"(?s)<(script|pre|summary)\b.*?</\1>")
+_OPENING = re.compile(
+    r'<h[123] id="(.*?)">(.*?)</h[123]>|<p><span id="([\w-]+)"></span><strong>(.*?)\.</strong>'
+)
 _INLINE = re.compile(r"</?(a|b|code|em|i|span|strong)\b[^>]*>")
 
 
@@ -18,21 +21,22 @@ def _words(markup: str) -> str:
 
 
 def _sections(page: str) -> list[dict[str, str]]:
-    """Return each section of a page, with the paper's number for it if it has one."""
+    """Return each section of a page, and each entry of the glossary, with the paper's numbers."""
     main = page.partition("<main")[2].partition("</main>")[0]
     main = _FORMULA.sub(lambda found: found[1] or " ", _UNSEARCHED.sub(" ", main))
-    pieces = re.split(r'<h[123] id="(.*?)">(.*?)</h[123]>', main)[1:]
+    pieces = _OPENING.split(main)[1:]
     sections = []
-    for start in range(0, len(pieces), 3):
-        anchor, heading, body = pieces[start : start + 3]
+    for start in range(0, len(pieces), 5):
+        anchor, heading, entry, term, body = pieces[start : start + 5]
         tag = re.match(r'\s*<p><small class="paper">Paper: (.*?)</small>', body)
         sections.append(
             {
-                "id": html.unescape(anchor),
-                "heading": _words(heading),
+                "id": html.unescape(anchor or entry),
+                "heading": _words(heading or term),
                 "paper": tag[1] if tag else "",
                 "text": _words(body),
             }
+            | ({"term": "yes"} if term else {})
         )
     return sections
 

@@ -85,7 +85,8 @@ def inputs_of(run: Run, read: Iterable[str] = (), written: Collection[str] = ())
         # The page may be passed around, so for a chapter it holds no path.
         name = relative(path, chapter.folder) if chapter.is_own else "file"
         is_outside = name.startswith("..") or os.path.isabs(name)
-        if (path.is_file() or is_outside) and token_for(path, chapter) not in written:
+        is_input = path.is_file() or (is_outside and path.is_dir())
+        if is_input and token_for(path, chapter) not in written:
             files[name] = _checksum(path)
     return {"version": __version__, "notebook": digest(json.dumps(text)), "files": files}
 

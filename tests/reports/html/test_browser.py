@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 from gmapp.cli import app
-from gmapp.reports.html import maths
+from gmapp.reports.html import maths, terms
 from gmapp.reports.run import catalog
 
 PAGES = ["index", *(chapter.name for chapter in catalog.chapters())]
@@ -192,6 +192,59 @@ def test_search_knows_the_papers_numbers_symbols_and_spellings(visit, site):
     assert "ψ(" in " ".join(hits(page, "digamma").locator("small").all_inner_texts())
     assert 0 < hits(page, '"large bias"').count() < hits(page, "large bias").count()
     assert hits(page, "<img src=x onerror=zzz>").count() == 0
+
+
+def first_hits(page, queries):
+    """Search for each, and return the page and the anchor of its first hit."""
+    hits(page, "bias")
+    script = """queries => queries.map(words => {
+        const input = document.querySelector("input[type=search]");
+        input.value = words;
+        input.dispatchEvent(new Event("input"));
+        return document.querySelector(".search li a")?.getAttribute("href") ?? "";
+    })"""
+    return [re.sub(r"\.html[^#]*", "", link) for link in page.evaluate(script, list(queries))]
+
+
+def test_every_term_finds_its_definition_first(visit, site):
+    names = terms.names()
+    assert len(names) > 80
+    found = first_hits(visit(site / "index.html"), names.values())
+    assert found == [f"glossary#{anchor}" for anchor in names]
+
+
+def test_every_number_of_the_paper_finds_the_section_that_chapter_00_lists(visit, site):
+    prose = "\n".join(cell["source"] for cell in catalog.cells_of(catalog.find("00").path))
+    listed = re.findall(r"(?m)^\| \[(\w+ [\d.]+)\]\((\w+)\.ipynb(#\S*)\) \|", prose)
+    assert len(listed) > 30
+    found = first_hits(visit(site / "index.html"), [number for number, _, _ in listed])
+    assert dict(zip([number for number, _, _ in listed], found, strict=True)) == {
+        number: chapter + anchor for number, chapter, anchor in listed
+    }
+
+
+def test_a_words_beginning_finds_it_and_the_question_finds_the_advice(visit, site):
+    found = first_hits(visit(site / "index.html"), ["jac", "lorenz cu", "when to correct"])
+    advice = "12_does_it_help#Advice-on-when-to-correct"
+    assert found == ["glossary#jackknife", "glossary#lorenz-curve", advice]
+
+
+def test_enter_follows_the_first_hit_and_a_reload_or_back_keeps_the_place(visit, site):
+    page = visit(site / "index.html")
+    page.locator("input[type=search]").fill("Theorem 4.9")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/05_*")
+    page.wait_for_function("scrollY > 0")
+    page.wait_for_timeout(300)
+    page.evaluate("scrollBy({top: 1500, behavior: 'instant'})")
+    place = page.evaluate("scrollY")
+    page.reload()
+    page.wait_for_timeout(500)
+    assert page.evaluate("scrollY") == pytest.approx(place, abs=100)
+    page.goto((site / "index.html").as_uri())
+    page.go_back()
+    page.wait_for_timeout(500)
+    assert page.evaluate("scrollY") == pytest.approx(place, abs=100)
 
 
 def test_a_hit_is_marked_in_its_opened_fold_and_search_works_after_back(visit, site):

@@ -38,13 +38,18 @@
   const wordsOf = (text) =>
     [...text.matchAll(WORD)].map((found) => ({
       word: plain(found[0]),
+      typed: found[0].toLowerCase(),
       start: found.index,
       end: found.index + found[0].length,
     }));
 
-  // A number or a short word such as "EM" must be whole. A longer one may be a word's start.
-  const fits = ({ word }, wanted) =>
-    word === wanted || (wanted.length > 3 && !/\d/.test(wanted) && word.startsWith(wanted));
+  // A number must be whole, and so must a short word such as "EM", unless that finds nothing.
+  let shortestStart = 4;
+  const fits = ({ word, typed }, wanted) =>
+    word === wanted ||
+    (wanted.length >= shortestStart &&
+      !/\d/.test(wanted) &&
+      (word.startsWith(wanted) || typed.startsWith(wanted)));
 
   // The first and the last word of each place that has the phrase.
   const placesOf = (phrase, words) => {
@@ -63,8 +68,11 @@
     const count = (some, words) => Math.min(placesOf(some, words).length, 5);
     const has = (some) => count(some, section.head) + count(some, section.body) > 0;
     if (isQuoted ? !has(phrase) : !phrase.every((wanted) => has([wanted]))) return 0;
-    const isPaperNumber = phrase.length > 1 && count(phrase, section.tag) > 0;
-    if (isPaperNumber) return 1000; // of several, the first in the book is the result itself
+    const isJust = (words) => words.map(({ word }) => word).join(" ") === phrase.join(" ");
+    if (section.term && isJust(section.head)) return 2000;
+    // The result itself has the shortest tag, and stands before any other with that tag.
+    if (phrase.length > 1 && count(phrase, section.tag)) return 1000 - section.tag.length;
+    if (section.term && placesOf(phrase, section.head)[0]?.[0].start === 0) return 500;
     const inHeading = phrase.filter((wanted) => count([wanted], section.head)).length;
     return 1 + 20 * count(phrase, section.head) + 3 * count(phrase, section.body) + 5 * inHeading;
   };
@@ -93,28 +101,36 @@
     const [input, status, list, index] = box.children;
     let sections;
     let isLoading = false;
+    let isEntered = false; // perhaps before the index has loaded
 
     const show = () => {
       const phrase = wordsOf(input.value).map(({ word }) => word);
       const isQuoted = /^\s*["“].*["”]\s*$/.test(input.value);
-      const hits = (phrase.length ? sections : [])
-        .map((section) => ({ section, points: score(section, phrase, isQuoted) }))
-        .filter(({ points }) => points > 0)
-        .sort((a, b) => b.points - a.points);
+      let hits;
+      for (shortestStart of [4, 1]) {
+        hits = (phrase.length ? sections : [])
+          .map((section) => ({ section, points: score(section, phrase, isQuoted) }))
+          .filter(({ points }) => points > 0)
+          .sort((a, b) => b.points - a.points);
+        if (hits.length) break;
+      }
       const counted = `${hits.length} section${hits.length === 1 ? "" : "s"}`;
       const limit = hits.length > MOST_HITS ? `, best ${MOST_HITS} shown` : "";
       status.textContent = phrase.length ? counted + limit : "";
       list.replaceChildren();
       for (const { section } of hits.slice(0, MOST_HITS)) addHit(list, section, phrase);
+      if (isEntered) list.querySelector("a")?.click();
+      isEntered = false;
     };
 
     // The index is a script, since a page that is opened from a file may fetch nothing else.
     window.searchIndex = (pages) => {
       sections = pages.flatMap(({ file, title, sections }) =>
-        sections.map(({ id, heading, paper, text }, k) => ({
+        sections.map(({ id, heading, paper, text, term }, k) => ({
           file,
           id,
           text,
+          term,
           label: k ? `${title}: ${heading}` : title,
           head: wordsOf(heading),
           tag: wordsOf(paper),
@@ -136,6 +152,11 @@
       document.head.append(script);
     };
     input.addEventListener("input", search);
+    input.addEventListener("keydown", ({ key, isComposing }) => {
+      if (key !== "Enter" || isComposing || !input.value) return;
+      isEntered = true;
+      search();
+    });
     // After Back, the browser restores the words in the box, and sends no input event.
     addEventListener("pageshow", () => setTimeout(search));
     box.hidden = false;
@@ -144,11 +165,12 @@
   // The text nodes and formulas from a heading to the next, each with its place in their text.
   const piecesAfter = (heading) => {
     const skipped = "script, pre, summary, mjx-container *, button";
+    const opening = "h1, h2, h3, p:has(> span[id]:first-child:empty + strong)";
     const walker = document.createTreeWalker(document.querySelector("main"));
     walker.currentNode = heading;
     const pieces = [];
     let text = "";
-    for (let node; (node = walker.nextNode()) && !node.matches?.("h1, h2, h3"); ) {
+    for (let node; (node = walker.nextNode()) && !node.matches?.(opening); ) {
       const isText = node.nodeType === Node.TEXT_NODE;
       if ((isText ? node.parentElement : node).closest?.(skipped)) continue;
       const words = isText ? node.data : (node.dataset?.text ?? "");
@@ -182,6 +204,8 @@
       .map((piece) => marked(piece, place[0].start, place[1].end));
     const target = marks[0] ?? heading;
     for (let fold = target; (fold = fold.parentElement?.closest("details")); ) fold.open = true;
+    // After Back or a reload, the browser restores the reader's place.
+    if (performance.getEntriesByType("navigation")[0]?.type !== "navigate") return;
     // The browser's own jump to the heading comes first.
     const land = () => target.scrollIntoView({ block: "center" });
     addEventListener("load", () => requestAnimationFrame(land));
