@@ -39,7 +39,7 @@ from gmlib._populations.empirical import Empirical
 from gmlib._populations.mixture import GammaMixture
 from gmlib._shared import DataWarning
 from gmlib._studies.measures import performance
-from gmlib._studies.study import replicate, simulate
+from gmlib._studies.simulation import replicate, simulate
 from gmlib._survey.design import Design
 
 if _typing.TYPE_CHECKING:

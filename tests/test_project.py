@@ -62,7 +62,8 @@ def test_console_examples(command, monkeypatch, words, output):
 
 
 def test_report_examples_name_real_notebooks_and_parameters():
-    examples = re.findall(r"gmlib report (\w[^`#\n]*)", "".join(map(read, MANUAL)))
+    manual = "".join(map(read, MANUAL)).replace("\\\n", " ")
+    examples = re.findall(r"gmlib report (\w[^`#\n]*)", manual)
     examples = [shlex.split(example) for example in examples if "NAME" not in example]
     assert len(examples) >= 4
     for words in examples:
@@ -106,7 +107,8 @@ def test_conda_has_the_dependencies_of_pyproject():
 
 def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads(read("pyproject.toml"))["project"]
-    declared = {re.match(r"[\w-]+", name)[0] for name in project["dependencies"]}
+    needs = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
+    declared = {re.match(r"[\w-]+", name)[0] for name in needs}
     sources = "".join(map(read, [*ROOT.glob("gmlib/**/*.py"), *ROOT.glob("gmapp/**/*.py")]))
     imported = set(
         re.findall(

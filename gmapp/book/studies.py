@@ -1,6 +1,7 @@
 """A study of your own: its populations, its cluster, and its results for a reader."""
 
 import ast
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -53,7 +54,8 @@ def distribution(text: str) -> Any:
         raise ValueError(f"{quoted(family)} is no continuous family of scipy.stats.{near}")
     try:
         frozen = getattr(stats, family)(*arguments, **keywords)
-        gm.gini.population(frozen)
+        with warnings.catch_warnings(action="ignore"):  # whatever uses it will warn
+            gm.gini.population(frozen)
     except TypeError:
         names = ", ".join(filter(None, [getattr(stats, family).shapes, "loc", "scale"]))
         raise ValueError(f"{quoted(text)} has the wrong arguments. They are {names}.") from None

@@ -185,7 +185,7 @@ def report(
                 f"--results, --resume and --sweep go with pages. Run them without {format}."
             )
         from_files = planning.read_yaml(parameters_file or [])
-        series = RunList.read(runs) if runs else Sweep(sweeps)
+        series = RunList.read(runs, names or []) if runs else Sweep(sweeps)
         chosen = planning.plan(names or [], given, from_files, series.parameters, as_saved=no_run)
         for note in planning.overridden(chosen, [name for name, _ in given]):
             output.tell(f"Note: {note}")
@@ -227,7 +227,7 @@ def mark(
         from gmapp.reports.export.csv_files import as_csv
         from gmapp.reports.marking import marks
 
-        students = RunList.read(file)
+        students = RunList.read(file, notebook or [])
         given = [word.partition("=")[::2] for word in parameter or []]
         chosen = planning.plan(notebook or [], given, swept=students.parameters)
         table, notes = marks([run for base in chosen for run in students.runs(base)], folder)

@@ -26,7 +26,7 @@ from gmlib._work import in_parallel, progress_bar
 _SLOW_BLOCK = 250  # samples in a job that takes them one by one, so that progress shows
 
 
-class _Job(NamedTuple):
+class _Block(NamedTuple):
     """Some of a cell's samples."""
 
     cell: int  # its place in the study
@@ -45,7 +45,7 @@ class Replications(NamedTuple):
     unconverged: Integers  # the fits of each estimator
 
 
-def _jobs(cells: list[Scenario], plan: Plan) -> Iterator[_Job]:
+def _jobs(cells: list[Scenario], plan: Plan) -> Iterator[_Block]:
     """Draw every sample here, since a SciPy distribution may not survive the way to a worker."""
     corrects = len(plan.estimators) > 1
     signs = signs_for(plan.indices) if corrects else NO_DEBTS
@@ -69,7 +69,7 @@ def _jobs(cells: list[Scenario], plan: Plan) -> Iterator[_Job]:
             height = _SLOW_BLOCK if is_slow else len(rows)
             for some in np.split(rows, range(height, len(rows), height)):
                 seeds = resampler.integers(2**63, size=len(some)).tolist()
-                yield _Job(place, where, done, some, seeds)
+                yield _Block(place, where, done, some, seeds)
                 done += len(some)
 
 
@@ -98,7 +98,7 @@ def _intervals(samples: ListMoments, plan: Plan, seeds: list[int]) -> Array:
     return ends
 
 
-def _estimated(job: _Job, plan: Plan) -> Replications:
+def _estimated(job: _Block, plan: Plan) -> Replications:
     """Apply every estimator to a block of samples. This is what a worker does."""
     USERS.update(plan.names)
     samples = ListMoments(np.sort(job.rows))
@@ -123,7 +123,7 @@ def _estimated(job: _Job, plan: Plan) -> Replications:
     return Replications(job.cell, estimates, ends, np.array([one.unconverged for one in found]))
 
 
-def _probe(job: _Job, plan: Plan) -> Array:
+def _probe(job: _Block, plan: Plan) -> Array:
     """Return what the indices and the methods make of one sample, for a worker to repeat."""
     return _estimated(job._replace(rows=job.rows[:1]), plan._replace(level=None)).estimates
 

@@ -48,7 +48,7 @@ each_chapter = pytest.mark.parametrize(
     ],
 )
 def test_a_spelling_means_the_same_in_both_commands(notebook, name, text, value):
-    [(_, parameters)] = planning.plan([notebook], [(name, text)])
+    [(_, parameters, _)] = planning.plan([notebook], [(name, text)])
     variables = {name: _resolve_type(text)}
     book.start(variables, notebook)
     assert repr(parameters[name]) == repr(variables[name]) == repr(value)
@@ -61,7 +61,7 @@ def test_python_values_pass_through():
 
 
 def test_two_conditions_add_up():
-    [(_, parameters)] = planning.plan(["13"], [("where", "g=a,b"), ("where", "h=c")])
+    [(_, parameters, _)] = planning.plan(["13"], [("where", "g=a,b"), ("where", "h=c")])
     assert parameters == {"where": ["g=a,b", "h=c"]}
 
 
@@ -80,7 +80,7 @@ def test_two_conditions_add_up():
 def test_any_value_is_read_or_refused(target, text):
     notebook, name = target
     try:
-        [(chapter, parameters)] = planning.plan([notebook], [(name, text)])
+        [(chapter, parameters, _)] = planning.plan([notebook], [(name, text)])
     except ValueError as error:
         message = str(error)
     else:

@@ -248,7 +248,7 @@ def bomb(path):
     [
         (
             lambda path: workbook(path, lambda s: s.cell(1048576, 47, "x"), 3),
-            "row 1,048,576 and column 47",
+            "row 1,048,576 and column 48",  # the header is the widest row
         ),
         (stray_ods, "row 1,048,576 and column 47"),
         (bomb, "limit of 500 MB"),

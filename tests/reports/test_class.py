@@ -33,7 +33,7 @@ def runs_of(path):
         LIST.replace("\n", "\r\n").encode("utf-8-sig"),
         LIST.encode("cp1252"),
         LIST.encode("utf-16"),
-        "Name; n; shapes;\nAnn; 15; 0.8,3;\n;;;\nAnn-Marie ;20\nJosé O/Neil\n\n",
+        "Name; N; Shapes;\nAnn; 15; 0.8,3;\n;;;\nAnn-Marie ;20\nJosé O/Neil\n\n",
     ],
 )
 def test_a_list_as_people_save_it(save, content):

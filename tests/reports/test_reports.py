@@ -61,7 +61,7 @@ def test_a_failed_check_leaves_the_earlier_page(command, monkeypatch, tmp_path):
     result = command("report")
     assert (result.exit_code, GDP_PAGE.read_text()) == (1, "earlier")
     assert re.search(
-        r"failed in cell \d+, which starts `if same.*AssertionError: Table 3", result.stderr
+        r"failed in cell \d+, which starts `as_in_paper.*AssertionError: Table 3", result.stderr
     )
 
 
@@ -81,7 +81,7 @@ def test_the_study_saves_its_table_beside_its_page(command):
     [
         (
             "gdp -p componets 3",
-            "Did you mean 'components'? The parameters are components, unit, le",
+            "Did you mean 'components'? The parameters are components, method, unit",
         ),
         ("-p sede 3", "Did you mean 'seed'"),
         ("gdp -p components many", "components takes a number, not 'many'"),
@@ -108,7 +108,7 @@ def test_the_study_saves_its_table_beside_its_page(command):
         ("13 -p file nowhere.csv", "The parameter file names 'nowhere.csv'"),
         ("13 -p method jacknife", "Did you mean 'jackknife'"),
         ("18 -p family lognormal", "Did you mean 'lognorm'"),
-        ("18 -p family pareto -p arguments 0.9", "The parameter arguments is [0.9]"),
+        ("18 -p family pareto -p arguments 0.9", "family and arguments. 'pareto(0.9)' cannot"),
         ("04 --sweep n 0,1", "The parameter n takes"),
         ("04 --sweep n 5,many", "The parameter n takes a number"),
         ("04 --sweep n 5,6 -p n 7", "in one --sweep"),

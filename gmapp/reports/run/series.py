@@ -4,7 +4,7 @@ import csv
 import io
 import shlex
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -13,6 +13,7 @@ from typing import Any, Self
 
 from gmapp.book.parameters import items_of
 from gmapp.files.formats.encoding import as_utf8
+from gmapp.reports.run import catalog
 from gmapp.reports.run.planning import Run, public
 from gmlib._shared import quoted
 
@@ -107,11 +108,12 @@ class RunList:
     rows: list[dict[str, str]]
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        """Read a file with a column `name`, and a column for each parameter."""
+    def read(cls, path: Path, notebooks: Sequence[str] = ()) -> Self:
+        """Read a file with a column `name`, and a column for each of some notebooks' parameters."""
+        known = {name for one in notebooks for name in catalog.find(one).defaults}
         try:
             header, *body = _table(path) or [[]]
-            header = ["name" if column.lower() == "name" else column for column in header]
+            header = [column if column in known else column.lower() for column in header]
             return cls(path, [k for k in header if k not in ("name", "")], _rows(header, body))
         except ValueError as error:
             raise ValueError(f"{quoted(str(path))} is no list of runs. {error}") from None

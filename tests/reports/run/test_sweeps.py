@@ -12,6 +12,7 @@ from gmapp.reports.errors import RunFailed
 from gmapp.reports.html import sweeps
 from gmapp.reports.run import catalog
 from gmapp.reports.run.planning import Run
+from gmapp.reports.run.series import Sweep
 from gmapp.reports.store import inputs
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
@@ -33,10 +34,9 @@ def ran(monkeypatch):
         values.append(n := run.parameters["n"])
         if n < 0 or not Path("data.txt").read_text():
             return RunFailed("It failed.")
-        path = write_executed(f"ran/{n}.ipynb", results={"square": n * n})
+        path = write_executed(f".ran/{n}.ipynb", results={"square": n * n})
         executed = catalog.read_notebook(path)
         executed.metadata["files_read"] = [str(Path("data.txt").resolve())]
-        executed.metadata["files_written"] = [str(path.resolve())]
         if n == 3:
             executed.cells[0].outputs[0].metadata["check"] = {"text": "", "outcome": "inconclusive"}
         return executed
@@ -114,7 +114,7 @@ def test_the_pages_that_a_run_reads_do_not_grow_with_the_sweep(command, ran, mon
 def test_a_parameter_may_have_the_name_of_a_column():
     run = Run(catalog.find("04"), {"value": 5})
     summary = {"results": {"a": 1}, "groups": {}}
-    table = sweeps._table(["value"], [(run, sweeps.Finished(Path(), summary))])
+    table = sweeps._table(Sweep({"value": "5"}), [(run, sweeps.Finished(Path(), summary))])
     assert table.to_dict("records") == [{"value (parameter)": 5, "result": "a", "value": 1}]
 
 

@@ -94,7 +94,7 @@ def test_a_kernel_that_dies_is_quoted(command, monkeypatch):
 @pytest.mark.slow
 def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
     put(earlier := Path("reports/09_simulation_study.html"), "earlier")
-    flags = f"report 09 12 -p replications 1000000 -p workers {workers}"  # hours of work
+    flags = f"report 09 20 -p replications 1000000 -p workers {workers}"  # hours of work
     default = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     run = psutil.Popen([*GMLIB, *flags.split()], stderr=subprocess.PIPE, preexec_fn=default)
     try:

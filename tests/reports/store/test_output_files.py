@@ -11,6 +11,7 @@ from common import contents, write_executed
 
 from gmapp.reports.run import catalog, planning
 from gmapp.reports.run.planning import Run
+from gmapp.reports.run.series import Sweep
 from gmapp.reports.store import saving, seals
 from gmapp.reports.store.folder import Folder
 
@@ -35,7 +36,7 @@ def report(command):
 def runs_with_one_name():
     given = [("aversions", "0.5,0.5"), ("draws", "6000"), ("health_shapes", "2.5,8.5")]
     [base] = planning.plan(["17"], given)
-    first, second = planning.combinations(base, {"n": "93,495"})
+    first, second = Sweep({"n": "93,495"}).runs(base)
     assert first.name == second.name
     return first, second
 
