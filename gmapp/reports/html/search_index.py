@@ -29,6 +29,8 @@ def _sections(page: str) -> list[dict[str, str]]:
     for start in range(0, len(pieces), 5):
         anchor, heading, entry, term, body = pieces[start : start + 5]
         tag = re.match(r'\s*<p><small class="paper">Paper: (.*?)</small>', body)
+        # A figure that is the paper's only for some data says so in its prose.
+        tag = tag or re.search(r"is the paper's (Figure \d+)", html.unescape(body))
         sections.append(
             {
                 "id": html.unescape(anchor or entry),
