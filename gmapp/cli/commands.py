@@ -110,6 +110,11 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, [*joined, *words])
 
 
+def _pairs(words: list[str] | None) -> list[tuple[str, str]]:
+    """Split again each name and value that `_Command` has joined."""
+    return [word.partition("=")[::2] for word in words or []]
+
+
 class Edition(StrEnum):
     """The values of report's --format."""
 
@@ -171,8 +176,8 @@ def report(
     with _sentences("To go on, give the same command with --resume." if sweep or runs else ""):
         from gmapp.reports import building
 
-        given = [word.partition("=")[::2] for word in parameter or []]
-        swept = [word.partition("=")[::2] for word in sweep or []]
+        given = _pairs(parameter)
+        swept = _pairs(sweep)
         sweeps = dict(swept)
         if len(sweeps) < len(swept) or sweeps.keys() & dict(given):
             raise ValueError("Give a swept parameter all its values in one --sweep, and no -p.")
@@ -228,7 +233,7 @@ def mark(
         from gmapp.reports.marking import marks
 
         students = RunList.read(file, notebook or [])
-        given = [word.partition("=")[::2] for word in parameter or []]
+        given = _pairs(parameter)
         chosen = planning.plan(notebook or [], given, swept=students.parameters)
         table, notes = marks([run for base in chosen for run in students.runs(base)], folder)
     output.show(as_csv(table))

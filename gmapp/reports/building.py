@@ -125,7 +125,8 @@ def _earlier_summary(job: _Job, folder: Folder) -> seals.Seal | None:
     seal = seal_if_ours(job.page, folder.identity(job.run))
     if not are_unchanged(seal.get("inputs", {}), job.run, seal.get("written", [])):
         return None
-    if job.run.chapter.is_own and not job.beside == seal.get("beside_it") != "":
+    is_folder_unchanged = bool(job.beside) and job.beside == seal.get("beside_it")
+    if job.run.chapter.is_own and not is_folder_unchanged:
         folder.note("A file in the notebook's folder may have changed, so no run of it is kept.")
         return None
     target = job.page.with_suffix("")
@@ -187,7 +188,8 @@ def build_pages(
 
     # Names are given out in order, so they do not depend on which run ends first.
     jobs = [_job(run, folder, results=results) for run in runs]
-    _note_folders(jobs)
+    if not no_run:
+        _note_folders(jobs)
     pending: list[_Job] = []
     for job, reason in zip(jobs, reasons, strict=True):
         if reason:

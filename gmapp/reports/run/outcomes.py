@@ -74,7 +74,8 @@ def _edited_parameters(notebook: Any, run: Run) -> list[str]:
         if started := collected({"cells": [cell]})["parameters"]:
             return differing(values, started)
         if not tagged(cell, "parameters") and not tagged(cell, "injected-parameters"):
-            values = {k: v for k, v in values.items() if k not in assignments(cell.source)}
+            reassigned = assignments(cell.source)
+            values = {k: v for k, v in values.items() if k not in reassigned}
     return differing(run.values, as_json(recorded))
 
 
