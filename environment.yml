@@ -10,6 +10,7 @@ dependencies:
   - joblib>=1.4
   - tqdm>=4.66
   - matplotlib-base>=3.9
+  - pillow>=10
   - seaborn-base>=0.13.2
   - papermill>=2.6
   - nbconvert>=7.16.6

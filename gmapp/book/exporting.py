@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from PIL import Image
 
 DPI = 170
 
@@ -19,6 +20,16 @@ def saved(figure: Figure, format: str, **options: Any) -> bytes:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables have such names in full
         figure.savefig(buffer, format=format, dpi=DPI, metadata={undated[format]: None}, **options)
+    return buffer.getvalue()
+
+
+def for_screen(figure: Figure) -> bytes:
+    """Return a figure as a PNG of 256 colours, which looks the same at a third of the size."""
+    drawn = Image.open(io.BytesIO(saved(figure, "png", pil_kwargs={"compress_level": 0})))
+    # This method keeps the largest error small, and leaves white as it is.
+    reduced = drawn.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    buffer = io.BytesIO()
+    reduced.save(buffer, "png", dpi=(DPI, DPI))
     return buffer.getvalue()
 
 

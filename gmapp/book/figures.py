@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font_names
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from gmapp.book.exporting import saved, vector_copies
+from gmapp.book.exporting import for_screen, vector_copies
 from gmapp.book.text import publish, show_html
 from gmlib._shared import printable
 
@@ -27,6 +27,7 @@ PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 # For users' labels, where the machine has them.
 ASIAN = ["Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"]
 WIDTH = 5.6  # narrow, so that the lettering is readable on a phone
+WIDE = 7.2  # for a grid of panels
 
 style.use(Path(__file__).with_name("book.mplstyle"))
 mpl.rc("axes", prop_cycle=f"cycler(color={PALETTE})")
@@ -40,6 +41,7 @@ def axes(
     rows: int = 1,
     columns: int = 1,
     height: float = 3.5,
+    width: float = WIDTH,
     **options: Any,
 ) -> Any:
     """Return the labelled axes of a new figure.
@@ -54,7 +56,7 @@ def axes(
         The rows of panels.
     columns : int
         Their columns.
-    height : float
+    height, width : float
         In inches.
     **options : dict
         For `Figure.subplots`.
@@ -68,7 +70,7 @@ def axes(
     --------
     >>> left, right = axes("income", "density", columns=2)
     """
-    figure = Figure((WIDTH, height), layout="constrained")
+    figure = Figure((width, height), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, **options)
     for ax in grid[-1]:
         ax.set_xlabel(xlabel)
@@ -81,8 +83,9 @@ def finished(where: Any, finding: str) -> Any:
     """Finish the figure that some axes are in: the title, one legend, and plain log ticks."""
     figure = np.ravel(where)[0].figure
     # A long title is split into lines of like length.
-    lines = len(textwrap.wrap(finding, 56))
-    width = next(k for k in range(20, 57) if len(textwrap.wrap(finding, k)) == lines)
+    room = round(10 * figure.get_figwidth())  # in characters
+    lines = len(textwrap.wrap(finding, room))
+    width = next(k for k in range(20, room + 1) if len(textwrap.wrap(finding, k)) == lines)
     figure.suptitle(textwrap.fill(finding, width), x=0.01, ha="left", weight="bold", size=11)
     entries: dict[str, Any] = {}
     for ax in figure.axes:
@@ -102,16 +105,22 @@ def finished(where: Any, finding: str) -> Any:
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
                 axis.set_minor_formatter(NullFormatter())
     if entries:
-        one_row = sum(len(name) + 7 for name in entries) <= 66
-        across = len(entries) if one_row else max(1, 66 // (max(map(len, entries)) + 7))
+        lengths = [len(name) + 7 for name in entries]  # with a key and a gap
+        room += 10  # in the legend's smaller type
+        across = len(entries) if sum(lengths) <= room else max(1, room // max(lengths))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
     return figure
 
 
-def publish_picture(png: bytes, alt: str, caption: str, more: dict[str, Any], **extra: Any) -> None:
-    """Show a PNG and its caption. `extra` is for a page, such as its `copies`."""
+def publish_picture(
+    figure: Figure, png: bytes, alt: str, caption: str, more: dict[str, Any], **extra: Any
+) -> None:
+    """Show a figure's PNG and its caption. `extra` is for a page, such as its `copies`."""
     bundle = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
-    about = {"image/png": {"alt": alt, "width": round(WIDTH * 105)}, "caption": caption}
+    about = {
+        "image/png": {"alt": alt, "width": round(figure.get_figwidth() * 105)},
+        "caption": caption,
+    }
     publish(bundle | more, about | {k: v for k, v in extra.items() if v})
     # A page sets the caption in the figure, with its number, and skips this one.
     plain = f"{caption} {extra.get('still', '')}".strip()
@@ -138,9 +147,9 @@ def show(where: Any, finding: str, alt: str) -> None:
     Empty axes.
     """
     figure = finished(where, finding)
-    picture = saved(figure, "png")
+    picture = for_screen(figure)
     figure.set_layout_engine(None)  # the copies need not work the layout out again
-    publish_picture(picture, f"{finding}. {alt}", alt, {}, **vector_copies(figure))
+    publish_picture(figure, picture, f"{finding}. {alt}", alt, {}, **vector_copies(figure))
 
 
 def estimates(ax: Any, values: Any, truth: float) -> None:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gmapp.book.figures import BLUE, GREY, ORANGE, PALETTE, axes
+from gmapp.book.figures import BLUE, GREY, ORANGE, PALETTE, WIDE, axes
 from gmapp.book.formatting import for_people, label_of
 from gmlib._shared import listed, printable, shortened
 
 _MOST_SIZES = 4  # that can share an estimator's row
-_TALLEST = 7.6  # inches, which fit an article's page at its text's width
+_TALLEST = 9.7  # inches, which fit an article's page at its text's width
 # An estimator keeps its colour throughout the book.
 _METHODS = ["mixture", "plain", "jackknife", "distinct rates", "one gamma", "bootstrap"]
 COLOURS = dict(zip(_METHODS, PALETTE, strict=False)) | {"studentised": BLUE, "percentile": ORANGE}
@@ -64,8 +64,9 @@ def bias_and_mse(study: pd.DataFrame, x: str = "n", xlabel: str | None = None) -
         words["mixture"] = "corrected"
 
     xlabel = xlabel or ("sample size n" if x == "n" else x)
-    height = 1.45 * len(panels) + 1.4
-    grid = np.atleast_2d(axes(xlabel, "", rows=len(panels), columns=2, height=height, sharex=True))
+    height = 1.6 * len(panels) + 1.4
+    layout: dict[str, Any] = {"rows": len(panels), "columns": 2, "height": height, "width": WIDE}
+    grid = np.atleast_2d(axes(xlabel, "", sharex=True, **layout))
     grid[0, 0].figure.set_label(f"bias and MSE by {xlabel}")
     for row, ((index, *others), panel) in zip(grid, panels, strict=True):
         subject = printable(", ".join([label_of(str(index)), *map(str, others)]))
@@ -86,7 +87,7 @@ def bias_and_mse(study: pd.DataFrame, x: str = "n", xlabel: str | None = None) -
                     ax.fill_between(*band, color=colour, alpha=0.18, linewidth=0)
                 else:  # which would have no width
                     ax.vlines(*band, color=colour, alpha=0.18, linewidth=10)
-                ax.set_title(textwrap.fill(f"{subject}: {title}", 28))
+                ax.set_title(textwrap.fill(f"{subject}: {title}", 36))
         if "exact" in panel:
             exact = panel.drop_duplicates(x).sort_values(x)
             style = ":" if len(exact) > 1 else "x:"
@@ -175,14 +176,15 @@ def by_estimator(measures: pd.DataFrame) -> list[Any]:
     picks = np.linspace(0, len(every_size) - 1, _MOST_SIZES).round().astype(int)
     sizes = np.unique(every_size[picks]).tolist()
     populations = list(measures.groupby("population", sort=False))
-    each = 0.45 + (0.18 + 0.02 * len(sizes)) * len(estimators)  # inches
+    each = 0.45 + (0.18 + 0.05 * len(sizes)) * len(estimators)  # inches
     together = max(1, int((_TALLEST - 1.2) // each))
 
     grids = []
     for first in range(0, len(populations), together):
         some = populations[first : first + together]
         height = 1.2 + each * len(some)
-        grid = np.atleast_2d(axes("", "", rows=len(some), columns=2, height=height, sharey="row"))
+        layout: dict[str, Any] = {"rows": len(some), "columns": 2, "height": height, "width": WIDE}
+        grid = np.atleast_2d(axes("", "", sharey="row", **layout))
         for row, (name, rows) in zip(grid, some, strict=True):
             _dots(row, rows, estimators, sizes)
             row[0].set_title(shortened(printable(str(name)), 40), loc="left")

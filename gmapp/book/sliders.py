@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
-from gmapp.book.exporting import DPI, saved, vector_copies
+from gmapp.book.exporting import DPI, for_screen, vector_copies
 from gmapp.book.figures import finished, publish_picture
 
 _SCRIPT = Path(__file__).with_suffix(".js")
@@ -63,7 +63,8 @@ def sliders(
         From `axes`, with whatever does not move. Limits that are not set cover every position.
     draw : callable
         Takes a value for each slider, adds the same lines each time with `plot`, `axvline` or
-        `axhline`, and returns a sentence on what they show. A line with only markers is dots.
+        `axhline`, and returns a sentence on what they show. Print has no sliders, so it should name
+        their values. A line with only markers is dots.
     positions : dict
         For each slider's label, its values and the one at which it starts.
     finding, alt : str
@@ -103,7 +104,7 @@ def sliders(
     if any(len(others) != len(lines) for _, others in frames):
         raise ValueError("draw must add the same number of lines at every position.")
 
-    picture = saved(finished(where, finding), "png")
+    picture = for_screen(finished(where, finding))
     figure.set(dpi=DPI, layout_engine=None)
     copies = vector_copies(figure)
     width, height = figure.bbox.size
@@ -123,10 +124,9 @@ def sliders(
         "width": width,
         "height": height,
         "alt": f"{finding}. {alt}",
-        "background": "data:image/png;base64," + base64.b64encode(saved(figure, "png")).decode(),
+        "background": "data:image/png;base64," + base64.b64encode(for_screen(figure)).decode(),
     }
     data = json.dumps(content, separators=(",", ":")).replace("<", r"\u003c")
     script = f"({_SCRIPT.read_text(encoding='utf-8')})(element, {data});"
-    at = "; ".join(f"{one['name']} = {one['labels'][one['start']]}" for one in controls)
     more = {"application/javascript": script}
-    publish_picture(picture, f"{finding}. {alt}", alt, more, **copies, still=sentence, at=at)
+    publish_picture(figure, picture, f"{finding}. {alt}", alt, more, **copies, still=sentence)

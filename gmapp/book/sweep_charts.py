@@ -154,8 +154,8 @@ def _show_part(results: pd.DataFrame, swept: list[str], labels: Mapping[str, str
         column = f"{name} " if name in ("x", "line") else name
         _show_result(runs.assign(**{column: rest[name]}), column, short_label(swept[0]))
     if not varies.all():
-        say("These results are the same in every run.")
-        table(rest.loc[:, ~varies].iloc[0].map(rounded).to_frame("value"))
+        constant = rest.loc[:, ~varies].iloc[0].map(rounded).to_frame("value")
+        table(constant, caption="These results are the same in every run.")
 
 
 def show_sweep(results: pd.DataFrame, swept: list[str], labels: Mapping[str, str]) -> None:

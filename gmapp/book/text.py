@@ -144,7 +144,7 @@ def label(name: str) -> str:
     return as_indices(name)[0].label
 
 
-def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
+def table(frame: pd.DataFrame, places: int = 4, *, caption: str = "", title: str = "") -> None:
     """Show a whole table, rounded, with indices and estimators under the book's names for them.
 
     Parameters
@@ -153,6 +153,8 @@ def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
         The table.
     places : int
         The decimals. A small number gets more, so that it keeps two significant digits.
+    caption : str
+        What the table holds.
     title : str
         If given, the table is folded away under it.
 
@@ -183,8 +185,10 @@ def table(frame: pd.DataFrame, places: int = 4, *, title: str = "") -> None:
     if row:
         names = (f'<th class="row-name">{escape(str(n or ""))}</th>' for n in shown.index.names)
         html = upper + "".join(names) + lower
+    if caption:
+        html = html.replace("<thead>", f"<caption>{escape(printable(caption))}</caption><thead>", 1)
     if title:
-        html = f"<details><summary>{escape(title)}</summary>{html}</details>"
+        html = f'<details class="table"><summary>{escape(title)}</summary>{html}</details>'
     show_html(html, f"A table of {len(frame)} rows")
 
 

@@ -157,7 +157,7 @@ def test_precision(description, right, wrong):
     ]
 
 
-@pytest.mark.parametrize("chapter", catalog.chapters()[:-3], ids=lambda chapter: chapter.number)
+@pytest.mark.parametrize("chapter", catalog.chapters()[:-4], ids=lambda chapter: chapter.number)
 def test_swapping_two_answers_is_wrong(chapter):
     key = book.results(chapter.path)["results"]
     answers = answers_in(catalog.read_notebook(chapter.path).cells)

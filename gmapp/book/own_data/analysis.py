@@ -125,7 +125,7 @@ class Analysis:
     def show_results(self) -> None:
         """Show the table; with groups, a chart and the first index, and the rest folded away."""
         if self.incomes.by is None or self.study.decomposed:
-            table(in_words(self.result.table))
+            table(in_words(self.result.table), caption="The results.")
             return
         rows = self._lead
         index = self.study.indices[0]
@@ -133,8 +133,7 @@ class Analysis:
         if rows.corrected.notna().any():
             show_groups(self.result, index, what, self.incomes.by)
         if len(rows) <= 25:
-            say(f"{what[0].upper()}{what[1:]}, for each group:")
-            table(in_words(rows))
+            table(in_words(rows), caption=f"{what[0].upper()}{what[1:]}, for each group.")
         if len(rows) > 25 or len(self.study.indices) > 1:
             title = f"All results ({counted(len(self.result.table), 'row')})"
             table(in_words(self.result.table), title=title)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from itertools import groupby
 from typing import Any
 from urllib.parse import quote
 
@@ -11,6 +10,7 @@ from gmapp.book.parameters import tagged
 from gmapp.reports.export.answers import answers_in
 from gmapp.reports.run.notebooks import as_file, code_cell, opened
 from gmapp.reports.run.planning import Run
+from gmapp.reports.run.solutions import under_their_exercises
 
 
 def _cells_to_fill(solution: list[Any], position: int) -> list[Any]:
@@ -49,9 +49,9 @@ def handout(run: Run, files: Mapping[str, str]) -> str:
         cell.source = with_values(cell.source, run.changed)
 
     notebook.cells = []
-    for is_solution, cells in groupby(kept, lambda cell: tagged(cell, "solution")):
+    for is_solution, cells in under_their_exercises(kept):
         if is_solution:
-            notebook.cells += _cells_to_fill(list(cells), len(notebook.cells))
+            notebook.cells += _cells_to_fill(cells, len(notebook.cells))
         else:
             notebook.cells += cells
     for cell in notebook.cells:

@@ -11,6 +11,7 @@ from nbconvert.filters import Highlight2HTML
 
 from gmapp.book.parameters import tagged
 from gmapp.reports.html import maths, prose, terms
+from gmapp.reports.run import solutions
 from gmapp.reports.run.catalog import Chapter
 from gmapp.reports.run.notebooks import shown_cells
 from gmapp.reports.run.outputs import Picture, Words, shown_by
@@ -26,6 +27,7 @@ class Block:
     tags: list[str]
     outputs: list[Words | Picture]
     fold: str  # the label that the code is folded under, if it is
+    solution: str  # and that of the solution which it is part of
 
 
 @cache
@@ -61,7 +63,8 @@ def blocks_of(notebook: Any, run: Run, *, alone: bool = False) -> list[Block]:
     macros = maths.new_notebook() if chapter.is_own else 0
     link_terms = terms.Linker()
     blocks = list[Block]()
-    for cell in shown_cells(notebook, run):
+    cells = shown_cells(notebook, run)
+    for cell, solution in zip(cells, solutions.labels(cells), strict=True):
         outputs = shown_by(cell)
         for output in outputs:
             if isinstance(output, Picture):
@@ -75,6 +78,9 @@ def blocks_of(notebook: Any, run: Run, *, alone: bool = False) -> list[Block]:
         elif chapter.key == "glossary":
             source = Markup(terms.to_definitions(str(source)))
 
+        if solution:  # its fold has the label
+            source = Markup(str(source).replace(f"<p><strong>{solution}.</strong></p>", "", 1))
+
         fold = _fold_of(cell)
         is_unused = tagged(cell, "optional") and not outputs
         if is_unused or tagged(cell, "injected-parameters") or (fold and alone):
@@ -86,7 +92,7 @@ def blocks_of(notebook: Any, run: Run, *, alone: bool = False) -> list[Block]:
             fold = earlier.fold
         if source or outputs:
             tags = cell.metadata.get("tags", [])
-            blocks.append(Block(cell.cell_type == "code", source, tags, outputs, fold))
+            blocks.append(Block(cell.cell_type == "code", source, tags, outputs, fold, solution))
     return blocks
 
 

@@ -61,7 +61,7 @@ def render(notebook: Any, run: Run, *, command: str = "", alone: bool = False, *
     if run.parameters.get("file") and not alone and not chapter.is_own:
         offered = with_parameters(offered, Run(chapter, public(run.parameters)))
     download = base64.b64encode(as_bytes(as_file(offered, outputs=False))).decode()
-    passages = groupby(blocks, lambda block: "solution" in block.tags)
+    passages = groupby(blocks, lambda block: block.solution)
     found = collected(notebook)
     codes = [name for name, value in run.values.items() if isinstance(value, Code)]
     worked_out = {name: value for name, value in found["parameters"].items() if name in codes}
@@ -72,7 +72,7 @@ def render(notebook: Any, run: Run, *, command: str = "", alone: bool = False, *
         "page.html",
         title=chapter.title,
         chapter=chapter,
-        passages=[(is_solution, list(some)) for is_solution, some in passages],
+        passages=[(solution, list(some)) for solution, some in passages],
         has_title=any("<h1" in block.source for block in blocks),
         contents=headings(blocks),
         changed=stated(run.changed),

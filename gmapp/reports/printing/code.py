@@ -44,11 +44,12 @@ def _names(statement: ast.stmt) -> tuple[set[str], set[str]]:
     return given, read - given
 
 
-def printed(cells: list[Any], run: Run) -> list[str]:
+def printed(cells: list[Any], run: Run, *, set_up: bool = True) -> list[str]:
     """Return the code to print for each cell.
 
     That is all of an open cell. Of a folded one it is the statements that give a value to a name
-    which printed code uses, and which no printed code has given one before.
+    which printed code uses, and which no printed code has given one before. Without
+    `set_up` that excludes imports, and parameters that no printed code uses are left out too.
     """
     is_open = [cell.cell_type == "code" and not tagged(cell, "folded") for cell in cells]
     known = set[str]()
@@ -63,9 +64,14 @@ def printed(cells: list[Any], run: Run) -> list[str]:
     for position, cell in reversed(list(enumerate(cells))):
         if cell.cell_type != "code" or tagged(cell, "injected-parameters"):
             continue
+        if tagged(cell, "parameters") and not set_up and not needed & set(run.values):
+            continue
         kept = []
         for statement in reversed(_statements(cell.source)):
             given, read = _names(statement)
+            is_import = isinstance(statement, ast.Import | ast.ImportFrom)
+            if is_import and not set_up:
+                continue
             if is_open[position] or (given & needed) - known_before[position]:
                 kept.append(ast.get_source_segment(cell.source, statement) or "")
                 needed = (needed - given) | read

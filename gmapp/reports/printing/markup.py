@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from bs4 import BeautifulSoup, Comment
 
+from gmapp.book.parameters import tagged
 from gmapp.reports.html import maths
 from gmapp.reports.printing import tables
 from gmapp.reports.printing.typst import Document, breakable, call, string
@@ -57,8 +58,13 @@ def parsed(markup: str) -> Any:
 
 
 def printed_outputs(cell: Any) -> list[Words | Picture]:
-    """Return what a cell shows, less the word of a CSV file, which only a page has beside it."""
-    outputs = [one for one in cell.get("outputs", []) if "csv" not in one.get("metadata", {})]
+    """Return what a cell shows, less the word of a CSV file and the ticks of hidden code."""
+
+    def is_printed(about: dict[str, Any]) -> bool:
+        has_passed = about.get("check", {}).get("outcome") == "passed"
+        return "csv" not in about and not (has_passed and tagged(cell, "folded"))
+
+    outputs = [one for one in cell.get("outputs", []) if is_printed(one.get("metadata", {}))]
     return shown_by({"outputs": outputs})
 
 

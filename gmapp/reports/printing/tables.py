@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from gmapp.reports.printing.typst import breakable, string
 
-_WIDTH = 92  # characters that fit across the page
+_WIDTH = 97  # characters that fit across the page
 _GAP = 2.5  # between two columns
-_MOST_UNBROKEN_ROWS = 20
+_MOST_UNBROKEN_ROWS = 24
 _LONGEST_LABEL = 30  # a longer one is wrapped
 
 

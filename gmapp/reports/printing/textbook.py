@@ -12,16 +12,17 @@ from gmapp.reports.html import maths, prose, terms
 from gmapp.reports.printing import code, markup, tables
 from gmapp.reports.printing.markup import become, replace
 from gmapp.reports.printing.typst import Document, breakable, call, string
-from gmapp.reports.run import catalog
+from gmapp.reports.run import catalog, solutions
 from gmapp.reports.run.notebooks import shown_cells
 from gmapp.reports.run.outputs import Picture, Words
 from gmapp.reports.run.planning import Run, stated
 from gmlib import __version__
 
 _TAG = '<span data-call="tag">'
+_ONE_LINE = 110  # characters
 
 
-def _leads_in(paragraph: Any) -> bool:
+def _is_label(paragraph: Any) -> bool:
     """Recognise a paragraph that is only a label, such as "Proof." or "Solution 1."."""
     label = paragraph.select_one("strong, b, [data-call=tag]")
     return bool(label) and label.get_text() == paragraph.get_text().strip()
@@ -30,8 +31,9 @@ def _leads_in(paragraph: Any) -> bool:
 class _Chapter:
     """Turns one notebook's cells into parts of a document, and numbers what is in them."""
 
-    def __init__(self, run: Run, document: Document) -> None:
+    def __init__(self, run: Run, document: Document, *, in_book: bool) -> None:
         self.run = run
+        self.in_book = in_book
         self.chapter = run.chapter
         self.document = document
         self.has_title = False
@@ -78,7 +80,11 @@ class _Chapter:
 
     def _entries(self, soup: Any) -> None:
         """Mark the entries of the glossary and the bibliography."""
-        for mark in soup.select("p > span[id]:first-child:empty"):
+        marks = soup.select("p > span[id]:first-child:empty")
+        if marks and not self.chapter.is_own:
+            columns = marks[0].parent.wrap(soup.new_tag("div", attrs={"class": "entries"}))
+            columns.extend([mark.parent for mark in marks[1:]])
+        for mark in marks:
             entry = mark.parent
             name = terms.names().get(mark["id"]) if self.chapter.key == "glossary" else None
             if name and (link := entry.select_one("a[data-chapter]")):
@@ -89,6 +95,8 @@ class _Chapter:
             label = self._label(mark["id"])
             mark.extract()
             become(entry, f"entry({label})")
+        for columns in soup.select("div.entries"):
+            become(columns, "entries")
 
     def _labelled(self, soup: Any) -> None:
         """Set the formula sheet's lines as a label beside a displayed formula."""
@@ -99,8 +107,8 @@ class _Chapter:
                 line.string = line.get_text().replace("$", "$$")
             become(line, "labelled", label)
 
-    def prose(self, source: str, attachments: dict[str, Any]) -> str:
-        """Convert a cell of Markdown."""
+    def prose(self, source: str, attachments: dict[str, Any], leads_in: bool = False) -> str:
+        """Convert Markdown. If it `leads_in`, a short last line stays with what follows."""
         # An invitation to move a slider is for the screen.
         if not self.chapter.is_own:
             source = re.sub(r"(?m)^\*\*Try it\.\*\*.*", "", source)
@@ -122,8 +130,9 @@ class _Chapter:
             self._result(box)
         for summary in soup.select("summary"):
             summary.name = "p"
+        last = soup.find_all(recursive=False)[-1:] if leads_in else []
         for paragraph in soup.select("p"):
-            if _leads_in(paragraph):
+            if _is_label(paragraph) or (paragraph in last and len(paragraph.text) <= _ONE_LINE):
                 become(paragraph, "leading-in")
         for box in soup.select("div.exercise, .proof"):
             become(box, "exercise" if "exercise" in box["class"] else "proof")
@@ -142,9 +151,7 @@ class _Chapter:
         """Convert what a cell shows."""
         if isinstance(shown, Picture):
             file, is_bare = markup.file_of(shown, self.document)
-            caption = shown.caption
-            if shown.at:
-                caption += f" Settings: {shown.at}. {shown.still}"
+            caption = f"{shown.caption} {shown.still}".strip()
             headline = f"{shown.finding}. " if is_bare else ""
             words = ", ".join(map(string, [headline, caption, shown.alt]))
             return call(f"picture({self._next('figure')}, {file}, {words})")
@@ -154,6 +161,8 @@ class _Chapter:
             return self.prose(shown.content, {})
 
         soup = markup.parsed(prose.closed(shown.content) if self.chapter.is_own else shown.content)
+        for fold in soup.select("details.table") if self.in_book else []:
+            fold.extract()
         for table, title, pieces in markup.tables_of(soup):
             replace(
                 table,
@@ -167,17 +176,22 @@ class _Chapter:
         return markup.settle(soup, self.document)
 
 
-def _cells(notebook: Any, run: Run, document: Document) -> list[str]:
-    """Return a chapter, with its solutions at its end."""
-    converter = _Chapter(run, document)
+def _cells(notebook: Any, run: Run, document: Document, *, in_book: bool) -> list[str]:
+    """Return a chapter. The whole book leaves its supplement and folded tables to the notebook."""
+    converter = _Chapter(run, document, in_book=in_book)
     cells = shown_cells(notebook, run)
+    if in_book:
+        cells = [cell for cell in cells if not tagged(cell, "supplement")]
+    has_heading = any(map(solutions.is_heading, cells))
     text = list[str]()
-    solutions = list[str]()
-    for cell, source in zip(cells, code.printed(cells, run), strict=True):
-        parts = solutions if tagged(cell, "solution") else text
+    gathered = list[str]()  # a user's solutions, which a reader of paper cannot fold away
+    for position, source in enumerate(code.printed(cells, run, set_up=not in_book)):
+        cell = cells[position]
+        parts = []
         outputs = markup.printed_outputs(cell)
         if cell.cell_type == "markdown":
-            parts.append(converter.prose(cell.source, cell.get("attachments", {})))
+            leads_in = any(c.cell_type == "code" for c in cells[position + 1 : position + 2])
+            parts.append(converter.prose(cell.source, cell.get("attachments", {}), leads_in))
         elif cell.cell_type == "raw":
             parts.append(call(f"printout({breakable(cell.source)})"))
         elif source.strip():
@@ -186,14 +200,18 @@ def _cells(notebook: Any, run: Run, document: Document) -> list[str]:
             has_lines = isinstance(first, Words) and "<table" not in first.content
             parts.append(call("leading-in", listing) if has_lines else listing)
         parts += map(converter.output, outputs)
+        if tagged(cell, "solution"):
+            (text if has_heading else gathered).append(call("solution", "".join(parts)))
+        else:
+            text += parts
 
     if not converter.has_title:
         text.insert(0, call(converter.opening(), escape(run.chapter.title)))
     if run.changed:
         text.insert(1, call(f"changed({string(stated(run.changed))})"))
-    if solutions:
+    if gathered:
         label = string(f"{run.chapter.name}#Solutions")
-        text += [call(f"section(2, {label})", "Solutions"), call("solutions", "".join(solutions))]
+        text += [call(f"section(2, {label})", "Solutions"), *gathered]
     return text
 
 
@@ -206,7 +224,7 @@ def document(ended: Sequence[tuple[Run, Any]]) -> Document:
     if is_whole:
         book.parts.append(call(f"front-matter({string(title)}, {string(__version__)})"))
     for run, notebook in ended:
-        parts = _cells(notebook, run, book)
+        parts = _cells(notebook, run, book, in_book=is_whole)
         book.parts.append(call("pages", "\n".join(parts)))
     if is_whole:
         book.parts.append(call("index-of-terms()"))

@@ -21,6 +21,7 @@ PARTS = {
     "Your own data": "13",
     "Further topics": "14 15 16 17 18",
     "Your own research": "19 20",
+    "The answer": "conclusion",
     "For reference": "glossary formulas references",
 }
 # Words that several chapters have, and the one that each means.
@@ -45,7 +46,7 @@ class Chapter:
 
     @property
     def number(self) -> str:
-        """Such as 10. The pages for reference have none, and nor has a user's notebook."""
+        """Such as 10. The book's closing pages have none, and nor has a user's notebook."""
         return self.name[:2] if self.name[0].isdigit() and not self.is_own else ""
 
     @property

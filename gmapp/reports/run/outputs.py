@@ -40,7 +40,6 @@ class Picture:
     subject: str  # what is on its axes
     script: str  # that draws its sliders
     still: str  # what it shows where they start
-    at: str  # and where that is
     number: str = ""
     kind: Literal["picture"] = "picture"
 
@@ -71,7 +70,6 @@ def _picture(output: Any, mime: str) -> Picture:
         subject=about.get("subject", ""),
         script=output.data.get("application/javascript", "") if "caption" in about else "",
         still=about.get("still", ""),
-        at=about.get("at", ""),
     )
 
 

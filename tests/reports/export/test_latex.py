@@ -43,7 +43,7 @@ def test_every_table_of_the_book_and_every_latin_letter_compiles(compiled):
     settable = [letter for letter in letters if not latex.unsettable({"a": [letter]})]
     assert set("".join(PLACES + ACTIVE)) <= set(settable)
     tables = [{"name_": ACTIVE + PLACES}, {"x²": [1, -2.5, 1e-9, None, 3e20]}, {"a": settable}]
-    for chapter in catalog.chapters()[:-3]:
+    for chapter in catalog.chapters()[:-4]:
         tables += book.results(chapter.path)["tables"].values()
     compiled(tables)
 

@@ -4,7 +4,7 @@
 
 #let chapters = selector(<chapter-start>)
 
-#let margin = (x: 30mm, top: 27mm, bottom: 25mm)
+#let margin = (x: 25mm, top: 22mm, bottom: 20mm)
 #let text-width = 210mm - 2 * margin.x
 #let text-height = 297mm - margin.top - margin.bottom
 
@@ -32,22 +32,22 @@
   set page(paper: "a4", margin: margin, numbering: "1")
   set page(header: running-head)
   set text(font: ("Libertinus Serif", sans), size: 11pt, lang: "en", region: "gb")
-  set par(justify: true, leading: 0.62em, spacing: 1.05em)
+  set par(justify: true, leading: 0.56em, spacing: 0.9em)
   set text(costs: (hyphenation: 150%))
   set enum(indent: 0.3em)
   set list(indent: 0.3em)
   show raw: set text(font: ("DejaVu Sans Mono", sans))
-  show raw.where(block: true): set par(justify: false)
+  show raw.where(block: true): set par(justify: false, leading: 0.5em)
   show link: it => if type(it.dest) == str { text(fill: blue, it) } else { it }
   show math.equation: set text(font: ("New Computer Modern Math", sans))
   show math.equation.where(block: true): fitted
   show heading: set par(justify: false)
   show heading: set text(fill: blue, hyphenate: false)
-  show heading.where(level: 1): set text(size: 25pt)
+  show heading.where(level: 1): set text(size: 23pt)
   show heading.where(level: 2): set text(size: 14.5pt)
-  show heading.where(level: 2): set block(above: 1.6em, below: 0.8em)
+  show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
   show heading.where(level: 3): set text(size: 11.5pt)
-  show heading.where(level: 3): set block(above: 1.4em, below: 0.8em)
+  show heading.where(level: 3): set block(above: 1.2em, below: 0.7em)
 
   // These are pandoc's tables, of words. Those of numbers are `data-table`s.
   set table(stroke: (x, y) => if y == 1 { (top: 0.4pt) }, inset: (x: 0.5em, y: 0.4em))
@@ -62,7 +62,7 @@
     set table.cell(breakable: false)
     show table: ruled
     context {
-      let is-long = measure(it, width: text-width).height > 90mm
+      let is-long = measure(it, width: text-width).height > 60mm
       block(breakable: is-long, width: 100%, it)
     }
   }
@@ -108,13 +108,15 @@
     set par(justify: true)
     [
       Inequality measured on a small sample usually comes out too low. This course derives that
-      bias exactly, checks every step, and finds out when correcting it helps. It needs a first
-      course in probability and a little NumPy.
+      bias exactly, checks every step, and finds out when correcting it helps. You need
+      expectations and conditioning, a change of variables in an integral, the idea of maximum
+      likelihood, and enough Python to read NumPy.
 
       Each chapter is a Jupyter notebook of gmlib #version, and every number and figure comes from
-      running it. This edition prints the code that teaches, and leaves out the code that draws.
-      A line with a tick is a check that the run has passed. Solutions are at the end of each
-      chapter, and there are a glossary, a formula sheet and an index at the back.
+      running it. A line with a tick is a check that the run has passed. This edition prints the
+      code that teaches, and solves each chapter's three exercises. The notebooks and their pages
+      also have the imports, the code that draws, the solution of each chapter's problem, the longest tables,
+      and notes on the paper's text.
     ]
     v(15mm)
   })
@@ -129,10 +131,9 @@
 }
 
 // A figure or a short table stays whole, where its prose has it.
-#let placed(body) = block(width: 100%, breakable: false, above: 1.1em, below: 1.4em, body)
+#let placed(body) = block(width: 100%, breakable: false, above: 1em, below: 1.2em, body)
 
 #let chapter(number, part, id, title) = {
-  v(if number == "" { 4mm } else { 10mm })
   let name = if number == "" { title } else [Chapter #number. #title]
   [#metadata((number: number, part: part, title: title, name: name))<chapter-start>]
   if number != "" {
@@ -158,7 +159,11 @@
 
 #let see(id, words) = context {
   let found = query(label(id))
-  if found == () { return words }
+  if found == () {
+    // Its chapter is here, and so it is in that chapter's supplement.
+    let is-left-out = query(label(id.split("#").first() + "#")) != ()
+    return words + if is-left-out { text(fill: grey)[ (in the notebook)] }
+  }
   let target = found.first().location()
   link(target, words)
   if not id.ends-with("#") { link(target, text(fill: grey)[ (p.~#target.page())]) }
@@ -169,11 +174,19 @@
 // In the glossary: the label of the place that defines a term.
 #let defined-at(name, id) = [#metadata((name, id))<term>]
 
-#let entry(id, body) = par(hanging-indent: 1.5em, mark(id) + body)
+#let entry(id, body) = par(hanging-indent: 1em, justify: false, mark(id) + body)
+
+// The glossary's or the bibliography's.
+#let entries(body) = columns(2, gutter: 6mm, {
+  set text(size: 9.7pt)
+  set par(spacing: 0.75em)
+  body
+})
 
 #let tag(words) = box(text(size: 8.5pt, fill: grey, weight: "regular", style: "italic", words))
 
 #let labelled(name, body) = block(breakable: false, spacing: 0.5em, {
+  set text(size: 10pt)
   show math.equation: set align(left)
   set par(justify: false)
   block(below: 0.5em, line(length: 100%, stroke: 0.3pt + luma(85%)))
@@ -181,9 +194,9 @@
 })
 
 #let framed(colour, fill, body) = layout(place => {
-  let inner = block.with(width: 100%, inset: 0.8em, fill: fill, stroke: (left: 2pt + colour))
+  let inner = block.with(width: 100%, inset: 0.7em, fill: fill, stroke: (left: 2pt + colour))
   // Only a long box is broken across pages.
-  inner(breakable: measure(inner(body), width: place.width).height > 90mm, body)
+  inner(breakable: measure(inner(body), width: place.width).height > 55mm, body)
 })
 
 #let result(number, id, title, source, body) = block(framed(blue, rgb("#edf5fb"), {
@@ -196,20 +209,20 @@
   body
 }))
 
-#let exercise(body) = block(framed(rgb("#e69f00"), rgb("#fff8e6"), body))
+#let exercise(body) = block(framed(rgb("#e69f00"), rgb("#fff8e6"), text(size: 10pt, body)))
 
 #let proof(body) = block(stroke: (left: 0.8pt + luma(65%)), inset: (left: 0.9em, y: 0.2em), body)
 
 // What must not be the last thing on a page.
 #let leading-in(body) = block(sticky: true, width: 100%, body)
 
-#let solutions(body) = text(size: 10.3pt, body)
+#let solution(body) = text(size: 10pt, body)
 
 #let listing(source, language) = block(
   width: 100%,
-  inset: 0.6em,
+  inset: 0.5em,
   fill: luma(96.5%),
-  breakable: source.split("\n").len() > 12,
+  breakable: source.split("\n").len() > 9,
   text(size: 10.3pt, raw(source, lang: language, block: true)),
 )
 
@@ -221,8 +234,8 @@
 
 #let check(is-passed, words) = block(
   width: 100%,
-  above: 0.5em,
-  inset: (x: 0.6em, y: 0.35em),
+  above: 0.3em,
+  inset: (x: 0.6em, y: 0.3em),
   fill: rgb(if is-passed { "#eef8f4" } else { "#fbeef6" }),
   stroke: (left: 1.5pt + rgb(if is-passed { "#009e73" } else { "#cc79a7" })),
   par(justify: false, text(size: 9.5pt, words)),
@@ -231,9 +244,10 @@
 #let picture(number, file, headline, caption, alt) = placed({
   context {
     let natural = measure(image(file))
-    // A vector figure knows its size in inches, and so all of them get one size of lettering.
-    let wanted = if file.ends-with(".pdf") { 0.76 } else { calc.min(1, 115mm / natural.width) }
-    let factor = calc.min(wanted, text-width / natural.width, 195mm / natural.height)
+    // A vector figure knows its size in inches, and so all of them get a like size of lettering.
+    let scale = if natural.width > 165mm { 0.8 } else { 0.7 }
+    let wanted = if file.ends-with(".pdf") { scale } else { calc.min(1, 115mm / natural.width) }
+    let factor = calc.min(wanted, text-width / natural.width, 200mm / natural.height)
     align(center, image(file, width: factor * natural.width, alt: alt))
   }
   let name = text(fill: blue)[*Figure #number#if headline + caption != "" [.]*]
@@ -250,7 +264,7 @@
   let all = pieces.pos().enumerate().map(titled)
   let height(body) = measure(body, width: text-width).height
   if all == () { return }
-  if height(all.join()) < 110mm { return placed(all.join()) }
+  if height(all.join()) < 125mm { return placed(all.join()) }
   for piece in all { block(width: 100%, spacing: 1.4em, breakable: height(piece) > 50mm, piece) }
 }
 

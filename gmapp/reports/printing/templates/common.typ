@@ -32,7 +32,7 @@
     columns: aligns.len(),
     align: (x, y) => aligns.at(x) + bottom,
     stroke: none,
-    inset: (x: 0.55em, y: 0.33em),
+    inset: (x: 0.55em, y: 0.28em),
     ..head,
     ..cells,
   ))
