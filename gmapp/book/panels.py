@@ -120,7 +120,8 @@ def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
     (2,)
     """
     populations = results.index.unique("population")
-    row = axes("sample size n", ylabel, columns=len(populations), height=4.2, sharey=True)
+    layout: dict[str, Any] = {"columns": len(populations), "height": 3.9, "width": WIDE}
+    row = axes("sample size n", ylabel, sharey=True, **layout)
     for ax, population in zip(row, populations, strict=True):
         part = results.xs(population).sort_index()
         for name, marker in zip(results.columns, "osD^vP", strict=False):
@@ -128,6 +129,7 @@ def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
             ax.plot(part[name], color=COLOURS[name], marker=marker, markersize=4, label=words)
         ax.axhline(level, color=GREY, linewidth=0.6)
         ax.set(xscale="log", title=population)
+        ax.margins(x=0.15)
     return row
 
 

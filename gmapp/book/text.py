@@ -198,7 +198,7 @@ def offer_csv(frame: pd.DataFrame) -> None:
     Parameters
     ----------
     frame : DataFrame
-        The table.
+        The table. It is saved to six digits, on which processors agree; `record` keeps them all.
 
     Examples
     --------
@@ -206,5 +206,5 @@ def offer_csv(frame: pd.DataFrame) -> None:
     A report run saves all 2 rows as CSV beside its page.
     """
     sentence = f"A report run saves all {len(frame):,} rows as CSV beside its page."
-    text = frame.to_csv(index=False, lineterminator="\n")
+    text = frame.to_csv(index=False, lineterminator="\n", float_format="%.6g")
     show_html(f"<p>{sentence}</p>", sentence, {"csv": text})

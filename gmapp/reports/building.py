@@ -140,7 +140,9 @@ def _publish(job: _Job, notebook: Any, site: "Site", *, no_run: bool) -> None:
     from gmapp.reports.html.sweeps import summary_of
 
     summary = summary_of(notebook)
-    about: seals.Seal = {"summary": summary}
+    # The last digits depend on the processor, and a page of the book is never part of a sweep.
+    is_of_the_book = not job.run.suffix and not job.run.chapter.is_own
+    about: seals.Seal = {"summary": {} if is_of_the_book else summary}
     command = command_for(job.run)
     if no_run:
         command += " --no-run"
@@ -194,7 +196,7 @@ def build_pages(
     for job, reason in zip(jobs, reasons, strict=True):
         if reason:
             job.failure = RunFailed(reason, bad_input=True)
-        elif resume and (summary := _earlier_summary(job, folder)):
+        elif resume and (summary := _earlier_summary(job, folder)) is not None:
             job.summary = summary
         else:
             job.inputs = inputs_of(job.run)

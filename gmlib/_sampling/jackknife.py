@@ -1,6 +1,7 @@
 """The jackknife (Quenouille, 1956; Tukey, 1958), for many samples at once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from gmlib._indices.reweighting import Reweighting, distance_sums
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import BLOCK
-from gmlib._shared import Array, Mask
+from gmlib._shared import Array, Integers, Mask
 from gmlib._work import check_work
+
+_LONG = 4000  # values, from which copying a sample costs more than calling a function
 
 
 class Jackknifed(NamedTuple):
@@ -73,19 +76,30 @@ def _has_outlier(samples: ListMoments) -> Mask:
     return np.asarray((without_an_end < (y[:, -1] - y[:, 0]) / 100) | (y[:, 0] < 0))
 
 
+def _without(rows: Array, row: Integers, left_out: Integers) -> Iterator[Array]:
+    """Give some rows without one value each, in blocks. A block lasts until the next is given."""
+    n = rows.shape[1]
+    if n < _LONG:
+        others = np.arange(n - 1)
+        for start in range(0, len(row), BLOCK // n):
+            some = slice(start, start + BLOCK // n)
+            yield rows[row[some, None], others + (others >= left_out[some, None])]
+        return
+    # The next sample from a row differs only between the two places that are left out.
+    for k, x in enumerate(rows):
+        kept = x[None, 1:].copy()
+        for before, place in pairwise([0, *left_out[row == k]]):
+            kept[0, before:place] = x[before:place]
+            yield kept
+
+
 def _one_by_one(index: Statistic, sample: ListMoments) -> Array:
     """Call a user's function without each value in turn, since it keeps no totals."""
     rows = sample.values.reshape(-1, sample.n)
     # Leaving out either of two equal values gives the same sample.
     is_first = np.diff(rows, prepend=-np.inf) > 0
     row, left_out = np.nonzero(is_first)
-    others = np.arange(sample.n - 1)
-    height = max(1, BLOCK // sample.n)
-    estimates = []
-    for start in range(0, len(row), height):
-        some = slice(start, start + height)
-        kept = others + (others >= left_out[some, None])
-        estimates.append(index.on_rows(rows[row[some, None], kept]))
+    estimates = list(map(index.on_rows, _without(rows, row, left_out)))
     for_each_value: Array = np.concatenate(estimates)[np.cumsum(is_first) - 1]
     return for_each_value.reshape(sample.values.shape)
 

@@ -301,3 +301,16 @@ def test_by_name_on_the_command_line(corrected, save):
     found = corrected(save("pay\n1\n2\n3\n4\n10\n"), "--method", "jackknife", *flags)["results"]
     assert [row["index"] for row in found] == names
     assert found[0]["estimate"] == pytest.approx(5 / 3)
+
+
+@pytest.mark.parametrize("with_axis", [False, True])
+def test_the_jackknife_of_long_samples_with_ties_and_a_function_that_spoils_them(with_axis):
+    def variance(x, axis=-1):
+        x -= x.mean(axis, keepdims=True)
+        return np.mean(x * x, axis)
+
+    index = gm.Index.from_function(variance if with_axis else lambda x: variance(x), "variance")
+    x = np.random.default_rng(0).gamma(2, size=(2, 4500)).round(2) + 1
+    table = gm.correct_by(x.ravel(), np.repeat([0, 1], 4500), indices=index, method="jackknife")
+    # The jackknife turns the divisor n into n - 1.
+    assert table.table.corrected.tolist() == pytest.approx(x.var(axis=1, ddof=1), rel=1e-8)

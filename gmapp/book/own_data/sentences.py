@@ -12,8 +12,7 @@ from gmlib import Index, gini, theil_l, theil_t
 
 WIDE_OVER_ESTIMATE = 5  # an interval that reaches this many times the estimate says little
 _WHY_WIDE = (
-    "The values are few, or a few incomes carry the index, so much more inequality "
-    "cannot be ruled out."
+    "The values are few, or a few incomes carry the index, so the true value could be far higher."
 )
 
 

@@ -12,11 +12,21 @@ from gmapp.reports.run.notebooks import outputs_of
 from gmapp.reports.run.planning import Run, stated
 from gmapp.reports.store import seals
 from gmapp.reports.store.folder import Folder, candidates, seal_if_ours
-from gmapp.reports.store.saving import locked, write, write_all
+from gmapp.reports.store.saving import as_bytes, locked, write, write_all
 from gmapp.reports.store.seals import Seal
 
 _LINK = re.compile(r'data-chapter="(\w+)(#[^"]*)?" href="[^"]*"')
 _LISTS = {"index": "index.html", "runs": "runs.html", "search": "search.js"}
+_VERSIONS = re.compile(rb"<dt>Versions</dt>\s*<dd>.*?</dd>")
+
+
+def _says_the_same(path: Path, page: str, about: Seal) -> bool:
+    """Recognise a page of the book that another version of Python or NumPy made just as well."""
+    if about.get("parameters") or about["of"].startswith("own") or not path.is_file():
+        return False
+    earlier, seal = seals.unsealed(path.read_bytes(), ".html")
+    is_alike = _VERSIONS.sub(b"", earlier) == _VERSIONS.sub(b"", as_bytes(page))
+    return is_alike and about.items() <= seal.items()
 
 
 class Site:
@@ -79,7 +89,9 @@ class Site:
             written.append(beside)
             about = about | {"beside": {beside.name: seals.digest(table)}}
             page = page.replace('data-table href=""', f'href="{quote(beside.name)}"', 1)
-        files[path] = seals.sealed(self._linked(page), ".html", about)
+        page = self._linked(page)
+        if not _says_the_same(path, page, about):
+            files[path] = seals.sealed(page, ".html", about)
         write_all(files)
         return written
 

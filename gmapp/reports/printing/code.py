@@ -77,5 +77,5 @@ def printed(cells: list[Any], run: Run, *, set_up: bool = True) -> list[str]:
                 needed = (needed - given) | read
         sources[position] = cell.source if is_open[position] else "\n".join(reversed(kept))
         if tagged(cell, "parameters"):
-            sources[position] = with_values(cell.source, run.changed)
+            sources[position] = "# Parameters\n" + with_values(cell.source, run.changed)
     return sources

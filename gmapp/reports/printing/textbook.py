@@ -22,10 +22,13 @@ _TAG = '<span data-call="tag">'
 _ONE_LINE = 110  # characters
 
 
-def _is_label(paragraph: Any) -> bool:
-    """Recognise a paragraph that is only a label, such as "Proof." or "Solution 1."."""
+def _leads_in(paragraph: Any) -> bool:
+    """Recognise a label, such as "Proof.", or words that a displayed formula completes."""
     label = paragraph.select_one("strong, b, [data-call=tag]")
-    return bool(label) and label.get_text() == paragraph.get_text().strip()
+    if label and label.get_text() == paragraph.get_text().strip():
+        return True
+    following = paragraph.find_next_sibling()
+    return bool(following) and following.name == "p" and following.get_text().startswith("$$")
 
 
 class _Chapter:
@@ -132,7 +135,8 @@ class _Chapter:
             summary.name = "p"
         last = soup.find_all(recursive=False)[-1:] if leads_in else []
         for paragraph in soup.select("p"):
-            if _is_label(paragraph) or (paragraph in last and len(paragraph.text) <= _ONE_LINE):
+            is_last_line = paragraph in last and len(paragraph.text) <= _ONE_LINE
+            if is_last_line or _leads_in(paragraph):
                 become(paragraph, "leading-in")
         for box in soup.select("div.exercise, .proof"):
             become(box, "exercise" if "exercise" in box["class"] else "proof")

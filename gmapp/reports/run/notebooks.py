@@ -148,6 +148,7 @@ def as_file(notebook: Any, *, outputs: bool) -> str:
             output.metadata.pop(key, None)
     if not outputs:
         notebook.metadata.pop("gmlib", None)
+        notebook.metadata.pop("language_info", None)  # which has the version of Python that ran it
     for cell in notebook.cells:
         _collapse(cell)
         if cell.cell_type == "code" and not outputs:

@@ -16,11 +16,25 @@
     });
   }
 
+  // A wide table's row labels stay in view, unless they would leave no room for its numbers.
+  const pinLabels = (box) => {
+    const labels = [...box.querySelectorAll("tbody th, th.row-name")];
+    for (const label of labels) label.classList.remove("pinned");
+    const lefts = labels.map((label) => label.offsetLeft);
+    const width = Math.max(...labels.map((label) => label.offsetLeft + label.offsetWidth));
+    if (width > 0.65 * box.clientWidth) return;
+    labels.forEach((label, k) => {
+      label.style.left = `${lefts[k]}px`;
+      label.classList.add("pinned");
+    });
+  };
+
   // A box that scrolls says so, and can be reached by keyboard.
   const boxes = new ResizeObserver((entries) => {
     for (const { target } of entries) {
       const scrolls = target.scrollWidth > target.clientWidth + 1;
       target.classList.toggle("scrolls", scrolls);
+      if (scrolls) pinLabels(target);
       if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
       else target.removeAttribute("tabindex");
     }

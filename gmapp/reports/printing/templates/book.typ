@@ -162,7 +162,7 @@
   if found == () {
     // Its chapter is here, and so it is in that chapter's supplement.
     let is-left-out = query(label(id.split("#").first() + "#")) != ()
-    return words + if is-left-out { text(fill: grey)[ (in the notebook)] }
+    return words + if is-left-out { text(fill: grey)[ (see the notebook)] }
   }
   let target = found.first().location()
   link(target, words)
@@ -222,7 +222,7 @@
   width: 100%,
   inset: 0.5em,
   fill: luma(96.5%),
-  breakable: source.split("\n").len() > 9,
+  breakable: source.split("\n").len() > 12,
   text(size: 10.3pt, raw(source, lang: language, block: true)),
 )
 
@@ -241,19 +241,19 @@
   par(justify: false, text(size: 9.5pt, words)),
 )
 
-#let picture(number, file, headline, caption, alt) = placed({
-  context {
-    let natural = measure(image(file))
-    // A vector figure knows its size in inches, and so all of them get a like size of lettering.
-    let scale = if natural.width > 165mm { 0.8 } else { 0.7 }
-    let wanted = if file.ends-with(".pdf") { scale } else { calc.min(1, 115mm / natural.width) }
-    let factor = calc.min(wanted, text-width / natural.width, 200mm / natural.height)
-    align(center, image(file, width: factor * natural.width, alt: alt))
-  }
+#let picture(number, file, headline, caption, alt) = context {
+  let natural = measure(image(file))
+  // A vector figure knows its size in inches, and so all of them get a like size of lettering.
+  let scale = if natural.width > 165mm { 0.8 } else { 0.7 }
+  let wanted = if file.ends-with(".pdf") { scale } else { calc.min(1, 115mm / natural.width) }
+  let factor = calc.min(wanted, text-width / natural.width, 200mm / natural.height)
   let name = text(fill: blue)[*Figure #number#if headline + caption != "" [.]*]
   let words = text(size: 9.7pt)[#name #strong(headline)#caption]
-  block(width: 100%, above: 0.8em, inset: (x: 8mm), align(center, box(align(left, words))))
-})
+  placed({
+    align(center, image(file, width: factor * natural.width, alt: alt))
+    block(width: 100%, above: 0.8em, inset: (x: 8mm), align(center, box(align(left, words))))
+  })
+}
 
 #let numbered-table(number, title, ..pieces) = context {
   let titled((position, piece)) = align(center, text(size: 9.7pt, {
