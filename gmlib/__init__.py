@@ -45,7 +45,7 @@ from gmlib._survey.design import Design
 if _typing.TYPE_CHECKING:
     from gmapp.files import read
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "Correction",
     "DataWarning",

@@ -46,7 +46,7 @@ def page_of(save, x, groups, by, weighted=False, **options):
 
 @pytest.mark.parametrize(("data", "study", "weighted"), CASES)
 def test_every_page_can_be_written(save, monkeypatch, capsys, data, study, weighted):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)  # it is slow
+    monkeypatch.setattr("gmapp.book.figures.for_screen", lambda _: b"")  # it is slow
     by, options = STUDIES[study]
     page = page_of(save, *COLUMNS[data], by, weighted, **options)
     page.show_results(), page.show_incomes(), page.show_fits()
@@ -82,7 +82,7 @@ def test_the_share_between_groups(save):
 @pytest.mark.parametrize("lowest", [0, -300])
 @pytest.mark.slow
 def test_a_page_with_zeros_or_debts(save, monkeypatch, capsys, by, index, lowest):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    monkeypatch.setattr("gmapp.book.figures.for_screen", lambda _: b"")
     x, groups = [lowest, 0, *WAGES[:20], 0, 0, 0], [*"ab" * 11, *"ccc"]
     path = save(pd.DataFrame({"pay": x, "g": groups}).to_csv(index=False))
     page = gm.book.analyse(gm.read(path, column="pay", by=by, keep_negative=True), indices=[index])

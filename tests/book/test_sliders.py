@@ -1,13 +1,16 @@
 """Figures with sliders: one that today's code draws, and those that the chapters have stored."""
 
+import io
 import json
 
 import numpy as np
 import pytest
 from common import ROOT, TOWN
+from PIL import Image
 from scipy import stats
 
 import gmlib as gm
+from gmapp.book import exporting
 from gmapp.reports.run import catalog
 from gmapp.reports.run.outputs import pictures_of
 from gmlib import book
@@ -125,7 +128,7 @@ MOVING = {
         "absolute bias",
         lambda x, beta, n: (x, abs(relative(gm.entropy(beta), TOWN, x.round()))),
     ),
-    "18": ("Theil T", lambda x, tail: (x, -relative(gm.theil_t, stats.pareto(tail), x.round()))),
+    "18": ("Pareto: Theil T", lambda x, tail: (x, -relative(gm.theil_t, stats.pareto(tail), x.round()))),
 }
 
 
@@ -154,3 +157,14 @@ def test_a_figure_follows_its_sliders_with_gmlibs_numbers(show, number):
         if truth is not None:
             place = ((np.log(truth) if logs[k] else truth) - scaled[k][0]) / np.ptp(scaled[k])
             assert drawn[inside, k] == pytest.approx(place[inside], abs=0.01)
+
+
+def test_a_figure_for_the_screen_is_smaller_and_looks_the_same():
+    ax = book.axes("x", "y")
+    for k in range(5):
+        ax.fill_between([0, 1, 2], [k, 5 - k, 2], alpha=0.3)
+    files = exporting.saved(ax.figure, "png"), exporting.for_screen(ax.figure)
+    full, reduced = (np.array(Image.open(io.BytesIO(one)).convert("RGB"), int) for one in files)
+    assert np.abs(full - reduced).max() <= 16
+    assert reduced[0, 0].tolist() == [255, 255, 255]
+    assert len(files[1]) < 0.6 * len(files[0])

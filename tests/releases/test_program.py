@@ -84,6 +84,23 @@ def test_a_study_in_a_notebook(capsys):
     assert len(book.data("gdp18")) == len(book.gdp_per_head().gdp) == 18
 
 
+def test_a_contest_of_methods():
+    methods = {"one gamma": gm.Method.mixture(components=1, common_rate=True), "factor": "factor"}
+    methods["lognormal"] = gm.Method.from_family(family=stats.lognorm)
+    people = {"a": book.distribution(text="lognorm(0.8)")}
+    with book.cluster(scheduler="", workers=1):
+        runs = gm.replicate(people, sizes=[8], replications=20, methods=methods, indices="gini")
+    study = gm.performance(runs, against="plain")
+    assert list(study.estimator) == ["plain", *methods]
+    assert len(book.by_estimator(measures=study)) == 1
+    book.table(book.with_errors(measures=study), caption="The contest.")
+    assert book.in_brackets(values=pd.DataFrame([1.26]), errors=pd.DataFrame([0.1])).size == 1
+
+    assert [index.name for index in gm.as_indices("paper")][3] == "atkinson_inf"
+    assert not gm.correct(PAY, method="plain").table.bias.any()
+    assert issubclass(gm.DataWarning, Warning)
+
+
 def test_a_file(corrected):
     pd.DataFrame({"pay": PAY, "firm": FIRM % 2, "w": 1 + FIRM}).to_csv("pay.csv", index=False)
     data = gm.read("pay.csv", column="pay", by="firm", weight="w", missing=99999)

@@ -364,3 +364,16 @@ def test_a_bad_fit_from_standard_input_gets_a_warning(visit, command, tmp_path):
     assert result.exit_code == 0, result.stderr
     page = visit(out)
     assert "The mixture fits badly" in page.locator(".warning").inner_text()
+
+
+def test_table_2_is_whole_on_a_desk_and_keeps_its_row_labels_on_a_phone(site, visit):
+    page = visit(site / "09_simulation_study.html")
+    boxes = page.locator(".scroll:has(caption:has-text('in thousandths'))")
+    assert boxes.count() == 5
+    label = boxes.nth(3).locator("tbody th").first
+    expect(label).to_have_class("pinned")
+    left = label.bounding_box()["x"]
+    boxes.nth(3).evaluate("box => box.scrollLeft = 150")
+    assert label.bounding_box()["x"] == pytest.approx(left, abs=1)
+    page.set_viewport_size(DESK)
+    assert boxes.evaluate_all("all => all.every(box => box.scrollWidth <= box.clientWidth + 1)")

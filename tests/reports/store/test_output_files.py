@@ -181,3 +181,19 @@ def test_no_recorded_text_becomes_a_formula_in_a_spreadsheet(command):
     write_executed("a.ipynb", tables={"t": {"=name": ["=1+1", "@x", "plain"], "n": [-1, 2, 3]}})
     command("report", "a.ipynb", "--no-run", "--results")
     assert Path("reports/a/t.csv").read_text() == "'=name,n\n'=1+1,-1\n'@x,2\nplain,3\n"
+
+
+def test_a_page_of_the_book_is_the_same_on_another_machine(command, monkeypatch):
+    def page_with(old, new):
+        def edited(path):
+            return nbformat.v4.reads(path.read_text(encoding="utf-8").replace(old, new))
+
+        assert old in catalog.find("03").path.read_text(encoding="utf-8")
+        monkeypatch.setattr(catalog, "read_notebook", edited)
+        assert command("report", "03", "--no-run").exit_code == 0
+        return Path("reports/03_population_indices.html").read_text(encoding="utf-8")
+
+    first = page_with("", "")
+    assert page_with("0.58575751135", "0.58575751134") == first  # a recorded number
+    assert page_with(r"\"python\": \"3.", r"\"python\": \"4.") == first
+    assert page_with("0.585758 against", "0.585759 against") != first  # a number that is shown
