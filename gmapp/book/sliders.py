@@ -31,12 +31,13 @@ def _look(line: Line2D, height: float) -> dict[str, Any]:
         "stroke-dasharray": dashes,
         "stroke-linecap": "round" if dots else "butt",
     }
+    box = ax.bbox.x0, height - ax.bbox.y1, ax.bbox.width, ax.bbox.height
     return {
         "label": line.get_label(),
         "dots": dots,
         "style": style,
-        "box": [ax.bbox.x0, height - ax.bbox.y1, ax.bbox.width, ax.bbox.height],
-        "limits": [*ax.get_xlim(), *ax.get_ylim()],
+        "box": [round(pixels, 1) for pixels in box],  # the last digits depend on the processor
+        "limits": [float(f"{limit:.7g}") for limit in (*ax.get_xlim(), *ax.get_ylim())],
         "log": [int(ax.get_xscale() == "log"), int(ax.get_yscale() == "log")],
     }
 

@@ -128,7 +128,10 @@ MOVING = {
         "absolute bias",
         lambda x, beta, n: (x, abs(relative(gm.entropy(beta), TOWN, x.round()))),
     ),
-    "18": ("Pareto: Theil T", lambda x, tail: (x, -relative(gm.theil_t, stats.pareto(tail), x.round()))),
+    "18": (
+        "Pareto: Theil T",
+        lambda x, tail: (x, -relative(gm.theil_t, stats.pareto(tail), x.round())),
+    ),
 }
 
 

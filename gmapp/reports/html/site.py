@@ -12,21 +12,20 @@ from gmapp.reports.run.notebooks import outputs_of
 from gmapp.reports.run.planning import Run, stated
 from gmapp.reports.store import seals
 from gmapp.reports.store.folder import Folder, candidates, seal_if_ours
+from gmapp.reports.store.likeness import are_alike
 from gmapp.reports.store.saving import as_bytes, locked, write, write_all
 from gmapp.reports.store.seals import Seal
 
 _LINK = re.compile(r'data-chapter="(\w+)(#[^"]*)?" href="[^"]*"')
 _LISTS = {"index": "index.html", "runs": "runs.html", "search": "search.js"}
-_VERSIONS = re.compile(rb"<dt>Versions</dt>\s*<dd>.*?</dd>")
 
 
 def _says_the_same(path: Path, page: str, about: Seal) -> bool:
-    """Recognise a page of the book that another version of Python or NumPy made just as well."""
+    """Recognise a page of the book that is there already, though another machine made it."""
     if about.get("parameters") or about["of"].startswith("own") or not path.is_file():
         return False
     earlier, seal = seals.unsealed(path.read_bytes(), ".html")
-    is_alike = _VERSIONS.sub(b"", earlier) == _VERSIONS.sub(b"", as_bytes(page))
-    return is_alike and about.items() <= seal.items()
+    return about.items() <= seal.items() and are_alike(earlier, as_bytes(page))
 
 
 class Site:

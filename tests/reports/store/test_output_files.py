@@ -1,6 +1,8 @@
 """No file of a user's is replaced, and no run's numbers stand for another's."""
 
+import base64
 import errno
+import io
 import json
 import os
 from pathlib import Path
@@ -8,11 +10,12 @@ from pathlib import Path
 import nbformat
 import pytest
 from common import contents, write_executed
+from PIL import Image
 
 from gmapp.reports.run import catalog, planning
 from gmapp.reports.run.planning import Run
 from gmapp.reports.run.series import Sweep
-from gmapp.reports.store import saving, seals
+from gmapp.reports.store import likeness, saving, seals
 from gmapp.reports.store.folder import Folder
 
 pytestmark = pytest.mark.usefixtures("empty_folder")
@@ -197,3 +200,15 @@ def test_a_page_of_the_book_is_the_same_on_another_machine(command, monkeypatch)
     assert page_with("0.58575751135", "0.58575751134") == first  # a recorded number
     assert page_with(r"\"python\": \"3.", r"\"python\": \"4.") == first
     assert page_with("0.585758 against", "0.585759 against") != first  # a number that is shown
+
+
+def test_pages_are_alike_only_if_their_pictures_look_so():
+    def page(grey, size=4):
+        picture, file = Image.new("L", (size, size), 255), io.BytesIO()
+        picture.putpixel((1, 1), grey)
+        picture.save(file, "png")
+        return b'<img src="data:image/png;base64,%s">' % base64.b64encode(file.getvalue())
+
+    assert likeness.are_alike(page(100), page(104))
+    for other in (page(200), page(100, size=5), page(100) + b".", page(100) * 2):
+        assert not likeness.are_alike(page(100), other)
