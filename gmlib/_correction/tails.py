@@ -8,6 +8,7 @@ from scipy import special
 from gmlib._shared import Array
 
 MIN_IN_TAIL = 10
+_FEW_TO_SORT = 10_000
 
 
 class Tail(NamedTuple):
@@ -23,10 +24,15 @@ class Tail(NamedTuple):
         unknown = cls(np.nan, np.nan, np.nan)
         if len(values) <= MIN_IN_TAIL:
             return unknown
+        tenth = weights.sum() * (0.1 + 1e-12)
+        if len(values) > _FEW_TO_SORT:  # only the top needs sorting, if it has the weight
+            high = np.flatnonzero(values >= np.quantile(values[::100], 0.8))
+            if weights[high].sum() > 1.1 * tenth:
+                values, weights = values[high], weights[high]
         order = np.argsort(values, kind="stable")  # quick if they are sorted already
         x = values[order]
         w = weights[order]
-        count = int(np.searchsorted(np.cumsum(w[::-1]), w.sum() * (0.1 + 1e-12)))
+        count = int(np.searchsorted(np.cumsum(w[::-1]), tenth))
         if count < MIN_IN_TAIL or not 0 < x[-count - 1] < x[-1]:
             return unknown
         p = w[-count:] / w[-count:].sum()

@@ -96,8 +96,8 @@ class Jackknife(Independent):
         return super().correct(samples, level, seed)
 
     def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
-        left_out = [leave_one_out(index, samples) for index in self.indices]
-        return self._where_it_helps(jackknife_bias(estimate, np.array(left_out)))
+        left_out = (leave_one_out(index, samples) for index in self.indices)
+        return self._where_it_helps(np.array(list(map(jackknife_bias, estimate, left_out))))
 
     def _where_it_helps(self, bias: Array) -> Array:
         return np.where([[index in self.uncorrected] for index in self.indices], 0, bias)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gmlib._indices.functional import Functional
 from gmlib._indices.functions import Statistic
-from gmlib._indices.reweighting import Reweighting, distance_sums
+from gmlib._indices.reweighting import Reweighting
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 from gmlib._populations.quadrature import BLOCK
@@ -40,7 +40,10 @@ class LeaveOneOut(Reweighting):
 
     def mean_difference(self) -> Array:
         n = self.sample.n
-        distances = distance_sums(self.sample.y - 1, np.ones(n))
+        # Each value's total distance from the others. The lowest has n (1 - y), and each gap adds
+        # itself for everyone below it, less for everyone above.
+        changes = np.diff(self.sample.y, prepend=1) * np.arange(-n, n, 2)
+        distances = np.cumsum(changes, axis=-1)
         return np.asarray((distances.sum(axis=-1, keepdims=True) - 2 * distances) / (n - 1) ** 2)
 
     def top_income(self, p: float) -> Array:

@@ -164,6 +164,8 @@ class Clustered(Domain):
         self.emptied = self.size == 0
 
     def _in_stratum(self, terms: Array) -> Array:
+        if len(self.stratum_ids) == 1:
+            return np.asarray(self.p @ terms)
         return np.asarray(np.bincount(self.stratum, self.p * terms)[self.unit_stratum], float)
 
     def _in_cluster(self, terms: Array) -> Array:
@@ -179,7 +181,7 @@ class Clustered(Domain):
         b = self.b
         # Σ w w' |y - y'|, multiplied out for w = p (1 + a in the stratum + b in the cluster).
         every = distance_sums(y, self.p)
-        stratum = distance_sums(y, self.p, self.stratum)
+        stratum = distance_sums(y, self.p, self.stratum) if len(self.stratum_ids) > 1 else every
         cluster = distance_sums(y, self.p, self.cluster)
         pairs = 2 * self.total(every) - self.p @ every + a * a * self._in_stratum(stratum)
         pairs = pairs + 2 * a * b * self._in_cluster(stratum) + b * b * self._in_cluster(cluster)

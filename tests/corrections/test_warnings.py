@@ -7,6 +7,7 @@ from common import INCOMES, ROOT, WAGES, invented_survey, shell, text_of, write_
 from scipy import stats
 
 import gmlib as gm
+from gmlib._correction.tails import Tail
 
 MEN = pd.read_csv(ROOT / "data/cps1988.csv").groupby(["education", "region"]).wage
 CELLS = [x.to_numpy() for _, x in MEN if len(x) >= 100]
@@ -152,3 +153,14 @@ def test_stratified_jackknife_replicates_each_have_their_scale():
     assert "a scale each" in repr(design)
     with pytest.raises(ValueError, match="11 replicates, and scale has shape"):
         gm.Design(weights=d.weight, replicates=np.transpose(columns), scale=scales[1:])
+
+
+@pytest.mark.parametrize("rich_weight", [1, 0.01, 30])
+def test_the_tail_of_a_large_weighted_sample_is_its_richest_tenth(rich_weight):
+    x = np.random.default_rng(0).pareto(2.5, 30_000) + 1
+    w = np.where(x > 1.5, rich_weight, 1.0)
+    order = np.argsort(-x)
+    count = np.sum(w[order].cumsum() <= w.sum() / 10)
+    top, threshold = order[:count], x[order[count]]
+    hill = 1 / np.average(np.log(x[top] / threshold), weights=w[top])
+    assert Tail.of(x, w).hill == pytest.approx(hill)
