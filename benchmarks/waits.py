@@ -13,10 +13,10 @@ import time
 from pathlib import Path
 
 RELEASE = "00438e1"
-ROUNDS = 5
+ROUNDS = 3
 ROOT = Path(__file__).parent.parent
 WAGES = f"{ROOT}/data/cps1988.csv --column wage"
-PAGES = ["01", "04", "10"]
+PAGES = ["01", "02", "03", "07", "10"]
 WAITS = {
     "version": "--version",
     "correct": f"correct {WAGES} --by region",

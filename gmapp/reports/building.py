@@ -5,9 +5,11 @@ Jupyter's libraries are slow to import, so that waits until the kernels have bee
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -43,6 +45,17 @@ class Built:
     notes: list[str] = field(default_factory=list)
 
 
+def _load_nbformat() -> None:
+    """Import it on a new thread's empty stack, where that takes half the time.
+
+    Its validator builds grammars by deep recursion. From a command's depth, the calls straddle
+    two blocks of CPython's stack, and each crossing has the system map and unmap memory.
+    """
+    loading = threading.Thread(target=import_module, args=["nbformat"], daemon=True)
+    loading.start()
+    loading.join()
+
+
 def _refuse_at_once(runs: list[Run]) -> None:
     for reason in filter(None, map(refusal, runs)):
         raise ValueError(reason)
@@ -55,6 +68,7 @@ def _kernels(runs: list[Run], formats: str, *, no_run: bool) -> Kernels:
 
 def _executed(runs: list[Run], kernels: Kernels, *, no_run: bool) -> Iterator[tuple[int, Any]]:
     """Start the runs now, and give each one's position with its notebook or its failure."""
+    _load_nbformat()
     from gmapp.reports.run.execution import side_by_side
     from gmapp.reports.run.outcomes import as_it_ran
 
@@ -240,6 +254,7 @@ def build_pages(
 
 def build_handouts(runs: list[Run], path: Path) -> Built:
     """Write the students' notebooks."""
+    _load_nbformat()
     from gmapp.reports.export.handouts import handout
 
     _refuse_at_once(runs)
@@ -327,6 +342,7 @@ def recorded_by(runs: list[Run]) -> list[dict[str, Any]]:
 def build_alone(run: Run, command: str, study: object, path: Path, source: str) -> Built:
     """Show a finished analysis on one page that needs no other file. `source` tells its data."""
     with Kernels(1) as kernels:
+        _load_nbformat()
         from gmapp.reports.run.execution import side_by_side
         from gmapp.reports.run.notebooks import code_cell
 
