@@ -7,10 +7,16 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from nbformat import v4
+from numpy.typing import NDArray
 from scipy import stats
 
 import gmlib as gm
+
+
+def variation(x: NDArray[np.float64]) -> float:
+    return float(x.std() / x.mean())
 
 
 def sweep(runs: int) -> float:
@@ -32,6 +38,12 @@ if __name__ == "__main__":
         print(f"Bonferroni's bias, {name}, n = 10 to a million: at most {max(times):.2f} s")
     time = seconds(gm.hoover.simulated_bias, TOWNS[2], 10)
     print(f"Hoover's bias: {time:.2f} s, se {gm.hoover.simulated_bias(TOWNS[2], 10).se:.1e}")
+    spread = gm.Index.from_function(variation, "spread")
+    for n in (10_000, 100_000):
+        x = TOWNS[2].sample(n, rng=0)
+        time = seconds(gm.correct, x, indices=spread, method="jackknife")
+        calls = seconds(list, map(variation, [x] * (n // 10))) * 10
+        print(f"A function's jackknife at n = {n:,}: {time:.1f} s, of which it takes {calls:.1f}")
     few = sweep(20)
     many = sweep(200)
     print(f"A run takes {few:.2f} s among 20, and {many:.2f} s among 200: ratio {many / few:.2f}")

@@ -29,7 +29,7 @@ def test_default_run_then_parameters_then_a_failure(command):
     flags = "-p components 3 -p unit 1 -p leave_out Greenland,TON"
     other = Path(command("report", "10", *flags.split()).stdout.strip())
     assert "components = 3, unit = 1, leave_out = ['Greenland', 'TON']" in text_of(other)
-    assert "16 countries, in dollars" in text_of(other)
+    assert all(words in text_of(other) for words in ("16 countries", "GDP per head, in dollars"))
     assert "✓ Table 3" not in text_of(other)
     assert other.name in Path("reports/runs.html").read_text(encoding="utf-8")
     assert {path: path.read_bytes() for path in book_files} == book_files

@@ -80,13 +80,14 @@ def _figure(picture: Picture, deck: Document) -> tuple[str, str]:
 def _redrawn(table: Any, index: str, x: str, deck: Document) -> str:
     """Draw one index of a recorded study. A chapter's figure of them all is too fine for a hall."""
     from gmapp.book.exporting import saved
-    from gmapp.book.figures import finished
+    from gmapp.book.figures import WIDTH, finished
     from gmapp.book.panels import bias_and_mse
 
     study = pd.DataFrame(table)
     xlabel = None if x == "n" else x.replace("_", " ")
     grid = bias_and_mse(study[study["index"] == index], x, xlabel)
     alt = f"Bias and MSE of {label_of(index)}"
+    grid[0, 0].figure.set_size_inches(WIDTH, 3.2)  # narrower, for larger lettering
     figure = finished(grid, alt)
     figure.suptitle("")
     data = base64.b64encode(saved(figure, "pdf", bbox_inches="tight")).decode()

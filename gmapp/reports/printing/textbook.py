@@ -228,7 +228,7 @@ def document(ended: Sequence[tuple[Run, Any]]) -> Document:
     if is_whole:
         book.parts.append(call(f"front-matter({string(title)}, {string(__version__)})"))
     for run, notebook in ended:
-        parts = _cells(notebook, run, book, in_book=is_whole)
+        parts = _cells(notebook, run, book, in_book=is_whole and not run.chapter.is_own)
         book.parts.append(call("pages", "\n".join(parts)))
     if is_whole:
         book.parts.append(call("index-of-terms()"))
