@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 RELEASE = "00438e1"
-ROUNDS = 3
+ROUNDS = 5
 ROOT = Path(__file__).parent.parent
 WAGES = f"{ROOT}/data/cps1988.csv --column wage"
 PAGES = ["01", "02", "03", "07", "10"]
