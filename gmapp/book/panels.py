@@ -65,8 +65,9 @@ def bias_and_mse(study: pd.DataFrame, x: str = "n", xlabel: str | None = None) -
 
     xlabel = xlabel or ("sample size n" if x == "n" else x)
     height = 1.6 * len(panels) + 1.4
-    layout: dict[str, Any] = {"rows": len(panels), "columns": 2, "height": height, "width": WIDE}
-    grid = np.atleast_2d(axes(xlabel, "", sharex=True, **layout))
+    grid = np.atleast_2d(
+        axes(xlabel, "", rows=len(panels), columns=2, height=height, width=WIDE, sharex=True)
+    )
     grid[0, 0].figure.set_label(f"bias and MSE by {xlabel}")
     for row, ((index, *others), panel) in zip(grid, panels, strict=True):
         subject = printable(", ".join([label_of(str(index)), *map(str, others)]))
@@ -120,8 +121,9 @@ def by_population(results: pd.DataFrame, ylabel: str, level: float) -> Any:
     (2,)
     """
     populations = results.index.unique("population")
-    layout: dict[str, Any] = {"columns": len(populations), "height": 3.9, "width": WIDE}
-    row = axes("sample size n", ylabel, sharey=True, **layout)
+    row = axes(
+        "sample size n", ylabel, columns=len(populations), height=3.9, width=WIDE, sharey=True
+    )
     for ax, population in zip(row, populations, strict=True):
         part = results.xs(population).sort_index()
         for name, marker in zip(results.columns, "osD^vP", strict=False):
@@ -185,8 +187,9 @@ def by_estimator(measures: pd.DataFrame) -> list[Any]:
     for first in range(0, len(populations), together):
         some = populations[first : first + together]
         height = 1.2 + each * len(some)
-        layout: dict[str, Any] = {"rows": len(some), "columns": 2, "height": height, "width": WIDE}
-        grid = np.atleast_2d(axes("", "", sharey="row", **layout))
+        grid = np.atleast_2d(
+            axes("", "", rows=len(some), columns=2, height=height, width=WIDE, sharey="row")
+        )
         for row, (name, rows) in zip(grid, some, strict=True):
             _dots(row, rows, estimators, sizes)
             row[0].set_title(shortened(printable(str(name)), 40), loc="left")

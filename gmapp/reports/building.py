@@ -155,8 +155,7 @@ def _publish(job: _Job, notebook: Any, site: "Site", *, no_run: bool) -> None:
 
     summary = summary_of(notebook)
     # The last digits depend on the processor, and a page of the book is never part of a sweep.
-    is_of_the_book = not job.run.suffix and not job.run.chapter.is_own
-    about: seals.Seal = {"summary": {} if is_of_the_book else summary}
+    about: seals.Seal = {"summary": {} if job.run.is_of_the_book else summary}
     command = command_for(job.run)
     if no_run:
         command += " --no-run"

@@ -21,8 +21,8 @@ _LISTS = {"index": "index.html", "runs": "runs.html", "search": "search.js"}
 
 
 def _says_the_same(path: Path, page: str, about: Seal) -> bool:
-    """Recognise a page of the book that is there already, though another machine made it."""
-    if about.get("parameters") or about["of"].startswith("own") or not path.is_file():
+    """Recognise a page that is there already, though another machine made it."""
+    if not path.is_file():
         return False
     earlier, seal = seals.unsealed(path.read_bytes(), ".html")
     return about.items() <= seal.items() and are_alike(earlier, as_bytes(page))
@@ -89,7 +89,8 @@ class Site:
             about = about | {"beside": {beside.name: seals.digest(table)}}
             page = page.replace('data-table href=""', f'href="{quote(beside.name)}"', 1)
         page = self._linked(page)
-        if not _says_the_same(path, page, about):
+        is_of_the_book = about["of"] in self._files
+        if not (is_of_the_book and _says_the_same(path, page, about)):
             files[path] = seals.sealed(page, ".html", about)
         write_all(files)
         return written

@@ -40,6 +40,11 @@ class Run(NamedTuple):
         return "--" + re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", self.label).rstrip(". ")
 
     @property
+    def is_of_the_book(self) -> bool:
+        """Whether it makes one of the book's own pages: a chapter as it stands."""
+        return not (self.chapter.is_own or self.parameters or self.label)
+
+    @property
     def changed(self) -> dict[str, Any]:
         """Its parameters, with those that papermill has left in a user's notebook."""
         return self.chapter.injected | self.parameters

@@ -67,12 +67,12 @@ class Folder:
     def identity(self, run: Run) -> str:
         """Return what tells a run from every other: its notebook, parameters and files' places."""
         chapter = run.chapter
+        if run.is_of_the_book:
+            return chapter.name
         places = [chapter.path, *run.files] if chapter.is_own else run.files
         parts = [sorted(run.parameters.items()), [relative(p, self.path) for p in places]]
         if run.label:
             parts.append([run.label])
-        elif not chapter.is_own and not run.parameters:
-            return chapter.name
         return f"{'own' if chapter.is_own else chapter.name} {digest(repr(parts))}"
 
     def _is_free(self, path: Path, identity: str) -> bool:
