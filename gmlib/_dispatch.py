@@ -123,9 +123,11 @@ def _corrected(
     indices = method.indices
     method.review(found.parts, found.samples)
     cautions.review(found.parts, found.samples, indices)
+    without_debts = np.transpose([index.range(debts=False) for index in indices])
+    with_debts = np.transpose([index.range(debts=True) for index in indices])
     for label, part in found.parts.items():
-        has_debts = bool((found.samples[label].values < 0).any())
-        part.keep_in_range(indices, [index.range(debts=has_debts) for index in indices])
+        low, high = with_debts if (found.samples[label].values < 0).any() else without_debts
+        part.keep_in_range(indices, low, high)
     found.notes.extend(cautions.on_values(found.samples))
     if level is not None:
         found.notes[:0] = cautions.open_ends(found.parts, found.samples, indices)

@@ -101,34 +101,39 @@ def as_samples(
     elif not isinstance(axis, Integral) or not -values.ndim <= axis < values.ndim:
         raise ValueError(f"axis={axis!r} does not exist in an array of shape {values.shape}.")
 
-    refuse(np.isnan(values), values, "The sample", "missing value", "Remove or fill in every NaN.")
-    refuse(np.isinf(values), values, "The sample", "infinite value", "Remove or mend it.")
-    if signs.debts and (values < 0).any():
+    # Two passes clear most samples, so that the other checks need not look at them.
+    lowest = values.min(initial=np.inf)
+    highest = values.max(initial=0)
+    if not (np.isfinite(lowest) and np.isfinite(highest)):
+        way_out = "Remove or fill in every NaN."
+        refuse(np.isnan(values), values, "The sample", "missing value", way_out)
+        refuse(np.isinf(values), values, "The sample", "infinite value", "Remove or mend it.")
+    if signs.debts and lowest < 0:
         raise SignError(_fault(values < 0, values, "The sample", "negative value"), signs.debts)
-    if signs.zeros and (values == 0).any():
+    if signs.zeros and lowest <= 0 and (values == 0).any():
         raise SignError(_fault(values == 0, values, "The sample", "zero"), signs.zeros)
 
     samples = np.moveaxis(values, axis, -1)
     if samples.shape[-1] < least or samples.size == 0:
         found = counted(min(samples.shape[-1], samples.size), "value")
         raise ValueError(f"The sample has {found}. Give at least {least}.")
-    largest = samples.max(axis=-1)
-    if (samples < 0).any() and (samples.sum(axis=-1) <= 0).any():
+    if lowest < 0 and (samples.sum(axis=-1) <= 0).any():
         raise ValueError(
             "The negative values outweigh the others, so the mean is not positive and no index is "
             "defined. Leave them out, and say so."
         )
-    if (largest == 0).any():
+    if lowest == 0 and not samples.any(axis=-1).all():
         raise ValueError(
             "Every value of a sample is zero, so it has no shares to compare. "
             "Give at least one positive value."
         )
-    smallest = samples.min(axis=-1, where=samples > 0, initial=np.inf) if fitting else largest
-    if (largest / MAX_SPREAD > smallest).any():
-        raise ValueError(
-            f"The largest value is over {MAX_SPREAD:g} times the smallest, which is beyond "
-            "floating point. Remove the values that stand for zero."
-        )
+    if fitting and highest / MAX_SPREAD > lowest:
+        smallest = samples.min(axis=-1, where=samples > 0, initial=np.inf)
+        if (samples.max(axis=-1) / MAX_SPREAD > smallest).any():
+            raise ValueError(
+                f"The largest value is over {MAX_SPREAD:g} times the smallest, which is beyond "
+                "floating point. Remove the values that stand for zero."
+            )
     return samples
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 
 from gmlib._fitting.fit import Fit
 from gmlib._indices.functional import Functional
-from gmlib._inputs import Bounds
 from gmlib._shared import Array, HasNotes, Note, as_note, counted, listed, quoted
 
 Fits = TypeVar("Fits")
@@ -78,15 +77,14 @@ class SampleResult:
         note = f"With {counted(n, 'value')} there is no result: at least {least} are needed."
         return cls(n, notes=[note])
 
-    def keep_in_range(self, indices: Sequence[Functional], ranges: Sequence[Bounds]) -> None:
+    def keep_in_range(self, indices: Sequence[Functional], low: Array, high: Array) -> None:
         """Bring back a corrected value that no population could have."""
         if "corrected" not in self.columns:
             return
         raw = self.columns["corrected"]
-        low, high = np.transpose(ranges)
         for name in self.columns.keys() & {"corrected", "shrunk"}:
-            self.columns[name] = np.clip(self.columns[name], low, high)
-        for k in np.flatnonzero((raw < low - 1e-12) | (raw > high + 1e-12)).tolist():
+            self.columns[name] = np.minimum(np.maximum(self.columns[name], low), high)
+        for k in ((raw < low - 1e-12) | (raw > high + 1e-12)).nonzero()[0]:
             self.notes.append(
                 f"The corrected {indices[k].label} is kept at {self.columns['corrected'][k]:g}, "
                 "the edge of its range. The estimate minus the bias lies beyond it."

@@ -20,7 +20,7 @@ def _shapes_differ(samples: list[Array]) -> bool:
         logs = np.log(rows)
         logs -= logs.mean(axis=1, keepdims=True)
         spread[places] = logs.std(axis=1)
-        skewness[places] = (logs**3).mean(axis=1) / spread[places] ** 3
+        skewness[places] = (logs**2 * logs).mean(axis=1) / spread[places] ** 3
     ranks = [pd.Series(values.round(9)).rank() for values in (spread, skewness)]
     with np.errstate(invalid="ignore", divide="ignore"):  # groups may be exactly alike
         rho = abs(np.corrcoef(ranks[0], ranks[1])[0, 1])
@@ -29,10 +29,15 @@ def _shapes_differ(samples: list[Array]) -> bool:
     return bool(rho > 0.5 and p < 0.002)
 
 
+def _median(x: Array) -> float:
+    """Return the median of sorted values, without NumPy's search for it."""
+    return float(x[(len(x) - 1) // 2] / 2 + x[len(x) // 2] / 2)
+
+
 def pooling_warnings(samples: Mapping[Hashable, Array]) -> list[str]:
     """Look in sorted samples for one value that dominates, and for groups of unlike forms."""
     pooled = {label: x for label, x in samples.items() if len(x) >= MIN_POOLED and x[0] < x[-1]}
-    ratios = {label: x / np.median(x) for label, x in pooled.items()}
+    ratios = {label: x / _median(x) for label, x in pooled.items()}
     every = np.sort(np.concatenate(list(ratios.values())))
     warnings = []
     if THEIL_T.estimate(ListMoments(every[:-1])) < THEIL_T.estimate(ListMoments(every)) / 2:

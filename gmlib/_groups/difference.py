@@ -17,7 +17,7 @@ from gmlib._correction.open_ends import OpenEnds
 from gmlib._correction.result import ERROR_COLUMNS, SampleResult
 from gmlib._correction.tails import Tail
 from gmlib._indices.functional import Functional
-from gmlib._inputs import Bounds, WeightedSample
+from gmlib._inputs import WeightedSample
 from gmlib._populations.list_moments import ListMoments
 from gmlib._sampling.jackknife import jackknife_bias, leave_one_out
 from gmlib._shared import Array, Mask, Note
@@ -125,7 +125,7 @@ def review_difference(
 
     has_debts = first.has_debts or second.has_debts
     widths = np.ptp([index.range(debts=has_debts) for index in indices], axis=1)
-    part.keep_in_range(indices, [Bounds(-width, width) for width in widths])
+    part.keep_in_range(indices, -widths, widths)
     for name in ("low", "high"):
         part.columns[name] = np.clip(part.columns[name], -widths, widths)
     is_smooth = [index.is_smooth for index in indices]

@@ -19,6 +19,7 @@ class ListMoments(Moments):
     def __init__(self, values: Array, probabilities: Array | None = None) -> None:
         self.values = values
         self.probabilities = probabilities
+        self.n = self.elements = int(values.shape[-1])
         # Dividing by the largest first avoids overflow, and makes equal values exactly 1.
         top = values[..., -1:]
         self.constant = values[..., 0] == values[..., -1]
@@ -31,13 +32,11 @@ class ListMoments(Moments):
         mean = np.where(self.constant, 1, mean)
         self.y = scaled / mean[..., None]
         self.log_mean = np.log(mean) + np.log(np.where(empty, TINY, top[..., 0]))
-        self.n = self.elements = int(values.shape[-1])
 
     def _average(self, values: Array) -> Array:
-        p = self.probabilities
-        return np.asarray(
-            values.mean(axis=-1) if p is None else np.einsum("...i,...i->...", p, values)
-        )
+        if self.probabilities is None:
+            return np.asarray(values.sum(axis=-1) / self.n)
+        return np.asarray(np.einsum("...i,...i->...", self.probabilities, values))
 
     @cached_property
     def log_y(self) -> Array:
