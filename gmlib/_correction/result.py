@@ -84,7 +84,7 @@ class SampleResult:
         raw = self.columns["corrected"]
         for name in self.columns.keys() & {"corrected", "shrunk"}:
             self.columns[name] = np.minimum(np.maximum(self.columns[name], low), high)
-        for k in ((raw < low - 1e-12) | (raw > high + 1e-12)).nonzero()[0]:
+        for k in np.flatnonzero((raw < low - 1e-12) | (raw > high + 1e-12)).tolist():
             self.notes.append(
                 f"The corrected {indices[k].label} is kept at {self.columns['corrected'][k]:g}, "
                 "the edge of its range. The estimate minus the bias lies beyond it."

@@ -49,14 +49,9 @@ def test_a_chapter_runs_and_shows_only_numbers_that_exist(command, chapter, name
     assert not re.search(r"\bnan\b|Python reports", " ".join(part.text for part in shown))
 
 
-@pytest.mark.parametrize(
-    "names",
-    [
-        "gini",
-        pytest.param("atkinson_inf,vmr,palma,atkinson_0.3,top_share_0.1", marks=pytest.mark.slow),
-    ],
-)
-def test_the_application_runs_for_any_one_index(command, names):
+@pytest.mark.slow
+def test_the_application_runs_for_any_one_index(command):
+    names = "gini,atkinson_inf,vmr,palma,atkinson_0.3,top_share_0.1"
     result = command("report", "gdp", "--sweep", "indices", names, "--results")
     assert result.exit_code == 0, result.stderr
     runs = [book.results(path) for path in Path("reports").glob("*/results.json")]

@@ -79,6 +79,7 @@ def test_at_every_position_the_lines_stay_on_their_axes(number):
             assert (abs(y - top - height / 2) <= height / 2 + 1).all(), sentence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", SCRIPTS)
 def test_a_sliders_value_keeps_to_one_line_at_every_position(show, number):
     overflows = """input => [...Array(Number(input.max) + 1).keys()].filter(position => {

@@ -71,6 +71,7 @@ def test_a_terminal_shows_a_warning_once(save):
     assert said.count(b"heavy tail") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", ["result", "book.say(*result.notes)"])
 def test_a_notebook_shows_a_warning_once(command, last):
     start = "import gmlib as gm\nfrom gmlib import book\nbook.start(globals())"

@@ -112,7 +112,7 @@ def test_an_unused_column_of_weights_or_counts(save, name, values, option):
         assert not gm.read(save(frame.to_csv(index=False)), column="income").notes
 
 
-@pytest.mark.parametrize(
+each_use_of_groups = pytest.mark.parametrize(
     ("flags", "call"),
     [
         ("--method pooled", lambda x, g: gm.correct_by(x, g, method="pooled")),
@@ -120,11 +120,20 @@ def test_an_unused_column_of_weights_or_counts(save, name, values, option):
         ("--against f03", lambda x, g: gm.compare(x, g, "f03", rng=0)),
     ],
 )
-def test_groups_in_every_format(run, corrected, flags, call):
+
+
+@each_use_of_groups
+def test_groups_as_csv_and_json(run, corrected, flags, call):
     expected = call(FIRMS.pay, FIRMS.firm).table
     assert_same(run(FIRMS, f"--by firm {flags} --format csv"), expected)
     rows = corrected("incomes.csv", "--by", "firm", *flags.split())["results"]
     assert [row["corrected"] for row in rows] == pytest.approx(list(expected.corrected))
+
+
+@pytest.mark.slow
+@each_use_of_groups
+def test_groups_in_the_terminal_and_on_a_page(run, flags, call):
+    expected = call(FIRMS.pay, FIRMS.firm).table
     shown = run(FIRMS, f"--by firm {flags} --html out.html").stdout
     page = BeautifulSoup(Path("out.html").read_text(encoding="utf-8"), "html.parser").main.text
     assert f"{expected.corrected.iloc[0]:.4f}" in shown

@@ -148,8 +148,10 @@ def test_the_jackknife_does_not_lessen_a_shares_bias_and_so_is_no_default(index)
     fewer, full = index.bias(gm.Empirical(WAGES), [9, 10])
     assert abs(10 * full - 9 * fewer) > 0.9 * abs(full)  # what it leaves, exactly
 
-    own = gm.Index.from_function(lambda x, weights=None: index(x, weights=weights), "own")
-    indices = [index, own, gm.gini]
+    def share(x, weights=None, axis=None):
+        return index(x, weights=weights, axis=axis)
+
+    indices = [index, gm.Index.from_function(share, "own"), gm.gini]
     x = WAGES[:20]
     for result in (
         gm.correct(x, indices=indices, design=gm.Design()),

@@ -125,6 +125,7 @@ def test_bad_requests_run_nothing(command, words, message):
     assert message in result.stderr
 
 
+@pytest.mark.slow
 def test_repeats_of_a_list_add_up_and_others_get_a_note(command):
     flags = "-p leave_out Tonga -p unit 10 -p leave_out Fiji -p unit 1"
     result = command("report", "10", *flags.split())

@@ -38,16 +38,17 @@ class Recorded(gm.GammaMixture):
         ("jackknife", {}, 2050),  # more than one block
     ],
 )
-def test_each_replication_gets_the_bias_that_correct_would(method, options, replications):
+def test_each_replication_gets_the_bias_that_correct_by_would(method, options, replications):
     population = Recorded([0.6, 0.4], [0.5, 2], 1)
     options = {"indices": SIX, **options}
     found = study({"a": population}, [10], replications, methods=[method], **options)
     drawn = np.vstack(population.drawn)
     assert drawn.shape == (replications, 10)
-    tables = [gm.correct(x, method=method, **options).table for x in drawn]
+    labels = np.repeat(np.arange(replications), 10)
+    table = gm.correct_by(drawn.ravel(), labels, method=method, **options).table
     # A study scores the paper's formula, which may leave the index's range.
     for estimator, times in [("plain", 0), (method, 1)]:
-        values = np.array([table.estimate - times * table.bias for table in tables])
+        values = (table.estimate - times * table.bias).to_numpy().reshape(replications, -1)
         errors = values - [index.population(population) for index in SIX]
         expected = {
             "mean": values.mean(axis=0),

@@ -17,6 +17,7 @@ from gmlib import book
 NAMES = ["=1+1", r"\input{x} 5% $a$ & b_c #1 ~^", "[x]", "*", "<São Tomé> | α₁ ∞"]
 
 
+@pytest.mark.slow
 def test_other_countries_with_their_results(command, save):
     gdp = [900.0, 2500, 7000, 16_000, 52_000]
     rows = pd.DataFrame(

@@ -18,10 +18,9 @@ from gmapp.cli import app
 from gmapp.reports.html import maths, terms
 from gmapp.reports.run import catalog
 
+pytestmark = pytest.mark.slow  # they build the whole book first
+
 PAGES = ["index", *(chapter.name for chapter in catalog.chapters())]
-each_page = pytest.mark.parametrize(
-    "name", [n if n == "index" else pytest.param(n, marks=pytest.mark.slow) for n in PAGES]
-)
 DESK = {"width": 1280, "height": 800}
 NAMES = ["<img src=x onerror=alert(1)>", "$a$", "*b*", "$5 to $9", "income_$_2020_$", "{{ 1 }}"]
 # The prose that is left when code and typeset formulas are taken out.
@@ -84,7 +83,7 @@ def violations(page):
     ]
 
 
-@each_page
+@pytest.mark.parametrize("name", PAGES)
 def test_a_page_of_the_book(visit, site, name):
     page = visit(site / f"{name}.html")
     page.evaluate("document.querySelectorAll('.sidebar').forEach(menu => menu.open = true)")
@@ -154,7 +153,6 @@ def test_a_page_that_is_mailed_alone_shows_its_maths_and_figures_with_no_script(
     page.close()
 
 
-@pytest.mark.slow
 def test_search_finds_a_section_of_another_chapter_by_keyboard(visit, site):
     for name in ("index", "01_gamma_mixtures"):
         page = visit(site / f"{name}.html")
@@ -300,7 +298,6 @@ def test_terms_and_citations_lead_to_marked_entries(visit, site):
     assert download.value.path().read_bytes() == (ROOT / "notebooks/references.bib").read_bytes()
 
 
-@pytest.mark.slow
 def test_the_dark_theme_follows_the_system_and_keeps_its_contrast(visit, site):
     page = visit(site / "19_your_own_index.html")
     page.emulate_media(color_scheme="dark")
@@ -338,7 +335,6 @@ def test_without_the_engine_the_browser_sets_the_formulas(browser, command, monk
     page.close()
 
 
-@pytest.mark.slow
 def test_a_mailed_page_stands_alone_and_names_stay_text(visit, command, save, tmp_path):
     frame = pd.DataFrame({NAMES[0]: NAMES * 12, NAMES[4]: WAGES[:72]})
     file, out = save(frame.to_csv(index=False), "<b>pay&.csv"), tmp_path / "out.html"
@@ -356,7 +352,6 @@ def test_a_mailed_page_stands_alone_and_names_stay_text(visit, command, save, tm
     assert result.stdout.split()[-1] in page.locator("main").inner_text()  # the terminal's number
 
 
-@pytest.mark.slow
 def test_a_bad_fit_from_standard_input_gets_a_warning(visit, command, tmp_path):
     two_classes = "\n".join(str(base + k) for base in (100, 5000) for k in range(60))
     out = tmp_path / "out.html"

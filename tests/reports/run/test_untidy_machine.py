@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from common import GMLIB, shell
+from common import GMLIB, shell, write_notebook
 
 from gmapp.reports.run import kernels
 from gmapp.reports.store.saving import write
@@ -77,7 +77,7 @@ def test_relative_paths_mean_the_current_folder(tmp_path, monkeypatch):
 
 def test_with_no_short_folder_the_kernel_uses_the_loopback(command, monkeypatch):
     monkeypatch.setattr(kernels, "_LONGEST_BASE", 0)
-    assert command("report", "03").exit_code == 0
+    assert command("report", write_notebook("tiny.ipynb", "1 + 1")).exit_code == 0
 
 
 def test_a_kernel_that_dies_is_quoted(command, monkeypatch):
