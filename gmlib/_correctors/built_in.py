@@ -96,7 +96,7 @@ class Jackknife(Independent):
         return super().correct(samples, level, seed)
 
     def bias(self, samples: ListMoments, estimate: Array, fit: Fitted | None, digits: int) -> Array:
-        left_out = (leave_one_out(index, samples) for index in self.indices)
+        left_out = leave_one_out(self.indices, samples)
         return self._where_it_helps(np.array(list(map(jackknife_bias, estimate, left_out))))
 
     def _where_it_helps(self, bias: Array) -> Array:

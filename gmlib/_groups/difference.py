@@ -35,7 +35,7 @@ def _without_design(index: Functional, x: Array) -> Outcome:
     """Return what a design of independent, equally weighted values would, but sooner."""
     sample = ListMoments(x[None])
     estimate = index.estimate(sample)
-    left_out = leave_one_out(index, sample)
+    [left_out] = leave_one_out([index], sample)
     terms = (left_out.mean() - left_out[0]) * np.sqrt(1 - 1 / len(x))
     se = np.hypot.reduce(terms)
     skewness = ((terms / (se or 1)) ** 3).sum()

@@ -60,7 +60,7 @@ class AtkinsonOne(Functional):
         return float(2 * first_from_1 - second_from_1 - first_from_1**2)
 
     def reweighted(self, change: Reweighting) -> Array:
-        return -np.expm1(change.mean(change.sample.log_y) - np.log(change.mean_y))
+        return -np.expm1(change.mean_log)
 
 
 class AtkinsonInfinity(Functional):

@@ -70,6 +70,16 @@ class Reweighting(ABC):
         """E[y], which was 1 before the change."""
         return self.mean(self.sample.y)
 
+    @cached_property
+    def log_mean_y(self) -> Array:
+        """log E[y]."""
+        return np.log(self.mean_y)
+
+    @cached_property
+    def mean_log(self) -> Array:
+        """E[log(y / E y)]."""
+        return self.mean(self.sample.log_y) - self.log_mean_y
+
     def _above(self, p: float, border: Array) -> Array:
         return p * border + self.mean(np.maximum(self.sample.y - border, 0))
 
@@ -80,7 +90,6 @@ class Reweighting(ABC):
 
     def log_moment(self, p: float) -> Array:
         """Return log E[(y / E y)^p], accurate near p = 0 and p = 1."""
-        mean = self.mean_y
         near_one = p > 0.5  # then y^p is written as y times y^(p - 1)
         power = p - 1 if near_one else p
         base = self.sample.y if near_one else 1.0
@@ -88,5 +97,5 @@ class Reweighting(ABC):
         top = np.maximum(logs.max(axis=-1, keepdims=True) - 200, 0)  # taken out, against overflow
         excess = self.mean(base * np.expm1(logs - top))
         if near_one:
-            excess = excess / mean
-        return np.asarray(top + np.log1p(excess) - power * np.log(mean))
+            excess = excess / self.mean_y
+        return np.asarray(top + np.log1p(excess) - power * self.log_mean_y)

@@ -39,9 +39,8 @@ class TheilT(Functional):
         return entropy_variance(moments, n, 1)
 
     def reweighted(self, change: Reweighting) -> Array:
-        y = change.sample.y
-        mean = change.mean_y
-        return change.mean(y * np.maximum(change.sample.log_y, -1e4)) / mean - np.log(mean)
+        ylogy = change.sample.y * np.maximum(change.sample.log_y, -1e4)
+        return change.mean(ylogy) / change.mean_y - change.log_mean_y
 
 
 class TheilL(Functional):
@@ -68,7 +67,7 @@ class TheilL(Functional):
         return entropy_variance(moments, n, 0)
 
     def reweighted(self, change: Reweighting) -> Array:
-        return np.log(change.mean_y) - change.mean(change.sample.log_y)
+        return -change.mean_log
 
 
 THEIL_T = TheilT("theil_t", "Theil T", takes="nonnegative")

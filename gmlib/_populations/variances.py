@@ -80,11 +80,12 @@ class _TiltedPowers:
         self.cumulant[self.mild] = np.log1p(np.exp(atoms.log_p) @ exp_excess(centred))
         self.log_laplace[self.mild] = (self.cumulant - self.z)[self.mild]
         self.log_ratio = cache(self._log_ratio)
+        self._untilted = cache(atoms.log_moment)
 
     def _log_ratio(self, p: float) -> Array:
         """Return log(E_z[Y^p] / E[Y^p])."""
         # The probabilities times Y^p / E[Y^p], under which the ratio is a plain average.
-        log_p = self.atoms.log_p + p * self.atoms.log_y - self.atoms.log_moment(p)
+        log_p = self.atoms.log_p + p * self.atoms.log_y - self._untilted(p)
         change = np.full_like(self.z, -1)
         change[self.mild] = np.exp(log_p) @ self.weight_changes
         ratio: Array = np.log1p(np.maximum(change, -0.5)) - self.cumulant
@@ -94,7 +95,7 @@ class _TiltedPowers:
 
     def log_moment(self, p: float) -> Array:
         """Return log E_z[Y^p]."""
-        return self.log_ratio(p) + self.atoms.log_moment(p)
+        return self.log_ratio(p) + self._untilted(p)
 
 
 def _log_dependence(tilts: _TiltedPowers, n: int, alpha: float, k: int) -> Array:

@@ -107,24 +107,33 @@ def _one_by_one(index: Statistic, sample: ListMoments) -> Array:
     return for_each_value.reshape(sample.values.shape)
 
 
-def leave_one_out(index: Functional, samples: ListMoments) -> Array:
-    """Return all n leave-one-out estimates of each sample in a flat batch."""
-    if isinstance(index, Statistic):
-        return _one_by_one(index, samples)
-    change = LeaveOneOut(samples)
+def _from_totals(index: Functional, change: LeaveOneOut, has_outlier: Mask) -> Array:
+    """Work out the leave-one-out estimates from running totals."""
+    samples = change.sample
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         estimates = index.reweighted(change)
     if samples.values[:, 0].min() < 0:  # as in `ListMoments`, no income is no inequality
         estimates[change.mean_y < 1e-12] = index.if_equal
 
     # Without an extreme value a total can cancel, so those two are worked out afresh.
-    may_cancel = _has_outlier(samples) | (index.sensitivity in ("high", "one value"))
+    may_cancel = has_outlier | (index.sensitivity in ("high", "one value"))
     if may_cancel.any():
         values = samples.values[may_cancel]
         estimates[may_cancel, 0] = index.estimate(ListMoments(values[:, 1:]))
         estimates[may_cancel, -1] = index.estimate(ListMoments(values[:, :-1]))
     estimates[samples.constant] = index.if_equal
     return estimates
+
+
+def leave_one_out(indices: Sequence[Functional], samples: ListMoments) -> Iterator[Array]:
+    """Give each index's n leave-one-out estimates of each sample in a flat batch."""
+    change = LeaveOneOut(samples)  # the indices share its totals
+    has_outlier = _has_outlier(samples)
+    for index in indices:
+        if isinstance(index, Statistic):
+            yield _one_by_one(index, samples)
+        else:
+            yield _from_totals(index, change, has_outlier)
 
 
 def jackknife_bias(estimate: Array, left_out: Array) -> Array:
@@ -137,9 +146,10 @@ def jackknife_bias(estimate: Array, left_out: Array) -> Array:
 def jackknifed(indices: Sequence[Functional], samples: ListMoments) -> Jackknifed:
     """Apply the jackknife to a flat batch of samples."""
     found = Jackknifed(*np.empty((3, len(indices), len(samples.values))))
+    left_out = leave_one_out(indices, samples)
     for k, index in enumerate(indices):
         estimate = index.estimate(samples)
-        shifts = leave_one_out(index, samples)
+        shifts = next(left_out)
         with np.errstate(invalid="ignore"):  # an infinite estimate has no bias
             shifts -= estimate[:, None]
             mean = shifts.mean(axis=-1)
