@@ -19,7 +19,7 @@ from tqdm import tqdm
 
 Item = TypeVar("Item")
 # Resampling more values or samples than this repays the start of other processes.
-MANY_VALUES = 20_000
+MANY_VALUES = 40_000
 MANY_SAMPLES = 300
 MOST_VALUES = 1e11  # that an index with no shortcut may be given in one call
 _RECORDING = threading.Lock()  # a process has one set of filters for its warnings
