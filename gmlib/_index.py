@@ -169,7 +169,7 @@ class Index:
         """
         samples, w = as_weighted(x, weights, axis, Signs(debts=signs_for([self._functional]).debts))
         if w.min() == w.max():
-            return unwrap(self._functional.estimate(ListMoments(np.sort(samples))))
+            return unwrap(self._functional.estimate(ListMoments.of(samples)))
         order = np.argsort(samples)
         in_order = np.take_along_axis(samples, order, axis=-1)
         return unwrap(self._functional.estimate(ListMoments(in_order, w[order] / w.sum())))

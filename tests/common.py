@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import gmlib as gm
 from gmapp.book.parameters import tagged
+from gmapp.reports.run import catalog
 
 ROOT = Path(__file__).parent.parent
 FIVE = [gm.theil_t, gm.theil_l, gm.atkinson_1, gm.atkinson_inf, gm.vmr]
@@ -24,6 +25,7 @@ TOWN = gm.GammaMixture([0.6, 0.4], [0.5, 2], 1)
 GDP = pd.read_csv(ROOT / "data/gdp18.csv")
 WAGES = pd.read_csv(ROOT / "data/cps1988.csv").wage.to_numpy()
 INCOMES = pd.read_csv(ROOT / "data/sipp1991.csv").income.to_numpy()
+CHAPTERS = [chapter for chapter in catalog.chapters() if chapter.number]
 GMLIB = [sys.executable, "-m", "gmlib"]
 
 

@@ -27,6 +27,11 @@ class Corrector(ABC):
     extra_columns: ClassVar[tuple[str, ...]] = ()
 
     @property
+    def takes_batches(self) -> bool:
+        """Whether it corrects many samples in one step."""
+        return True
+
+    @property
     @abstractmethod
     def description(self) -> str:
         """What completes "corrected with", such as "the jackknife"."""

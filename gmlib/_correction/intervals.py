@@ -43,9 +43,7 @@ def resamples_of(samples: Array, count: int, seeds: Sequence[int]) -> Iterator[L
     for first in tracked(range(0, count, height), "batch"):
         shape = (min(height, count - first), n)
         pairs = zip(generators, samples, strict=True)
-        rows = np.sort(np.vstack([generator.choice(x, shape) for generator, x in pairs]))
-        # NumPy is slow to sum along short rows, unless each column lies together in memory.
-        yield ListMoments(np.asfortranarray(rows) if len(rows) > n else rows)
+        yield ListMoments.of(np.vstack([generator.choice(x, shape) for generator, x in pairs]))
 
 
 def _ends(

@@ -1,7 +1,7 @@
 """Results as tables, with notes for the reader."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeAlias, TypeVar
 
@@ -103,12 +103,17 @@ def columns_for(level: float | None, design: object) -> list[str]:
     return list(POINT_COLUMNS)
 
 
+def _stacked(parts: Collection[SampleResult], height: int, columns: list[str]) -> dict[str, Array]:
+    """Return each column of the parts, one under the other."""
+    blank = np.full(height, np.nan)
+    return {
+        name: np.concatenate([part.columns.get(name, blank) for part in parts]) for name in columns
+    }
+
+
 def tabulate(parts: Sequence[SampleResult], rows: list[str], columns: list[str]) -> pd.DataFrame:
-    """Return the parts one under the other. `rows` names the entries of each."""
-    blank = np.full(len(rows), np.nan)
-    values = {}
-    for name in columns:
-        values[name] = np.concatenate([part.columns.get(name, blank) for part in parts])
+    """Return the parts as one table. `rows` names the entries of each."""
+    values = _stacked(parts, len(rows), columns)
     return pd.DataFrame(values, pd.Index(rows * len(parts), name="index"))
 
 
@@ -116,10 +121,11 @@ def by_group(
     parts: Results, indices: Sequence[Functional], columns: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """Join the groups' results into one table, with each of their notes once."""
-    table = tabulate(list(parts.values()), [index.name for index in indices], columns)
-    labels = pd.Index(list(parts), name="group", tupleize_cols=False)
-    table.index = pd.MultiIndex.from_arrays([labels.repeat(len(indices)), table.index])
-    table.insert(0, "n", np.repeat([part.n for part in parts.values()], len(indices)))
+    labels = pd.Index(list(parts), tupleize_cols=False)
+    names = [index.name for index in indices]
+    rows = pd.MultiIndex.from_product([labels, names], names=["group", "index"])
+    sizes = np.repeat([part.n for part in parts.values()], len(names))
+    table = pd.DataFrame({"n": sizes, **_stacked(parts.values(), len(names), columns)}, rows)
 
     concerned = defaultdict(list)
     for label, part in parts.items():

@@ -60,6 +60,10 @@ class UsersFunction(Independent):
     is_users = True
 
     @property
+    def takes_batches(self) -> bool:
+        return self.has_axis
+
+    @property
     def description(self) -> str:
         return f"the function {self.title!r}"
 

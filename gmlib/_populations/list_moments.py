@@ -33,6 +33,14 @@ class ListMoments(Moments):
         self.y = scaled / mean[..., None]
         self.log_mean = np.log(mean) + np.log(np.where(empty, TINY, top[..., 0]))
 
+    @classmethod
+    def of(cls, samples: Array) -> "ListMoments":
+        """Sort samples that lie along the last axis."""
+        rows = np.sort(samples)
+        # NumPy is slow along short rows, unless each column lies together in memory.
+        are_short = rows.ndim == 2 and rows.shape[1] < len(rows)
+        return cls(np.asfortranarray(rows) if are_short else rows)
+
     def _average(self, values: Array) -> Array:
         if self.probabilities is None:
             return np.asarray(values.sum(axis=-1) / self.n)
@@ -89,7 +97,8 @@ class ListMoments(Moments):
         return np.where(diverges, np.inf, log_sum_exp(np.moveaxis(logs, -1, 0)))
 
     def mean_difference(self) -> Array:
-        return np.asarray(2 * (np.diff(self.y) * self._cdf * self._survival).sum(axis=-1))
+        straddling = 2 * self._cdf * self._survival  # the chance that a pair spans each gap
+        return np.asarray((np.diff(self.y) * straddling).sum(axis=-1))
 
     def lowest(self) -> Array:
         return self.y[..., 0]

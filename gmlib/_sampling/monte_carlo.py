@@ -175,7 +175,7 @@ def simulated_biases(
     controls = [one for one in CONTROLS if one not in indices and draws >= MIN_FOR_CONTROLS]
     blocks = []
     for rows in sample_blocks(population, n, draws, rng):
-        samples = ListMoments(np.sort(rows))
+        samples = ListMoments.of(rows)
         with np.errstate(all="ignore"):  # a control that is not finite is left out below
             estimates = [index.estimate(samples) for index in (*indices, *controls)]
         blocks.append([samples.log_mean, *estimates])

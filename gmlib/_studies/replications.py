@@ -49,7 +49,8 @@ def _jobs(cells: list[Scenario], plan: Plan) -> Iterator[_Block]:
     """Draw every sample here, since a SciPy distribution may not survive the way to a worker."""
     corrects = len(plan.estimators) > 1
     signs = signs_for(plan.indices) if corrects else NO_DEBTS
-    is_slow = plan.level is not None or any(one.is_users for one in plan.estimators.values())
+    are_batched = all(one.takes_batches for one in plan.estimators.values())
+    is_slow = plan.level is not None or not are_batched
     for place, cell in enumerate(cells):
         # The seed depends on what a cell is, and never on its place in the study. Resampling has
         # a stream of its own, so that `level` leaves the samples as they are.

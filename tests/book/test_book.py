@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
-from common import ROOT, TOWN
+from common import CHAPTERS, ROOT, TOWN
 
 import gmlib as gm
 from gmapp.book import samples
@@ -20,7 +20,6 @@ from gmapp.reports.run.planning import Run
 from gmlib import book
 
 PAGES = catalog.chapters()
-CHAPTERS = [chapter for chapter in PAGES if chapter.number]
 each_page = pytest.mark.parametrize("chapter", PAGES, ids=lambda chapter: chapter.name)
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.name)
 RESULTS = {

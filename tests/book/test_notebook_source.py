@@ -9,7 +9,7 @@ from itertools import pairwise
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from common import assert_collapsed_by_its_tags
+from common import CHAPTERS, assert_collapsed_by_its_tags
 from markupsafe import Markup
 
 from gmapp.book.parameters import tagged
@@ -19,7 +19,6 @@ from gmapp.reports.html.blocks import blocks_of, headings
 from gmapp.reports.run import catalog
 from gmapp.reports.run.planning import Run
 
-CHAPTERS = [chapter for chapter in catalog.chapters() if chapter.number]
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.name)
 
 

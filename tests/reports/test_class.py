@@ -8,7 +8,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from common import contents, text_of, write_notebook
+from common import CHAPTERS, contents, text_of, write_notebook
 from nbformat.v4 import new_output
 from scipy.special import digamma
 
@@ -157,7 +157,7 @@ def test_precision(description, right, wrong):
     ]
 
 
-@pytest.mark.parametrize("chapter", catalog.chapters()[:-4], ids=lambda chapter: chapter.number)
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.number)
 def test_swapping_two_answers_is_wrong(chapter):
     key = book.results(chapter.path)["results"]
     answers = answers_in(catalog.read_notebook(chapter.path).cells)

@@ -8,7 +8,7 @@ from pathlib import Path
 import nbformat
 import papermill
 import pytest
-from common import assert_collapsed_by_its_tags
+from common import CHAPTERS, assert_collapsed_by_its_tags
 
 from gmapp.book.assignments import with_values
 from gmapp.reports.run import catalog
@@ -46,7 +46,7 @@ def test_a_handout_links_only_to_those_that_come_with_it(command):
     assert set(links_of(second)) == {Path(first).name}
 
 
-@pytest.mark.parametrize("chapter", catalog.chapters()[:-4], ids=lambda chapter: chapter.number)
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.number)
 def test_each_answer_that_is_asked_for_names_its_part_and_has_a_key(command, chapter):
     [path] = command("report", chapter.number, "--format", "student").stdout.split()
     code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)

@@ -5,13 +5,12 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from common import ROOT, TOWN, write_executed
+from common import CHAPTERS, ROOT, TOWN, write_executed
 from hypothesis import given
 from hypothesis import strategies as st
 
 import gmlib as gm
 from gmapp.reports.export import latex
-from gmapp.reports.run import catalog
 from gmlib import book
 
 ACTIVE = ["=1+1", r"\input{x} 5% $a$ & b_c #1 ~^", "[x]", "*", "<São Tomé> | α₁ ∞", '"a--b"']
@@ -43,7 +42,7 @@ def test_every_table_of_the_book_and_every_latin_letter_compiles(compiled):
     settable = [letter for letter in letters if not latex.unsettable({"a": [letter]})]
     assert set("".join(PLACES + ACTIVE)) <= set(settable)
     tables = [{"name_": ACTIVE + PLACES}, {"x²": [1, -2.5, 1e-9, None, 3e20]}, {"a": settable}]
-    for chapter in catalog.chapters()[:-4]:
+    for chapter in CHAPTERS:
         tables += book.results(chapter.path)["tables"].values()
     compiled(tables)
 

@@ -5,6 +5,7 @@ import html
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from common import CHAPTERS
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from gmapp.book.parameters import tagged
@@ -16,7 +17,6 @@ from gmapp.reports.run.outputs import pictures_of, shown_by
 from gmapp.reports.run.planning import Run
 from gmlib import book
 
-CHAPTERS = [chapter for chapter in catalog.chapters() if chapter.number]
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.number)
 LABELS = ["Solution 1", "Solution 2", "Solution 3", "Solution to the problem"]
 
