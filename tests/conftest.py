@@ -11,7 +11,8 @@ from gmlib._index import USERS
 
 # For the workers and kernels, which share the cores. gmapp/reports/run/kernels.py has the reasons.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-os.environ.setdefault("MALLOC_TOP_PAD_", str(2**26))
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -49,7 +49,9 @@ def _environment(folder: Path) -> dict[str, str]:
         # Idle BLAS threads spin, which makes kernels that share the cores several times slower.
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
-        "MALLOC_TOP_PAD_": str(2**26),  # glibc then reuses freed arrays, with no page faults
+        # glibc then reuses freed arrays, with no page faults.
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_TRIM_THRESHOLD_": str(2**28),
     }
 
 
