@@ -123,6 +123,7 @@ def test_a_value_may_look_like_an_option(corrected, save):
     assert corrected(path, "--by", "--by")["by"] == "--by"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "ascii"])
 def test_output_is_utf8_and_lines_up_in_any_locale(save, encoding):
     path = save(grouped(["東京", "Zürich", "e\u0301"]))
@@ -134,6 +135,7 @@ def test_output_is_utf8_and_lines_up_in_any_locale(save, encoding):
     assert b"u221e" not in done.stdout + done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["table", "csv", "json"])
 def test_no_format_sends_control_codes_to_a_terminal(save, format):
     path = save(grouped(["a\x1b[2Jb", "c\x9b2Jd", "e\u202ef"]))

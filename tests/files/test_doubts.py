@@ -276,6 +276,7 @@ def test_a_clean_table_gets_no_warning(read, columns):
     assert (list(data.values), warnings(data)) == (list([*columns.values()][-1]), "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("population", [WAGES, INCOMES, np.rint(WAGES), np.ceil(WAGES / 50) * 50])
 def test_samples_of_real_incomes_get_no_warning(read, population):
     generator = np.random.default_rng(0)

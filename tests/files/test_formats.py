@@ -291,6 +291,7 @@ def test_a_panic_is_a_sentence_and_others_are_still_heard(capfd):
     assert capfd.readouterr().err == "another thread"
 
 
+@pytest.mark.slow
 def test_threads_leave_the_process_as_it_was(tmp_path):
     def state():
         return os.fstat(2).st_ino, list(warnings.filters), csv.field_size_limit()

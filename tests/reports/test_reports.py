@@ -50,6 +50,7 @@ def test_default_run_then_parameters_then_a_failure(command):
     assert GDP_PAGE.read_bytes() == default
 
 
+@pytest.mark.slow
 def test_a_failed_check_leaves_the_earlier_page(command, monkeypatch, tmp_path):
     chapter = catalog.find("gdp")
     broken = tmp_path / chapter.path.name
