@@ -9,6 +9,7 @@ import subprocess
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -16,6 +17,7 @@ import pytest
 from common import GMLIB, shell, write_notebook
 
 from gmapp.reports.run import kernels
+from gmapp.reports.run.execution import execute
 from gmapp.reports.store.saving import write
 
 PAGE = "reports/03_population_indices.html"
@@ -95,7 +97,8 @@ def test_a_kernel_that_dies_is_quoted(command, monkeypatch):
 def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
     put(earlier := Path("reports/09_simulation_study.html"), "earlier")
     flags = f"report 09 20 -p replications 1000000 -p workers {workers}"  # hours of work
-    default = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    # A child inherits an ignored signal, as when the tests run under nohup or in the background.
+    default = partial(signal.signal, number, signal.SIG_DFL)
     run = psutil.Popen([*GMLIB, *flags.split()], stderr=subprocess.PIPE, preexec_fn=default)
     try:
         while len(family := run.children(recursive=True)) < processes or not any(
@@ -110,12 +113,27 @@ def test_stopping_leaves_no_process_and_no_damage(number, workers, processes):
         _, said = run.communicate(timeout=60)
     finally:
         if run.poll() is None:
-            run.kill()
+            for process in [*run.children(recursive=True), run]:
+                process.kill()
     assert (run.returncode, b"Traceback" in said) == (128 + number, False)
     _, alive = psutil.wait_procs(family, timeout=5)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
     assert (os.listdir("reports"), earlier.read_text()) == ([earlier.name], "earlier")
     assert not scratch.exists()
+
+
+def test_a_run_under_nohup_outlives_the_terminal(command, monkeypatch):
+    def hang_up_first(*args, **keywords):
+        os.kill(os.getpid(), signal.SIGHUP)
+        return execute(*args, **keywords)
+
+    monkeypatch.setattr("gmapp.reports.run.execution.execute", hang_up_first)
+    earlier = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        result = command("report", write_notebook("tiny.ipynb", "6 * 7"))
+    finally:
+        signal.signal(signal.SIGHUP, earlier)
+    assert (result.exit_code, Path("reports/tiny.html").exists()) == (0, True)
 
 
 def test_a_signal_stops_the_run_whichever_thread_receives_it(command, monkeypatch):
