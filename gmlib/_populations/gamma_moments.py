@@ -94,18 +94,21 @@ class GammaMoments(Moments):
 
     def mean_difference(self) -> Array:
         # E|Y₁ - Y₂| = 2 - 4 E[Y₁; Y₁ < Y₂], and weighting a gamma by its value adds 1 to its shape.
+        # Two draws from one component need only its Gini, which is far quicker than a beta.
+        gini = 1 / (np.sqrt(np.pi) * special.poch(self.shapes + 0.5, 0.5))
+        within = self._average(self.shares * (1 - gini) / 2)
+        first, second = np.nonzero(~np.eye(len(self.shapes), dtype=bool))
         ratios = self._rate_ratios()
-        log_odds = ratios[:, None] - ratios[None]
-        a = self.shapes[:, None] + 1
-        b = self.shapes[None]
+        log_odds = ratios[first] - ratios[second]
+        a = self.shapes[first] + 1
+        b = self.shapes[second]
         flip = log_odds > 0  # the beta function is accurate on the side of 0
         tail = special.betainc(
             np.where(flip, b, a), np.where(flip, a, b), special.expit(-np.abs(log_odds))
         )
         below = np.where(flip, 1 - tail, tail)
-        return np.asarray(
-            2 - 4 * (self.shares[:, None] * self.weights[None] * below).sum(axis=(0, 1))
-        )
+        across = (self.shares[first] * self.weights[second] * below).sum(axis=0)
+        return np.asarray(2 - 4 * (within + across))
 
     def lowest(self) -> Array:
         return np.zeros_like(self.log_mean)  # Proposition 3.5

@@ -81,8 +81,8 @@ def test_atkinson_inf_against_a_fine_grid(case):
 
 @given(log_uniform(0.05, 20_000), log_uniform(2.1, 1e6).map(int))
 def test_gini_under_one_gamma(shape, n):
-    population, gini = gm.GammaMixture([1], [shape], 3), special.poch(shape, 0.5) / shape
-    gini /= np.sqrt(np.pi)
+    population = gm.GammaMixture([1], [shape], 3)
+    gini = 1 - 2 * special.betainc(shape + 1, shape, 0.5)  # the richer share less the poorer
     found = gm.gini.population(population), gm.gini.bias(population, n)
     assert found == pytest.approx((gini, -gini / n), abs=1e-10)
 
