@@ -60,6 +60,11 @@ def work() -> dict[str, Callable[[], pd.DataFrame]]:
     many = rng.choice(wages, 10**6)
     design = gm.Design(weights=rng.uniform(1, 4, len(many)), clusters=np.arange(len(many)) // 20)
 
+    small = gm.Design(weights=rng.uniform(1, 4, len(x)), clusters=np.arange(len(x)) % 400)
+
+    def one_at_a_time() -> pd.DataFrame:
+        return pd.concat([gm.correct(x[groups == k], method="jackknife").table for k in range(80)])
+
     def biases() -> pd.DataFrame:
         populations = [measure.TOWNS[2], gm.Empirical(wages), stats.lognorm(1)]
         indices = [gm.theil_t, gm.atkinson_inf, gm.gini, gm.top_share(0.1)]
@@ -74,6 +79,8 @@ def work() -> dict[str, Callable[[], pd.DataFrame]]:
         "Exact biases": biases,
         "A million values": lambda: gm.correct(many, method="jackknife").table,
         "A million in a survey": lambda: gm.correct(many, design=design).table,
+        "A survey's 80 domains": lambda: gm.correct_by(x, groups, design=small).table,
+        "The jackknife, 80 times": one_at_a_time,
         "Pooling, comparing and decomposing": with_groups,
         "Intervals, 20 groups": lambda: gm.correct_by(x[few], groups[few], level=0.95, rng=0).table,
         "No intervals, 80 groups": lambda: gm.correct_by(x, groups).table,

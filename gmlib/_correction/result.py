@@ -114,7 +114,8 @@ def _stacked(parts: Collection[SampleResult], height: int, columns: list[str]) -
 def tabulate(parts: Sequence[SampleResult], rows: list[str], columns: list[str]) -> pd.DataFrame:
     """Return the parts as one table. `rows` names the entries of each."""
     values = _stacked(parts, len(rows), columns)
-    return pd.DataFrame(values, pd.Index(rows * len(parts), name="index"))
+    names = pd.Index(rows * len(parts), name="index")
+    return pd.DataFrame(np.column_stack(list(values.values())), names, columns)
 
 
 def by_group(

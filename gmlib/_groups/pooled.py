@@ -166,8 +166,10 @@ def _sampling_curves(
         drawn = np.sort(generator.choice(incomes.shape[1], (draws, size), p=shape.probabilities))
         for column, values in enumerate(incomes):
             samples = ListMoments(values[drawn])
-            distances = _distance(unit_free, unit_free.estimate(samples))
-            curves[row, 0, column] = index.estimate(samples).std()
+            estimates = index.estimate(samples)
+            without_unit = estimates if unit_free is index else unit_free.estimate(samples)
+            distances = _distance(unit_free, without_unit)
+            curves[row, 0, column] = estimates.std()
             curves[row, 1:, column] = np.quantile(distances, [1 - tail, tail])
     return _across_sizes(sizes, np.log(np.maximum(curves, 1e-12)), n)
 

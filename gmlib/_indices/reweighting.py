@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
@@ -15,24 +14,29 @@ from gmlib._shared import Array, Integers
 WeightedStatistic: TypeAlias = Callable[[Array, Array], float]  # of sorted values and probabilities
 
 
-def distance_sums(y: Array, weights: Array, codes: Integers | None = None) -> Array:
-    """Return Σₖ wₖ |yᵢ - yₖ| for each yᵢ, sorted along the last axis. k shares i's code, if any.
+def distance_sums(y: Array, weights: Array) -> Array:
+    """Return Σₖ wₖ |yᵢ - yₖ| for each yᵢ, sorted along the last axis.
 
     With W and S the sums of w and wy, it is yᵢ (W below - W above) + S above - S below.
     """
-    incomes = weights * y
-    if codes is None:
-        people = np.cumsum(weights, axis=-1)
-        income = np.cumsum(incomes, axis=-1)
-        all_people = people[..., -1:]
-        all_income = income[..., -1:]
-    else:
-        running = pd.DataFrame({"people": weights, "income": incomes}).groupby(codes).cumsum()
-        people = running["people"].to_numpy()
-        income = running["income"].to_numpy()
-        all_people = np.asarray(np.bincount(codes, weights)[codes], float)
-        all_income = np.asarray(np.bincount(codes, incomes)[codes], float)
-    return y * (2 * people - all_people) + all_income - 2 * income
+    people = np.cumsum(weights, axis=-1)
+    income = np.cumsum(weights * y, axis=-1)
+    return y * (2 * people - people[..., -1:]) + income[..., -1:] - 2 * income
+
+
+def distance_sums_within(y: Array, weights: Array, codes: Integers) -> Array:
+    """Return the same sums over the k that share i's code. The codes count up from 0."""
+    counts = np.bincount(codes)
+    order = np.argsort(codes.astype(np.min_scalar_type(len(counts))), kind="stable")  # by radix
+
+    def below_less_above(terms: Array) -> Array:
+        running = np.cumsum(terms[order])
+        ends = np.append(0, running[np.cumsum(counts) - 1])
+        balance = np.empty_like(running)
+        balance[order] = 2 * running - np.repeat(ends[:-1] + ends[1:], counts)
+        return balance
+
+    return y * below_less_above(weights) - below_less_above(weights * y)
 
 
 class Reweighting(ABC):

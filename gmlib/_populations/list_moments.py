@@ -38,7 +38,7 @@ class ListMoments(Moments):
         """Sort samples that lie along the last axis."""
         rows = np.sort(samples)
         # NumPy is slow along short rows, unless each column lies together in memory.
-        are_short = rows.ndim == 2 and rows.shape[1] < len(rows)
+        are_short = rows.ndim == 2 and rows.shape[1] < min(len(rows), 100)
         return cls(np.asfortranarray(rows) if are_short else rows)
 
     def _average(self, values: Array) -> Array:
@@ -97,8 +97,9 @@ class ListMoments(Moments):
         return np.where(diverges, np.inf, log_sum_exp(np.moveaxis(logs, -1, 0)))
 
     def mean_difference(self) -> Array:
-        straddling = 2 * self._cdf * self._survival  # the chance that a pair spans each gap
-        return np.asarray((np.diff(self.y) * straddling).sum(axis=-1))
+        # A pair spans a gap if one of the two is below it, and the other above.
+        half = np.einsum("...i,...i,...i->...", np.diff(self.y), self._cdf, self._survival)
+        return np.asarray(2 * half)
 
     def lowest(self) -> Array:
         return self.y[..., 0]

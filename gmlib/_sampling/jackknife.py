@@ -42,7 +42,7 @@ class LeaveOneOut(Reweighting):
         n = self.sample.n
         # Each value's total distance from the others. The lowest has n (1 - y), and each gap adds
         # itself for everyone below it, less for everyone above.
-        changes = np.diff(self.sample.y, prepend=1) * np.arange(-n, n, 2)
+        changes = np.diff(self.sample.y, prepend=1) * np.arange(-n, n, 2, dtype=float)
         distances = np.cumsum(changes, axis=-1)
         return np.asarray((distances.sum(axis=-1, keepdims=True) - 2 * distances) / (n - 1) ** 2)
 
@@ -140,7 +140,7 @@ def jackknife_bias(estimate: Array, left_out: Array) -> Array:
     """Return the jackknife's bias, from the n leave-one-out estimates along the last axis."""
     with np.errstate(invalid="ignore"):  # an infinite estimate has no bias
         shifts = left_out - estimate[..., None]
-        return np.asarray((left_out.shape[-1] - 1) * shifts.mean(axis=-1))
+        return np.asarray((1 - 1 / left_out.shape[-1]) * shifts.sum(axis=-1))
 
 
 def jackknifed(indices: Sequence[Functional], samples: ListMoments) -> Jackknifed:

@@ -19,7 +19,12 @@ import numpy as np
 import pandas as pd
 
 from gmlib._indices.functional import Functional
-from gmlib._indices.reweighting import Reweighting, WeightedStatistic, distance_sums
+from gmlib._indices.reweighting import (
+    Reweighting,
+    WeightedStatistic,
+    distance_sums,
+    distance_sums_within,
+)
 from gmlib._populations.distortions import Distortion
 from gmlib._populations.list_moments import ListMoments
 from gmlib._shared import Array, Integers, Mask
@@ -181,8 +186,9 @@ class Clustered(Domain):
         b = self.b
         # Σ w w' |y - y'|, multiplied out for w = p (1 + a in the stratum + b in the cluster).
         every = distance_sums(y, self.p)
-        stratum = distance_sums(y, self.p, self.stratum) if len(self.stratum_ids) > 1 else every
-        cluster = distance_sums(y, self.p, self.cluster)
+        has_strata = len(self.stratum_ids) > 1
+        stratum = distance_sums_within(y, self.p, self.stratum) if has_strata else every
+        cluster = distance_sums_within(y, self.p, self.cluster)
         pairs = 2 * self.total(every) - self.p @ every + a * a * self._in_stratum(stratum)
         pairs = pairs + 2 * a * b * self._in_cluster(stratum) + b * b * self._in_cluster(cluster)
         return np.asarray(pairs / self.total_weight**2)
