@@ -25,6 +25,8 @@ class Tail(NamedTuple):
         if len(values) <= MIN_IN_TAIL:
             return unknown
         tenth = weights.sum() * (0.1 + 1e-12)
+        if tenth < MIN_IN_TAIL * weights.min():  # known without sorting
+            return unknown
         if len(values) > _FEW_TO_SORT:  # only the top needs sorting, if it has the weight
             high = np.flatnonzero(values >= np.quantile(values[::100], 0.8))
             if weights[high].sum() > 1.1 * tenth:

@@ -109,7 +109,8 @@ class Functional(ABC):
 
     def true_value(self, moments: Moments) -> Array:
         """Return `value`, without the -1e-17 or -0.0 that rounding leaves near equality."""
-        return np.clip(self.value(moments), *self.range(debts=True)) + 0.0
+        low, high = self.range(debts=True)
+        return np.minimum(np.maximum(self.value(moments), low), high) + 0.0  # np.clip starts slowly
 
     def estimate(self, samples: ListMoments) -> Array:
         """Return the plug-in estimate of each sample."""
