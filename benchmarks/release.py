@@ -46,6 +46,11 @@ def likelihoods() -> pd.DataFrame:
     return pd.DataFrame({"loglik": np.concatenate(found)})
 
 
+def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Stack tables under their own labels, so that two releases' rows are paired by name."""
+    return pd.concat(dict(enumerate(t.set_axis(t.index.map(str)) for t in tables)))
+
+
 def work() -> dict[str, Callable[[], pd.DataFrame]]:
     """Return the tasks. The groups are 8 to 120 real wages."""
     rng = np.random.default_rng(0)
@@ -63,7 +68,7 @@ def work() -> dict[str, Callable[[], pd.DataFrame]]:
     small = gm.Design(weights=rng.uniform(1, 4, len(x)), clusters=np.arange(len(x)) % 400)
 
     def one_at_a_time() -> pd.DataFrame:
-        return pd.concat([gm.correct(x[groups == k], method="jackknife").table for k in range(80)])
+        return joined([gm.correct(x[groups == k], method="jackknife").table for k in range(80)])
 
     def biases() -> pd.DataFrame:
         populations = [measure.TOWNS[2], gm.Empirical(wages), stats.lognorm(1)]
@@ -73,7 +78,7 @@ def work() -> dict[str, Callable[[], pd.DataFrame]]:
     def with_groups() -> pd.DataFrame:
         pooled = gm.correct_by(x, groups, method="pooled").table
         compared = gm.compare(x[few], groups[few], 0, rng=0, indices=["theil_t", "gini"]).table
-        return pd.concat([pooled, compared, gm.decompose(x, groups).table], ignore_index=True)
+        return joined([pooled, compared, gm.decompose(x, groups).table])
 
     return {
         "Exact biases": biases,
