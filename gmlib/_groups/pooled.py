@@ -54,6 +54,14 @@ def _distance(index: Functional, values: ArrayLike) -> Array:
     return np.asarray(index.direction * (np.asarray(values) - index.if_equal))
 
 
+def _measured(index: Functional, samples: ListMoments) -> tuple[Array, Array]:
+    """Return each sample's estimate, and its unit-free distance from equality."""
+    estimates = index.estimate(samples)
+    unit_free = _unit_free(index)
+    without_unit = estimates if unit_free is index else unit_free.estimate(samples)
+    return estimates, _distance(unit_free, without_unit)
+
+
 def _from_distance(index: Functional, distance: Array) -> Array:
     return index.if_equal + index.direction * distance
 
@@ -156,7 +164,6 @@ def _sampling_curves(
     Returns the logs of the estimate's standard deviation, and of the upper and the lower quantile
     of its unit-free distance, as (group, 3, population).
     """
-    unit_free = _unit_free(index)
     sizes = _grid(n)
     tail = (1 - level) / 2
     draws = max(2000, int(5 / tail))
@@ -165,10 +172,7 @@ def _sampling_curves(
     for row, size in enumerate(sizes):
         drawn = np.sort(generator.choice(incomes.shape[1], (draws, size), p=shape.probabilities))
         for column, values in enumerate(incomes):
-            samples = ListMoments(values[drawn])
-            estimates = index.estimate(samples)
-            without_unit = estimates if unit_free is index else unit_free.estimate(samples)
-            distances = _distance(unit_free, without_unit)
+            estimates, distances = _measured(index, ListMoments(values[drawn]))
             curves[row, 0, column] = estimates.std()
             curves[row, 1:, column] = np.quantile(distances, [1 - tail, tail])
     return _across_sizes(sizes, np.log(np.maximum(curves, 1e-12)), n)
@@ -201,12 +205,10 @@ def _columns(
 ) -> dict[str, Array]:
     """Return one index's results, with an entry for each sample."""
     observed = _Observed(np.array([len(x) for x in samples]), *np.empty((3, len(samples))))
-    unit_free = _unit_free(index)
     for places, rows in by_size(samples):
         batch = ListMoments(rows)
-        observed.estimate[places] = index.estimate(batch)
+        observed.estimate[places], observed.unit_free[places] = _measured(index, batch)
         observed.unit[places] = index.unit(batch)
-        observed.unit_free[places] = _distance(unit_free, unit_free.estimate(batch))
 
     points = _point_estimates(index, shape, observed)
     bias = index.direction * points.bias * observed.unit
